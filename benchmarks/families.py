@@ -20,7 +20,7 @@ def solve(designs: Family) -> Counter[str]:
     def block(*columns: np.ndarray) -> Counter[str]:
         tally: Counter[str] = Counter()
         values = dict(zip(designs.values, columns, strict=True))
-        status = solver.solve(solver.problem(values, designs.modes), tally).status
+        status = solver.solve(solver.problem(values, designs.modes), tally=tally).status
         return tally + Counter(points=status.size, failed=np.count_nonzero(status == Status.FAILED))
 
     return sum(on_every_core(block, list(designs.values.values())), Counter())

@@ -11,6 +11,7 @@ _HOMES = {
     "run": "engine.api",
     "InputError": "errors",
     "Status": "status",
+    "Verdict": "status",
     "Cable": "physics.system",
     "viscous": "physics.devices",
     "rubber": "physics.devices",
@@ -21,6 +22,7 @@ _HOMES = {
     "spectrum": "solve.api",
     "mode_shape": "solve.api",
     "plot": "charts.api",
+    "designs": "report.designs",
     "time_history": "kernels.history",
 }
 

@@ -30,6 +30,19 @@ class DesignStatus(IntEnum):
     AT_BOUND = 2
     """A chosen parameter sits on a bound, so wider bounds may give a better design."""
     INFEASIBLE = 3
-    """Nothing within the bounds meets the requirements."""
+    """No value of a ``minimize`` parameter passes, or no trial has a damped mode to offer."""
     FAILED = 4
     """A solve that the answer depends on failed."""
+
+
+class Verdict(IntEnum):
+    """Whether a design meets the requirements."""
+
+    NOT_COMPUTED = 0
+    """The run has not reached this design."""
+    PASS = 1
+    """Every requirement holds in every counted mode, sample and step of ``over``."""
+    FAIL = 2
+    """A requirement does not hold, or the design is unstable or outside the model."""
+    UNKNOWN = 3
+    """A solve that the answer depends on failed, or no requirement has a mode to hold in."""

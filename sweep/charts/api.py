@@ -51,7 +51,8 @@ def plot(
     Args:
         kind: "curves", "contour", "sensitivity", "modes", "locus", "shapes", "reliability" or
             "front".
-        variable: One or several of the cube's variables, or "least_zeta" for the worst mode.
+        variable: One or several of the cube's variables, "least_zeta" for the worst mode, or
+            "margin" for its excess over the requirements.
         x, y, lines, panels: The dimension along the horizontal axis, along the vertical axis of
             contours, with a line for each step, and with a panel for each step.
         select: For any coordinate, a value, a list of values or a slice with its ends included.
@@ -65,9 +66,10 @@ def plot(
     study = study_of(data)
     data = with_twin(data, study, x)
     variables = [variable] if isinstance(variable, str) else variable or ()
-    plan = plan_of(data, study, kind, variables, {"x": x, "y": y, "lines": lines, "panels": panels})
+    asked = {"x": x, "y": y, "lines": lines, "panels": panels}
+    plan = plan_of(data, study, kind, variables, asked, targeted=target is not None)
     targets = {} if target is None else _targets(study, plan, target)
-    view = read_view(data, study, plan, select or {})
+    view = read_view(data, study, plan, select or {}, judged=bool(targets))
     with matplotlib.rc_context(STYLE):
         figure = finish(
             _DRAW[plan.kind](view, targets), view, study.name if title is None else title

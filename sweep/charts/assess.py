@@ -1,20 +1,25 @@
-"""A slice in memory, held against the study's requirements. Charts and the report share this."""
+"""A slice in memory: its inputs, its statuses, and the judgement of its designs."""
 
-from collections.abc import Collection
+import json
+from collections.abc import Mapping
+from dataclasses import replace
 from enum import IntEnum
-from typing import NamedTuple
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sweep.physics.bare import bare_root
-from sweep.physics.scaling import PHYSICAL, cable_of, excused, needed_damping, scruton_scale
-from sweep.status import DesignStatus, Status
-from sweep.study.keys import DAMPER, SCALES
-from sweep.study.model import Study
-
-ROUNDING = 1e-9
-"""A minimised design sits on its requirement, so rounding must not decide whether it passes."""
+from sweep.cube.read import stored_of, study_of
+from sweep.cube.schema import variable_attributes
+from sweep.design.requirements import requirements_of
+from sweep.design.stored import Results
+from sweep.physics import scaling
+from sweep.physics.scaling import PHYSICAL, bare_frequency, scruton_scale
+from sweep.status import DesignStatus, Status, Verdict
+from sweep.study.keys import CABLE, DAMPER, SCALES
+from sweep.study.model import Modes, Study
+from sweep.study.variables import Variable
 
 
 class Flag(IntEnum):
@@ -50,12 +55,12 @@ def inputs_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
     """The parameters in the slice, whether known, chosen or tied."""
     names = [name for name in (*study.parameters, *study.free) if name in data.variables]
     found = {name: xr.DataArray(data[name].variable.to_base_variable()) for name in names}
-    return found | {name: found[source] for name, source in study.layout.ties if source in found}
+    return study.layout.tie(found)
 
 
-def twins_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
+def twins_of(study: Study, known: Mapping[str, Any]) -> dict[str, Any]:
     """Each damper's parameters in the form, dimensionless or physical, that the config left out."""
-    known, found = inputs_of(data, study), {}
+    found = {}
     if any(name not in known for name in SCALES):
         return {}
     cable = [known[name] for name in SCALES]
@@ -73,51 +78,73 @@ def holds_damping(data: xr.Dataset) -> bool:
     return "zeta" in data or "scruton" in data
 
 
-def total_damping(data: xr.Dataset, study: Study) -> xr.DataArray:
+def total_damping(data: xr.Dataset, study: Study, name: str = "zeta") -> xr.DataArray:
     known = inputs_of(data, study)
-    if "zeta" in data:
-        return xr.DataArray(data["zeta"].variable) + known.get("damping", 0.0)
+    if name in data:
+        added = xr.DataArray(data[name].variable)
+        return scaling.total_damping(known, added, study.design.efficiency)
     return xr.DataArray(data["scruton"].variable) / scruton_scale(known)
 
 
-def required_damping(data: xr.Dataset, study: Study) -> xr.DataArray | None:
-    """The total damping ratio that meets both the damping and the Scruton requirement."""
-    zeta, scruton = study.design.zeta, study.design.scruton
-    if not (zeta or scruton):
+def is_total(data: xr.Dataset, study: Study) -> bool:
+    """Whether the total damping differs from the dampers' own."""
+    own = scaling.total_damping(inputs_of(data, study), 0.0, 1.0)
+    return bool(np.any(own)) or study.design.efficiency < 1
+
+
+def required_damping(data: xr.Dataset, study: Study, by_mode: bool) -> xr.DataArray | None:
+    """The total damping ratio that meets the requirements, and NaN where a mode has none.
+
+    Groups with their own modes have no one such ratio, unless it may vary `by_mode`.
+    """
+    requirements, known = requirements_of(study), inputs_of(data, study)
+    if not requirements or (not by_mode and any(r.modes for r in requirements)):
         return None
-    return xr.DataArray(needed_damping(inputs_of(data, study), zeta, scruton))
+    needs = [xr.DataArray(requirement.damping(known)) for requirement in requirements]
+    needs = [
+        need.where(asked(data, study, r.modes)) if r.modes else need
+        for need, r in zip(needs, requirements, strict=True)
+    ]
+    return reduce(np.fmax, needs)  # type: ignore[arg-type]
 
 
-def counted(data: xr.Dataset, study: Study) -> xr.DataArray:
-    """Mode 1, and the modes whose bare frequency is below the limit, if the study has one."""
+def asked(data: xr.Dataset, study: Study, modes: Modes) -> xr.DataArray:
+    """Which modes of the axis are asked of each cable. A cable that is not known has them all."""
+    known = {name: array for name, array in inputs_of(data, study).items() if name in CABLE}
     mode = xr.DataArray(data["mode"].values, dims=data["mode"].dims)
-    if study.below is None:
-        return mode > 0
-    known = inputs_of(data, study)
-    names = [*SCALES, "sag", "axial_stiffness", "inclination", "bending", "bending_stiffness"]
-    names = [name for name in names if name in known]
-    mode, *arrays = xr.broadcast(mode, *(known[name] for name in names))
-    values = {name: array.values for name, array in zip(names, arrays, strict=True)}
+    if not modes.windows:
+        return mode.copy(data=modes.asks(mode.values, np.array(np.nan)))
+    mode, *arrays = xr.broadcast(mode, *known.values())
+    values = {name: array.values for name, array in zip(known, arrays, strict=True)}
     with np.errstate(invalid="ignore"):
-        bare = bare_root(cable_of(study.layout, values), mode.values)
-        return mode.copy(data=~excused(values, mode.values, bare, study.below))
+        hertz = bare_frequency(study.layout, values, mode.values)
+    return mode.copy(data=modes.asks(mode.values, hertz) | np.isnan(hertz))
 
 
-class Weakest(NamedTuple):
-    each: xr.DataArray
-    """By mode and sample: +∞ where a mode drops out, and NaN where it has no value."""
-    least: xr.DataArray
-    flag: xr.DataArray
+def narrowed(data: xr.Dataset, study: Study) -> list[str]:
+    """The dimensions that a design answers for, and of which the slice holds only a part."""
+    sizes = json.loads(data.attrs["study"])["sizes"]
+    shared = (dim for dim in sizes if dim not in study.design_dims)
+    return [dim for dim in shared if data.sizes.get(dim, 1) < sizes[dim]]
 
 
-def weakest(
-    measure: xr.DataArray, data: xr.Dataset, study: Study, over: Collection[str]
-) -> Weakest:
-    """The least of a modal measure. Absent modes drop out; any other gap leaves no answer."""
-    flag = flags_of(data, "status")
-    drops = (flag == Flag.ABSENT) | ~counted(data, study)
-    each = measure.where(flag <= Flag.AT_BOUND).where(~drops, np.inf)
-    dims = [dim for dim in over if dim in each.dims]
-    least = each.min(dims, skipna=False)
-    flag = flag.where(~drops, Flag.OK.value).max(dims).where(least != np.inf, Flag.ABSENT.value)
-    return Weakest(each, least.where(least != np.inf), flag)
+def with_judgement(data: xr.Dataset) -> xr.Dataset:
+    """The slice with the judgement of its exact designs, made anew for its modes and samples."""
+    study = study_of(data)
+    if "mode" in narrowed(data, study):
+        study = replace(study, modes=replace(study.modes, only=tuple(study.coords["mode"])))
+    block = {dim: slice(0, size) for dim, size in study.sizes.items()}
+    found = Results(stored_of(data, study), block).exact()
+    dims = [dim for dim in study.design_dims if dim in data.dims]
+    shape = [data.sizes[dim] for dim in dims]
+    attrs = {"verdict": variable_attributes(Variable((), "", flags=Verdict))}
+    return data.assign({n: (dims, a.reshape(shape), attrs.get(n)) for n, a in found.items()})
+
+
+def judgement_flags(data: xr.Dataset, study: Study, values: xr.DataArray) -> xr.DataArray:
+    """For a value of each design: how it was chosen, or why it has none."""
+    flags = flags_of(data, "status")
+    flags = flags.max([dim for dim in flags.dims if dim not in study.design_dims])
+    usual = flags_of(data, "design_status") if "design_status" in data else Flag.OK.value
+    gaps = flags.where(flags > Flag.AT_BOUND, Flag.FAILED.value)
+    return gaps.where(np.isnan(values.variable), usual)

@@ -36,6 +36,11 @@ def draw_contours(view: View, targets: dict[str, float]) -> Sheet:
         field = field_of(view, name, targets.get(name))
         levels = _levels(field)
         colours = colormaps["RdBu_r" if _signed(field) else "viridis"]
+        if name == "margin":  # red fails and blue passes, however lopsided the range
+            middles = (levels[1:] + levels[:-1]) / 2
+            depth = np.abs(middles) / np.where(middles < 0, -middles[0], middles[-1])
+            shades = 0.5 + np.sign(middles) * (0.1 + 0.33 * depth)
+            colours = ListedColormap(colormaps["RdBu"](shades))
         shading: dict[str, Any] = {"cmap": colours, "norm": BoundaryNorm(levels, colours.N)}
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
@@ -112,7 +117,8 @@ def _contours(
     if _signed(field):
         level, heights, words = 0.0, values, "zero"
     else:
-        lines = ax.contour(*grid, values, levels[::2], colors="white", linewidths=0.5, alpha=0.7)
+        style: dict[str, Any] = {"colors": "white", "linewidths": 0.5, "linestyles": "-"}
+        lines = ax.contour(*grid, values, levels[::2], alpha=0.7, **style)
         for text in ax.clabel(lines, fmt="%g", fontsize=7):
             text.set(
                 alpha=1, path_effects=[patheffects.withStroke(linewidth=1.2, foreground="#0006")]
@@ -121,7 +127,9 @@ def _contours(
             return
         level, heights = field.target[panel, 0, 0], values - field.target[panel]
         words = "limit" if "displacement" in field.name else "required"
-        if (field.target == level).all():
+        if field.name == "margin":
+            words = f"margin {level:g} %"
+        elif (field.target == level).all():
             words += f" {level:.4g} {field.quantity.unit}"
     noise = 1e-6 * np.nanmax(np.abs(values))  # A minimised design is on its target everywhere.
     if (heights < -noise).any() and (heights > noise).any():

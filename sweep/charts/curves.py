@@ -20,7 +20,7 @@ from sweep.charts.fields import (
     jumps,
     summit,
 )
-from sweep.charts.labels import TOTAL, is_logarithmic
+from sweep.charts.labels import LEAST, TOTAL, is_logarithmic
 from sweep.charts.sheet import (
     INK,
     RING,
@@ -33,8 +33,11 @@ from sweep.charts.sheet import (
     set_logarithmic,
 )
 from sweep.charts.view import View
+from sweep.design.requirements import all_modes, requirements_of, statements
 
 _OPTIMUM: dict[str, Any] = {"marker": "o", "ms": 6, "mec": "white", "ls": "none", "zorder": 4}
+_GOVERNING: dict[str, Any] = {"marker": "D", "ms": 7, "color": "#D55E00", "ls": "none", "zorder": 4}
+_BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
 
 
 def draw_curves(view: View, targets: dict[str, float]) -> Sheet:
@@ -129,7 +132,7 @@ def _frame(view: View, panels: list[Axes], x: Axis, field: Field) -> None:
     if logarithmic:
         for ax in panels:
             set_logarithmic(ax, "y", values)
-    elif meanings := view.data.get(field.name, view.data).attrs.get("flag_meanings"):
+    elif meanings := view.data[field.name].attrs.get("flag_meanings"):
         first.set_yticks(range(len(meanings.split())), meanings.split())
     elif field.name.startswith("d_zeta_d_"):
         for ax in panels:
@@ -144,13 +147,12 @@ def draw_modes(view: View, targets: dict[str, float]) -> Sheet:
     sheet = new_sheet(view, 1)
     colours = sheet.line_colours(view)
     total = view.grid(assess.total_damping(data, study)) * TOTAL.scale
-    counts = view.grid(assess.counted(data, study)).max(-1)
+    counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
     flags = view.grid(assess.flags_of(data, "status")).max(-1)
-    target = assess.required_damping(data, study) if not targets else next(iter(targets.values()))
-    needed = None if target is None else view.grid(target).max(-1) * TOTAL.scale
-    own = np.any(assess.inputs_of(data, study).get("damping", 0.0))
-    of = TOTAL if own else view.quantity("zeta")
+    target = next(iter(targets.values()), None) or assess.required_damping(data, study, True)
+    needed = None if target is None else np.fmax.reduce(view.grid(target), -1) * TOTAL.scale
+    of = TOTAL if assess.is_total(data, study) else view.quantity("zeta")
     field = Field("zeta", of, high, flags, needed, None, None, None)
     width = 0.7 / len(colours)
     for panel, ax in enumerate(sheet.axes[0]):
@@ -161,18 +163,40 @@ def draw_modes(view: View, targets: dict[str, float]) -> Sheet:
             bars = ax.bar(places, low[at], width, color=faces, edgecolor=colour, linewidth=0.8)
             if total.shape[-1] > 1:
                 ax.vlines(places, low[at], high[at], color=INK, linewidth=1)
-                sheet.notes[:] = ["Bars show the worst sample, and whiskers reach the best."]
+                worst = " and ".join(study.member_dims)
+                sheet.notes[:] = [f"Bars show the worst {worst}, and whiskers reach the best."]
             elif low[panel].size <= 12:
                 backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
                 ax.bar_label(bars, fmt="%.4g", fontsize=8, padding=3, bbox=backing)
             sheet.mark_gaps(ax, places, flags[at], INK, 0)
         _target(sheet, ax, x, field, panel, colours)
+        if "governing_mode" in data:
+            _governing(sheet, ax, view, panel, counts[panel])
     if not counts.all():
-        sheet.keys[f"above {study.below:g} Hz"] = Patch(facecolor="none", edgecolor=INK)
+        sheet.keys["not asked for"] = Patch(facecolor="none", edgecolor=INK)
     if (flags == Flag.AT_BOUND).any():
         sheet.notes.append("A designed value is on a bound.")
     _frame(view, sheet.axes[0], x, field)
     return sheet
+
+
+def _governing(sheet: Sheet, ax: Axes, view: View, panel: int, counts: np.ndarray) -> None:
+    """The root that sets the margin, where no filled bar shows it."""
+    data, modes = view.data, np.atleast_1d(view.data["mode"].values)
+    total = data[LEAST]
+    if "margin" in data and len(requirements := requirements_of(view.study)) > 1:
+        for number, requirement in enumerate(requirements, 1):
+            own = requirement.damping(assess.inputs_of(data, view.study), data["margin"] + 1)
+            total = own.where(data["governing_requirement"] == number, total)
+    bands, totals = (view.grid(a).max(-1)[panel, :, 0] for a in (data["governing_mode"], total))
+    for line, (band, value) in enumerate(zip(bands, totals * TOTAL.scale, strict=True)):
+        if np.isfinite(band + value) and not (counts[line] & (modes == band)).any():
+            ax.plot(band, value, gid="governing", **_GOVERNING)
+            ax.annotate(f"{value:.4g}", (band, value), (0, -14), **_BELOW)
+            ax.update_datalim([(band + 0.4, value)])
+            if modes.size <= 12:
+                ax.set_xticks(np.union1d(ax.get_xticks(), [band]).astype(int))
+            sheet.key("governing root", **_GOVERNING)
 
 
 def draw_front(view: View, targets: dict[str, float]) -> Sheet:
@@ -212,17 +236,7 @@ def draw_front(view: View, targets: dict[str, float]) -> Sheet:
             say_empty(ax)
     if dots is not None:
         sheet.figure.colorbar(dots, ax=sheet.axes[0], label=others[0].quantity.label)
-    design = view.study.design
-    needs = [
-        f"{words} ≥ {view.quantity(name).text(value)}"
-        for words, name, value in (
-            ("total damping", "zeta", design.zeta),
-            ("Sc", "scruton", design.scruton),
-            ("β", "reliability_index", design.reliability),
-        )
-        if value is not None
-    ]
-    sheet.notes.append(f"Pareto front of the designs with {' and '.join(needs)}.")
+    sheet.notes += ["Pareto front of the designs that pass.", *statements(view.study)]
     sheet.notes += [f"{field.name} is not shown." for field in others[shaded:]]
     by_line = zip(view.captions(view.plan.second), up.flags.swapaxes(0, 1), strict=True)
     sheet.notes += [

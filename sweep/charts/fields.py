@@ -12,6 +12,7 @@ from sweep.charts.labels import LEAST, TOTAL, Quantity, is_logarithmic
 from sweep.charts.plan import LABELLED
 from sweep.charts.view import View, status_name
 from sweep.physics.scaling import frequency_scale
+from sweep.study.variables import JUDGEMENT
 
 DAMPING = ("zeta", LEAST, "zeta_asymptotic")
 
@@ -32,7 +33,7 @@ class Field:
 
     @property
     def has_optimum(self) -> bool:
-        return self.name in (*DAMPING, "scruton", "reliability_index")
+        return self.name in (*DAMPING, "log_decrement", "scruton", "reliability_index", "margin")
 
 
 @dataclass(frozen=True)
@@ -69,15 +70,12 @@ def field_of(view: View, name: str, target: float | None) -> Field:
     known = assess.inputs_of(data, study)
     wanted = _requirement(view, name) if target is None else xr.DataArray(target)
     flags = assess.flags_of(data, status_name(study, name))
-    own: xr.DataArray | float = 0.0
-    if name == LEAST:
-        total = assess.total_damping(data, study)
-        _, values, flags = assess.weakest(total, data, study, ("sample", "mode"))
-    else:
-        values = data[name]
-        if name in DAMPING and wanted is not None and np.any(known.get("damping", 0.0)):
-            of, own = TOTAL, known["damping"]  # Requirements are on the total.
-            values = values + own
+    values, total = data[name], False
+    if name in JUDGEMENT:
+        flags = assess.judgement_flags(data, study, values)
+    elif name in DAMPING and wanted is not None and assess.is_total(data, study):
+        of, total = TOTAL, True  # Requirements are on the total.
+        values = assess.total_damping(data, study, name)
 
     def middle(array: xr.DataArray) -> np.ndarray:
         grid = view.grid(array)
@@ -92,8 +90,9 @@ def field_of(view: View, name: str, target: float | None) -> Field:
             error = middle(data["reliability_error"])
             band = centre - error, centre + error, "± standard error"
         if name == "zeta" and "zeta_asymptotic" in data:
-            estimate = middle(data["zeta_asymptotic"] + own) * of.scale
-        if status_name(study, name) == "status" and name != LEAST:
+            closed = assess.total_damping(data, study, "zeta_asymptotic") if total else None
+            estimate = middle(data["zeta_asymptotic"] if closed is None else closed) * of.scale
+        if status_name(study, name) == "status" and name not in JUDGEMENT:
             if "wavenumber" in data:
                 wavenumber = middle(data["wavenumber"])
             elif "frequency" in data:
@@ -107,11 +106,12 @@ def field_of(view: View, name: str, target: float | None) -> Field:
 def _requirement(view: View, name: str) -> xr.DataArray | None:
     design = view.study.design
     if name in DAMPING:
-        return assess.required_damping(view.data, view.study)
+        return assess.required_damping(view.data, view.study, by_mode=name != LEAST)
     if name == "peak_displacement":
         known = assess.inputs_of(view.data, view.study)
         return known["wind_limit"] * known["diameter"]
-    needed = {"scruton": design.scruton, "reliability_index": design.reliability}.get(name)
+    needed = {"margin": 0.0, "reliability_index": design.reliability}.get(name)
+    needed = design.scruton if name in ("scruton", "least_scruton") else needed
     return None if needed is None else xr.DataArray(needed)
 
 

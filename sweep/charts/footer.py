@@ -2,14 +2,15 @@
 
 from sweep.charts.labels import clipped, slots, without_owner
 from sweep.charts.view import View
+from sweep.study.modes import in_words
 
-_CHOSEN = {"optimize": "optimised", "minimize": "minimised"}
+_CHOSEN = {"optimize": "optimised", "minimize": "minimised", "choose": "chosen"}
 
 
 def fixed_values(view: View) -> list[str]:
     """A phrase for each table of the config. No-break spaces keep each value with its symbol."""
     data, study = view.data, view.study
-    given = {*study.parameters, *study.free, *dict(study.layout.ties)}
+    given = study.given
     taut = not given & {"sag", "axial_stiffness", "bending", "bending_stiffness"}
     ends = f" ({study.layout.ends})" if study.layout.ends else ""
     titles: dict[tuple[str, ...], str] = {("cable",): "Taut cable" if taut else f"Cable{ends}"}
@@ -31,8 +32,10 @@ def fixed_values(view: View) -> list[str]:
             parts.append(clipped(view.quantity(name).equals(data[name].item()), 100))
     if data.sizes.get("mode", 1) > 1 and "mode" not in view.dims:
         parts.append(clipped("modes " + ", ".join(map(str, data["mode"].values)), 60))
-    if study.below and "mode" in data.dims:
-        parts.append(f"modes count below {study.below:g} Hz")
+    if study.modes.windows and "mode" in data.dims:
+        parts.append(f"counting {in_words(study.modes)}")
+    if study.design.efficiency < 1:
+        parts.append(f"efficiency {study.design.efficiency:g}")
     return [*parts, f"{study.method} solution"] if "mode" in data.coords else parts
 
 
@@ -48,4 +51,6 @@ def _words(view: View, name: str, usual: float | None) -> str:
     if chosen or name == view.plan.x:
         return chosen and f"{of.short} {chosen}"
     varies = {"sample": "drawn", "case": "by case"}.get(study.parameters[name].dim or "")
+    if study.parameters[name].dim in study.design.over and name not in view.dims:
+        varies = f"over {data[name].size} values" if name in data.variables else ""
     return f"{of.short} {varies}" if varies else ""

@@ -8,9 +8,9 @@ import numpy as np
 
 from sweep.study.keys import Key, Slot, slots_of
 from sweep.study.model import Study
+from sweep.study.variables import ROUNDED
 
 LEAST = "least_zeta"
-"""Derived, not stored: the least total damping ratio over the modes that count, and all samples."""
 
 _KEYS = {
     "length": ("Length", "L"),
@@ -23,6 +23,7 @@ _KEYS = {
     "bending": ("Bending parameter", "ε"),
     "bending_stiffness": ("Bending stiffness", "EI"),
     "damping": ("Cable's own damping", "ζ₀"),
+    "own_log_decrement": ("Cable's own decrement", "δ₀"),
     "x": ("Position", "x/L"),
     "distance": ("Position", "x"),
     "eta": ("Dashpot", "η"),
@@ -108,6 +109,10 @@ _OTHERS = {
     "mode": Quantity("Mode"),
     "zeta": Quantity("Damping ratio", "ζ", "%", 100),
     LEAST: Quantity("Least total damping", "", "%", 100),
+    "least_scruton": Quantity("Least Scruton number"),
+    "margin": Quantity("Margin", "", "%", 100),
+    "verdict": Quantity("Result"),
+    "log_decrement": Quantity("Logarithmic decrement", "δ", "%", 100),
     "zeta_asymptotic": Quantity("Asymptotic damping ratio", "ζ", "%", 100),
     "wavenumber": Quantity("Wavenumber", "Re z"),
     "frequency": Quantity("Frequency", "f", "Hz", key=Key("Hz", "Hz")),
@@ -127,11 +132,15 @@ def slots(study: Study) -> dict[str, Slot]:
 
 def quantity(study: Study, name: str) -> Quantity:
     """Any dimension, parameter or variable."""
+    if name.endswith(ROUNDED):
+        exact = quantity(study, name.removesuffix(ROUNDED))
+        return replace(exact, words=f"Rounded {exact.words.lower()}")
     if name in _OTHERS:
         return _OTHERS[name]
     if slot := slots(study).get(name):
         unit, scale = _UNITS.get(slot.spec.units, (slot.spec.units, 1.0))
         special = {"damping": ("%", 100.0), "axial_stiffness": ("MN", 1e-6)}
+        special["own_log_decrement"] = special["damping"]
         unit, scale = special.get(slot.key, (unit, scale))
         words, symbol = _KEYS.get(slot.key, (slot.key, slot.key))
         several = len(study.layout.mounts) > 1

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from sweep.charts.assess import holds_damping, twins_of
+from sweep.charts.assess import holds_damping, inputs_of, twins_of
 from sweep.charts.labels import LEAST, is_dashpot
 from sweep.errors import InputError
 from sweep.study.messages import at, choice
 from sweep.study.model import Study
-from sweep.study.variables import MODAL
+from sweep.study.variables import JUDGEMENT, MODAL, judged_names
 
 KINDS = ("curves", "contour", "sensitivity", "modes", "locus", "shapes", "reliability", "front")
 LABELLED = ("case", "front", "sample", "mode")
@@ -32,9 +32,9 @@ class Plan:
     panels: str | None
 
 
-def dims_of(data: xr.Dataset, name: str) -> tuple[str, ...]:
-    if name == LEAST:
-        return tuple(d for d in dims_of(data, "status") if d not in ("sample", "mode"))
+def dims_of(data: xr.Dataset, study: Study, name: str) -> tuple[str, ...]:
+    if name not in data:  # a judgement, yet to be made
+        return tuple(dim for dim in study.design_dims if dim in data.dims)
     return tuple(map(str, data[name].dims))
 
 
@@ -43,12 +43,12 @@ def with_twin(data: xr.Dataset, study: Study, name: str | None) -> xr.Dataset:
     if name is None or name in data.variables:
         return data
     known = data.drop_vars(list(data.data_vars))
-    corner = twins_of(known.head(2), study).get(name)  # In full, twins can be as large as the cube.
+    corner = twins_of(study, inputs_of(known.head(2), study)).get(name)  # in full, they can be huge
     along = [] if corner is None else [dim for dim, size in corner.sizes.items() if size > 1]
     if len(along) != 1:
         return data
     line = known.isel({dim: 0 for dim in known.dims if dim not in along})
-    return data.assign_coords({name: twins_of(line, study)[name].variable})
+    return data.assign_coords({name: twins_of(study, inputs_of(line, study))[name].variable})
 
 
 def plan_of(
@@ -57,15 +57,25 @@ def plan_of(
     kind: str | None,
     variables: Sequence[str],
     asked: dict[str, str | None],
+    targeted: bool = False,
 ) -> Plan:
-    """`asked` holds the caller's x, y, lines and panels."""
+    """`asked` holds the caller's x, y, lines and panels. A `targeted` chart is of the damping."""
     with at("kind"):
         kind = None if kind is None else choice(kind, KINDS)
     with at("variable"):
-        held = [*map(str, data.data_vars), *[LEAST] * holds_damping(data)]
+        held = dict.fromkeys([*map(str, data.data_vars), *judged_names(study)])
         variables = [choice(name, held) for name in dict.fromkeys(variables)]
     open_dims = [dim for dim in study.coords if data.sizes.get(dim, 1) > 1]
     axes = [dim for dim in open_dims if dim not in LABELLED]
+    by_margin = study.design.required and not study.free and not targeted
+    by_margin &= bool(set(open_dims) & set(study.design_dims))
+    by_margin &= all(name not in ("mode", *study.member_dims) for name in asked.values())
+    if by_margin and kind in (None, "curves", "contour") and not (variables or study.sensitivities):
+        variables = ["margin"]
+    if (variables and all(name in JUDGEMENT for name in variables)) or (
+        study.free and not variables
+    ):
+        axes = [dim for dim in axes if dim not in study.design.over]
     dense = sum(data.sizes[dim] >= _DENSE for dim in axes) >= 2
     contours = bool(asked["y"]) or (dense and not asked["lines"] and asked["x"] not in LABELLED)
     if kind in ("sensitivity", "reliability"):
@@ -73,8 +83,8 @@ def plan_of(
         contours |= kind == "sensitivity" and len(axes) >= 2 and not asked["lines"]
         kind = None
     if kind is None and not variables and not asked["x"] and not asked["y"]:
-        per_mode = study.free and study.design.modes == "each"
-        alone = not (axes or "case" in open_dims or study.wind or study.sensitivities or per_mode)
+        several = set(open_dims).intersection(study.design_dims) or study.per_mode
+        alone = not (several or study.wind or study.sensitivities)
         if "front" in open_dims:
             kind = "front"
         elif alone and holds_damping(data):
@@ -82,7 +92,7 @@ def plan_of(
     if kind in (None, "curves", "contour"):
         contours = contours if kind is None else kind == "contour"
         variables = variables or _usual(data, study, contours, open_dims)
-        if kind is None and "flag_meanings" in data.get(variables[0], data).attrs:
+        if kind is None and _is_flag(data, variables[0]):
             contours = False
         kind = "contour" if contours else "curves"
     elif variables:
@@ -94,8 +104,12 @@ def plan_of(
     return _arranged(data, study, str(kind), tuple(variables), asked)
 
 
+def _is_flag(data: xr.Dataset, name: str) -> bool:
+    return name == "verdict" or "flag_meanings" in data.get(name, data).attrs
+
+
 def _named_by(kind: str, data: xr.Dataset, study: Study) -> list[str]:
-    least = [name for name, free in study.free.items() if free.goal == "minimize"]
+    least = study.chosen_by("minimize")
     slopes = [f"d_zeta_d_{name}" for name in study.sensitivities][:_MOST_VARIABLES]
     roots = ["zeta", "wavenumber"], "zeta and wavenumber in [output] variables"
     names, remedy = {
@@ -115,10 +129,12 @@ def _named_by(kind: str, data: xr.Dataset, study: Study) -> list[str]:
 
 def _usual(data: xr.Dataset, study: Study, contours: bool, open_dims: list[str]) -> list[str]:
     """What the study set out to find."""
-    varied = [dim for dim in open_dims if dim not in ("sample", "mode")]
+    varied = [dim for dim in open_dims if dim not in (*study.member_dims, "mode")]
     many_modes = varied == ["case"] and data.sizes.get("mode", 1) > 1
     worst = study.design.modes == "worst" if study.free else many_modes
-    modal = [LEAST] if worst and holds_damping(data) else [name for name in MODAL if name in data]
+    modal = [name for name in MODAL if name in data]
+    if (worst and holds_damping(data)) or (LEAST in data and not modal):
+        modal = ["margin" if study.design.require else LEAST]
     slopes = [f"d_zeta_d_{name}" for name in study.sensitivities]
     if study.wind:
         result = "reliability_index" if "sample" in study.coords and varied else "peak_displacement"
@@ -129,7 +145,9 @@ def _usual(data: xr.Dataset, study: Study, contours: bool, open_dims: list[str])
         names = slopes if contours else [name for name in MODAL if name in data][:1] + slopes
     else:
         names = modal[:1]
-    return [name for name in names if name in data or name == LEAST][:_MOST_VARIABLES] or ["status"]
+    return [name for name in names if name in data or name in JUDGEMENT][:_MOST_VARIABLES] or [
+        "status"
+    ]
 
 
 def _arranged(
@@ -144,7 +162,9 @@ def _arranged(
     for role, name in asked.items():
         if name and (role not in ("x", second, "panels") or (role == "x" and kind in own_x)):
             raise InputError(f"A {kind} chart takes no {role}. Leave it out, or change the kind.")
-    spanned = [d for d in study.coords if any(d in dims_of(data, name) for name in variables)]
+    spanned = [
+        d for d in study.coords if any(d in dims_of(data, study, name) for name in variables)
+    ]
     along = {
         str(name): str(coord.dims[0])
         for name, coord in data.coords.items()
@@ -191,6 +211,6 @@ def _arranged(
         data.sizes.get(along.get(a or ""), 1) < 2 for a in (plan.x, plan.second)
     ):
         raise InputError("A contour chart needs two axes with several steps. Try curves.")
-    if kind == "contour" and any("flag_meanings" in data.get(v, data).attrs for v in variables):
+    if kind == "contour" and any(_is_flag(data, name) for name in variables):
         raise InputError("A status has no contours, and every chart marks it. Try curves.")
     return plan

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
-from sweep.charts.labels import LEAST, Quantity, quantity
+from sweep.charts.assess import narrowed, with_judgement
+from sweep.charts.labels import Quantity, quantity
 from sweep.charts.plan import LABELLED, Plan, dims_of
-from sweep.cube.export import loaded
+from sweep.cube.read import loaded
 from sweep.errors import InputError
 from sweep.status import Status
 from sweep.study.model import Study
-from sweep.study.variables import RELIABILITY, RESPONSE
+from sweep.study.variables import JUDGEMENT, RELIABILITY, RESPONSE, ROUNDED, judged_names
 
 MOST_POINTS = 2**20
 _MOST_LINES, _MOST_PANELS, _MOST_CHOSEN = 8, 6, 24
@@ -50,33 +51,45 @@ class View:
 
 
 def status_name(study: Study, variable: str) -> str:
-    if variable in study.free or variable == "design_status":
+    if variable in study.free or variable == "design_status" or variable.endswith(ROUNDED):
         return "design_status"
     return "wind_status" if variable in (*RESPONSE, *RELIABILITY, "wind_status") else "status"
 
 
-def read_view(data: xr.Dataset, study: Study, plan: Plan, chosen: Collection[str]) -> View:
-    """`chosen` names what the caller selected, of which every line and panel is then drawn."""
-    data = data[_needed(data, study, plan)]
-    view = _read(data, study, plan, chosen, middle=True)
+def read_view(
+    data: xr.Dataset, study: Study, plan: Plan, chosen: Collection[str], judged: bool = False
+) -> View:
+    """`chosen` names what the caller selected, of which every line and panel is then drawn.
+
+    A chart of the modes also shows the one that governs, if it is `judged` or has a requirement.
+    """
+    wanted = [name for name in plan.variables if name in JUDGEMENT]
+    if plan.kind == "modes" and (judged or study.design.required):
+        wanted = judged_names(study)
+    anew = bool(wanted) and (
+        any(name not in data for name in wanted) or bool(narrowed(data, study))
+    )
+    data = data[_needed(data, study, plan, wanted, anew)]
+    view = _read(data, study, plan, chosen, bool(wanted), middle=True)
     status = view.data[status_name(study, plan.variables[0])]
     if (status == Status.NOT_COMPUTED).all():  # A run starts from the first step of every axis.
-        return _read(data, study, plan, chosen, middle=False)
-    return view
+        view = _read(data, study, plan, chosen, bool(wanted), middle=False)
+    return replace(view, data=with_judgement(view.data)) if anew else view
 
 
 def _dim(data: xr.Dataset, name: str | None) -> str | None:
     return str(data[name].dims[0]) if name and data[name].dims else None
 
 
-def _needed(data: xr.Dataset, study: Study, plan: Plan) -> list[str]:
+def _needed(
+    data: xr.Dataset, study: Study, plan: Plan, judgement: list[str], anew: bool
+) -> list[str]:
     statuses = {status_name(study, name) for name in plan.variables}
-    names = [*plan.variables, *statuses, *study.free, "design_status"]
-    if LEAST in names:
-        names += ["zeta" if "zeta" in data else "scruton"]
+    names = [*plan.variables, *statuses, *study.free, "design_status", *judgement * (not anew)]
+    names += ["zeta", "wavenumber", "frequency", "reliability_index"] * anew
     if "zeta" in names and plan.kind in ("curves", "locus"):
         names += ["zeta_asymptotic"]
-    if "status" in statuses and plan.variables != (LEAST,):
+    if "status" in statuses and not set(plan.variables) <= set(JUDGEMENT):
         names += ["wavenumber" if "wavenumber" in data else "frequency"]
     if "wind_status" in statuses:
         names += ["reliability_index", "reliability_error"]
@@ -86,16 +99,18 @@ def _needed(data: xr.Dataset, study: Study, plan: Plan) -> list[str]:
 
 
 def _read(
-    data: xr.Dataset, study: Study, plan: Plan, chosen: Collection[str], middle: bool
+    data: xr.Dataset, study: Study, plan: Plan, chosen: Collection[str], judged: bool, middle: bool
 ) -> View:
     x, second, panels = (_dim(data, name) for name in (plan.x, plan.second, plan.panels))
     sizes = {str(dim): size for dim, size in data.sizes.items()}
     whole = [] if plan.kind in ("locus", "shapes") else ["sample"]
-    if LEAST in plan.variables:
-        whole += ["mode"]
-        per_mode = [name for name in plan.variables if "mode" in dims_of(data, name)]
-        if per_mode and sizes["mode"] > 1 and "mode" not in (x, second, panels):
-            raise InputError(f"{per_mode[0]} beside {LEAST} needs mode as x, lines or panels.")
+    if judged:
+        whole = [dim for dim in study.coords if dim not in study.design_dims]
+        per_mode = [name for name in plan.variables if "mode" in dims_of(data, study, name)]
+        hidden = "mode" in whole and sizes.get("mode", 1) > 1 and "mode" not in (x, second, panels)
+        if per_mode and hidden:
+            least = next(name for name in plan.variables if name in JUDGEMENT)
+            raise InputError(f"{per_mode[0]} beside {least} needs mode as x, lines or panels.")
 
     counts = {dim: sizes[dim] for dim in whole if dim in sizes}
     steps = _MOST_STEPS["contour" if plan.kind == "contour" else "other"]
@@ -107,10 +122,13 @@ def _read(
             most = _MOST_CHOSEN
             if sizes[dim] > most:
                 raise InputError(f"select {dim}: a chart has room for {most}, not {sizes[dim]}.")
-        if dim and not (dim == "mode" and dim in whole):
+        if dim and not (judged and dim in whole):
             counts[dim] = min(sizes[dim], most)
     while math.prod(counts.values()) > MOST_POINTS:
-        longest = max((dim for dim in counts if dim != "mode"), key=counts.__getitem__)
+        spared = whole if judged else ["mode"]  # a judgement of some samples would be too kind
+        longest = max((d for d in counts if d not in spared), key=counts.__getitem__, default="")
+        if counts.get(longest, 1) == 1:
+            break
         counts[longest] = (counts[longest] + 1) // 2
 
     picks: dict[str, int | np.ndarray | slice] = {}

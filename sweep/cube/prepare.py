@@ -13,13 +13,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from sweep.cube import encoding
-from sweep.cube.blocks import Grid
 from sweep.cube.changes import cases_digest, differences
 from sweep.cube.encoding import ROOT
-from sweep.cube.schema import attributes_of, coordinates_of, variable_attributes
+from sweep.cube.schema import attributes_of, coordinates_of, outdated, variable_attributes
 from sweep.cube.store import PARTIAL, Folder, Store
 from sweep.cube.stored import MARKS, Cube
 from sweep.errors import InputError
+from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
@@ -43,6 +43,11 @@ def find_cube(store: Store) -> Cube | None:
 
 
 def check_same(study: Study, cube: Cube) -> None:
+    if reason := outdated(cube.attrs, study):
+        raise InputError(
+            f"{cube.store} cannot be resumed: {reason}. Compute it again with --overwrite, or "
+            "choose another output."
+        )
     if found := differences(study, cube):
         lines = found[:_SHOWN] + [f"and {len(found) - _SHOWN} more"] * (len(found) > _SHOWN)
         raise InputError(
@@ -103,6 +108,7 @@ def complete_metadata(study: Study, cube: Cube) -> None:
             cube.store.put(key, data, encoding.checksum(data))
     if not cube.store.has(cube.identity_key):
         cube.store.put(cube.identity_key, b"")
+    cube.record_notices(study.notices)
 
 
 def damaged_metadata(cube: Cube) -> Iterator[str]:

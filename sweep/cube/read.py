@@ -9,8 +9,9 @@ import xarray as xr
 from sweep.cube import encoding, schema
 from sweep.cube.store import open_store
 from sweep.cube.stored import read_root
+from sweep.design.stored import Stored
 from sweep.errors import InputError
-from sweep.study.model import Study
+from sweep.study.model import Block, Study
 from sweep.study.variables import variables_of
 
 
@@ -39,6 +40,27 @@ def study_of(dataset: xr.Dataset) -> Study:
     schema.check_format(dataset.attrs, "The dataset")
     coords = {str(name): coord.values for name, coord in dataset.coords.items()}
     return schema.rebuild_study(dataset.attrs, coords)
+
+
+def stored_of(dataset: xr.Dataset, study: Study) -> Stored:
+    """A dataset's results, which are read only when they are used. `study` is that of the slice."""
+
+    def read(name: str, box: Block) -> np.ndarray:
+        part = dataset[[name]].isel({dim: box[dim] for dim in map(str, dataset[name].dims)})
+        return loaded(part)[name].transpose(*study.coords, missing_dims="ignore").values
+
+    return Stored(study, set(map(str, dataset.data_vars)), read)
+
+
+def loaded(dataset: xr.Dataset) -> xr.Dataset:
+    """A copy in memory."""
+    try:
+        return dataset.compute()
+    except (ValueError, IndexError, RuntimeError) as error:  # as Zarr's codecs raise them
+        raise InputError(
+            f"The cube has a damaged chunk ({str(error).rstrip('.')}). "
+            "Run the study again to repair it."
+        ) from None
 
 
 def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> xr.Dataset:

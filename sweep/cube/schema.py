@@ -9,9 +9,12 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.study.model import Parameter, Study
+from sweep.study.modes import read_modes
 from sweep.study.variables import Variable
 
 FORMAT = 1
+REVISION = 2
+"""Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
 
 # The fields of a Study that a cube holds in another form, or not at all.
 _APART = {"config", "coords", "parameters", "cluster", "notices"}
@@ -63,6 +66,8 @@ def attributes_of(study: Study) -> dict[str, Any]:
     return {
         "title": study.name,
         "format_version": FORMAT,
+        "revision": REVISION,
+        "notices": json.dumps(study.notices, ensure_ascii=False),
         "config": json.dumps(study.config, ensure_ascii=False),
         "study": json.dumps(settings, default=_plain, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in ("cable-sweep", "jax", "numpy")}),
@@ -72,6 +77,24 @@ def attributes_of(study: Study) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value.tolist()
+
+
+def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
+    """Why this version would compute other results than the cube's, if it would."""
+    revision = attrs.get("revision", 1)
+    if revision > REVISION:
+        return "a newer version of cable-sweep computed it"
+    if revision < 2 and study.free:
+        if study.design.required or not study.per_mode:
+            return (
+                "its designs were chosen by an earlier version, which overlooked a mode whose "
+                "root had left its band"
+            )
+        if any(name.endswith(("_mu", "_mass", "_inertance")) for name in study.given):
+            return (
+                "its designs were chosen by an earlier version, which failed where two roots meet"
+            )
+    return None
 
 
 def check_format(attrs: Mapping[str, Any], where: object) -> None:
@@ -96,9 +119,11 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
             f"The dataset has lost its coordinate {lost[0]!r}. Select without drop=True."
         )
     labels = {dim: np.atleast_1d(coords[dim]) for dim in dims}
-    types = get_type_hints(Study)
+    types, config = get_type_hints(Study), json.loads(attrs["config"])
+    settings.setdefault("modes", read_modes(config["modes"], True))
     return Study(
-        config=json.loads(attrs["config"]),
+        config=config,
+        notices=tuple(json.loads(attrs.get("notices", "[]"))),
         coords={d: np.array(v.tolist()) if v.dtype.kind in "OT" else v for d, v in labels.items()},
         parameters={
             name: Parameter(np.reshape(coords[name], () if dim is None else -1), dim, units)

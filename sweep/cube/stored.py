@@ -5,19 +5,21 @@ checksums. Marks sit in the folder of `status`, where Zarr readers do not look. 
 processes may write at once: every file is replaced whole, and all would write the same values.
 """
 
+import itertools
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sweep.cube import encoding
-from sweep.cube.blocks import Grid
 from sweep.cube.encoding import ROOT
 from sweep.cube.schema import check_format
 from sweep.cube.store import Folder, Store
 from sweep.errors import InputError
+from sweep.study.blocks import Grid
+from sweep.study.model import Block
 
 MARKS = "status/done"
 
@@ -121,16 +123,41 @@ class Cube:
         mark = json.dumps(vars(Mark(counts, device, checksums, self.identity))).encode()
         self.store.put(f"{MARKS}/{number}", mark, encoding.checksum(mark))
 
+    def read(self, name: str, box: Block) -> np.ndarray:
+        """A variable's values in a box, without the cost of importing xarray and Zarr."""
+        array = self.variables[name]
+        spans = [box[dim] for dim in array.get("dimension_names", [])]
+        edges, dtype = encoding.chunk_shape(array), np.dtype(array["data_type"])
+        found = np.full([s.stop - s.start for s in spans], encoding.FILL[dtype.name], dtype)
+        steps = (range(s.start // e, -(-s.stop // e)) for s, e in zip(spans, edges, strict=True))
+        for position in itertools.product(*steps):
+            data = encoding.unseal(self.store.get(encoding.chunk_key(name, position)))
+            if data is None:
+                continue
+            source, target = [], []
+            for span, edge, step in zip(spans, edges, position, strict=True):
+                start, stop = max(span.start, step * edge), min(span.stop, (step + 1) * edge)
+                source.append(slice(start - step * edge, stop - step * edge))
+                target.append(slice(start - span.start, stop - span.start))
+            found[tuple(target)] = encoding.decode(data, dtype).reshape(edges)[tuple(source)]
+        return found
+
     def record_device(self, device: str) -> None:
-        """Add to the `device` attribute, the only metadata that changes once the cube is made."""
         if device not in self.attrs["device"].split(", "):
-            self._check_identity()
-            root = read_root(self.store)
-            self.attrs = root["attributes"]
-            self.attrs["device"] = ", ".join(
-                sorted({*self.attrs["device"].split(", "), device} - {""})
-            )
-            self.store.put(ROOT, json.dumps(root).encode(), durable=True)
+            self._amend("device", lambda old: ", ".join(sorted({*old.split(", "), device} - {""})))
+
+    def record_notices(self, notices: Sequence[str]) -> None:
+        """A cases file can gain or lose ignored columns, and still be the same study."""
+        if list(notices) != json.loads(self.attrs.get("notices", "[]")):
+            self._amend("notices", lambda _: json.dumps(notices, ensure_ascii=False))
+
+    def _amend(self, key: str, change: Callable[[str], str]) -> None:
+        """Change one of the two attributes that may change once the cube is made."""
+        self._check_identity()
+        root = read_root(self.store)
+        self.attrs = root["attributes"]
+        self.attrs[key] = change(self.attrs.get(key, ""))
+        self.store.put(ROOT, json.dumps(root).encode(), durable=True)
 
     def _check_identity(self) -> None:
         if not self.store.has(self.identity_key):

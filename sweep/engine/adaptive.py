@@ -11,11 +11,11 @@ from pathlib import Path
 from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Security, Status
 
-from sweep.cube.blocks import Grid
 from sweep.engine import slurm
 from sweep.engine.clusters import WEB_PAGES, shut_down
 from sweep.engine.devices import THREADS_PER_GPU
 from sweep.errors import InputError
+from sweep.study.blocks import Grid
 from sweep.study.model import Study
 
 

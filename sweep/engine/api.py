@@ -3,12 +3,14 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
-from sweep.cube.read import dataset_of, open_cube
+from sweep.cube.read import dataset_of, open_cube, stored_of
 from sweep.cube.store import open_store
+from sweep.design.table import answer_of
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
 from sweep.study.load import load_study
@@ -38,7 +40,8 @@ def run(
         InputError: The input is bad, and nothing has been written.
         OSError: The run broke. The same call resumes it.
 
-    Notices about the input, and any `failed` points, are issued as warnings.
+    Notices about the input, any `failed` points, and what could overturn a verdict are issued as
+    warnings.
     """
     options = Options(overwrite, device, workers, scheduler)
     study = load_study(config)
@@ -56,4 +59,7 @@ def run(
             warnings.warn(
                 f"{name} is 'failed' at {failed:,} of {counts.total():,} points.", stacklevel=2
             )
+    if study.design.required:
+        for caution in answer_of(stored_of(dataset, replace(study, notices=())), 0).cautions:
+            warnings.warn(caution, stacklevel=2)
     return dataset

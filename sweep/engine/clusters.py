@@ -12,11 +12,12 @@ from typing import Any
 import dask
 from distributed import Client, Nanny, Scheduler, Security, SpecCluster, Worker, WorkerPlugin
 
-from sweep.cube.blocks import Grid
-from sweep.engine import devices, process, resources
+from sweep.engine import devices, resources
 from sweep.engine.options import Options
 from sweep.engine.tasks import Dispatcher
 from sweep.errors import InputError
+from sweep.runtime import process
+from sweep.study.blocks import Grid
 from sweep.study.model import Study
 
 LOOPBACK = "127.0.0.1"

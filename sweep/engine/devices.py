@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sweep.engine import process
 from sweep.errors import InputError
+from sweep.runtime import process
 from sweep.study.model import Block, Study
 from sweep.study.variables import variables_of
 
@@ -33,7 +33,7 @@ class Device:
     """A JAX device, and how many points to send to it at once."""
 
     def __init__(self, handle: Any) -> None:
-        from sweep.kernels import BATCH
+        from sweep.kernels.batch import BATCH
 
         self.handle = handle
         self.is_gpu = handle.platform != "cpu"
@@ -46,14 +46,15 @@ class Device:
     def compute(self, study: Study, block: Block) -> dict[str, np.ndarray]:
         import jax
 
-        from sweep import kernels
+        from sweep.engine.compute import compute
+        from sweep.kernels.batch import BATCH
 
         while True:
             batch = self.batch
-            token = kernels.BATCH.set(batch)
+            token = BATCH.set(batch)
             try:
                 with jax.default_device(self.handle):
-                    return _checked(study, block, kernels.compute(study, block))
+                    return _checked(study, block, compute(study, block))
             except (MemoryError, RuntimeError, ValueError) as error:
                 if not _is_out_of_memory(error):
                     raise
@@ -61,7 +62,7 @@ class Device:
                     raise MemoryError(f"the {self.name} ran out of memory") from error
                 self.batch = min(self.batch, batch // 2)
             finally:
-                kernels.BATCH.reset(token)
+                BATCH.reset(token)
 
 
 def _is_out_of_memory(error: Exception) -> bool:

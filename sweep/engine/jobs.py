@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sweep.cube.blocks import Grid
 from sweep.cube.stored import Counts, Cube
 from sweep.engine.devices import own_device
+from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 

@@ -6,9 +6,9 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from sweep.cube.blocks import Grid
 from sweep.cube.store import Folder, Store
 from sweep.errors import InputError
+from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 

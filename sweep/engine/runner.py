@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from sweep.cube import prepare
-from sweep.cube.blocks import Grid, grid_of
 from sweep.cube.store import Folder, Store
 from sweep.cube.stored import Cube
 from sweep.engine import devices, resources
@@ -18,6 +17,7 @@ from sweep.engine.options import Options
 from sweep.engine.progress import Progress, silent
 from sweep.engine.threads import in_threads
 from sweep.errors import InputError
+from sweep.study.blocks import Grid, grid_of
 from sweep.study.model import Study
 
 Engine = Callable[[Callable[[int], Outcome], Sequence[int]], Generator[Outcome, None, None]]

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sweep.cube.blocks import Grid
 from sweep.engine import resources
 from sweep.errors import InputError
+from sweep.study.blocks import Grid
 from sweep.study.model import Study
 
 COORDINATOR_MEMORY = "2G"

@@ -13,8 +13,9 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 from distributed.comm import CommClosedError
 
-from sweep.engine import devices, process
+from sweep.engine import devices
 from sweep.engine.jobs import Outcome
+from sweep.runtime import process
 
 TASK_SECONDS = 1.0
 """Quick blocks are grouped into tasks of about this length, to spare the scheduler."""

@@ -1,6 +1,5 @@
-"""From one block of a study to the values that the cube stores for it."""
+"""Running JAX over NumPy arrays: batching, and the modal and wind results."""
 
-from sweep.kernels.batch import BATCH
-from sweep.kernels.block import compute
+from sweep.runtime import process
 
-__all__ = ["BATCH", "compute"]
+process.import_jax()  # with the command's settings, whichever module needs a kernel first

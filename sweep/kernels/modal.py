@@ -14,13 +14,14 @@ from sweep.kernels.batch import Kernel
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.bare import bare_pair, bare_root
 from sweep.physics.characteristic import characteristic
-from sweep.physics.scaling import Layout, Values, system_of
+from sweep.physics.scaling import Layout, Values, cable_of, system_of
 from sweep.physics.system import Cable, Number, System
+from sweep.solve import near
 from sweep.solve.derivative import zeta_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
 from sweep.solve.problem import Band, Problem, Roots, band_between, neighbours, screen
-from sweep.solve.stages import Stage, stages_for
+from sweep.solve.stages import FULL_SEARCH, SEARCH, STRIP, Stage, stages_for
 from sweep.status import Status
 
 
@@ -31,31 +32,78 @@ class Solver:
     few: int = 512
     """So few points go straight to the last stage, which takes less time than compiling others."""
 
-    def problem(self, values: Values, mode: np.ndarray) -> Problem:
+    def system(self, values: Values) -> System:
         with np.errstate(all="ignore"):  # a point outside the model gets its own status
-            system = system_of(self.layout, values)
-        return Problem(system, mode, None if system.cable.taut else _bands(system.cable, mode))
+            return system_of(self.layout, values)
+
+    def edges(self, values: Values, mode: np.ndarray) -> Band:
+        """The bands, for which the cable's own values are enough."""
+        with np.errstate(all="ignore"):
+            cable = cable_of(self.layout, self.layout.tie(values))
+        return Problem(System(cable, ()), mode).edges() if cable.taut else _bands(cable, mode)
+
+    def problem(self, values: Values, mode: np.ndarray, edges: Sequence[Number] = ()) -> Problem:
+        system, band = self.system(values), None
+        if not system.cable.taut:
+            band = Band(*edges) if edges else _bands(system.cable, mode)
+        return Problem(system, mode, band, np.float64(0))
 
     def roots(self, values: Values, mode: np.ndarray) -> Roots:
         return self.solve(self.problem(values, mode))
 
-    def solve(self, problem: Problem, tally: Counter[str] | None = None) -> Roots:
-        """Each stage gets the points that those before it left. `tally` counts them by stage."""
+    def solve(
+        self, problem: Problem, where: np.ndarray | None = None, tally: Counter[str] | None = None
+    ) -> Roots:
+        """The roots, in the problem's shape or at the flat indices `where`.
+
+        Each stage gets the points that those before it left. `tally` counts them by stage.
+        """
         if self.method == "asymptotic":
-            return Kernel(_closed_form)(problem)
+            return Kernel(_closed_form)(problem, where)
         first, *later = stages_for(problem.system)
-        roots = stage_kernel(first)(problem)
-        for stage in later:
-            where = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
-            if not where.size:
+        return self._finish(problem, where, stage_kernel(first)(problem, where), later, tally)
+
+    def _finish(
+        self,
+        problem: Problem,
+        where: np.ndarray | None,
+        roots: Roots,
+        stages: Sequence[Stage],
+        tally: Counter[str] | None = None,
+    ) -> Roots:
+        for stage in stages:
+            left = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
+            if not left.size:
                 break
-            if where.size <= self.few and stage is not later[-1]:
+            if left.size <= self.few and stage is not stages[-1]:
                 continue
             if tally is not None:
-                tally[stage.name] += where.size
-            for whole, part in zip(roots, stage_kernel(stage)(problem, where), strict=True):
-                whole.reshape(-1)[where] = part
+                tally[stage.name] += left.size
+            found = stage_kernel(stage)(problem, left if where is None else where[left])
+            for whole, part in zip(roots, found, strict=True):
+                whole.reshape(-1)[left] = part
         return roots
+
+    def second_root(
+        self, problem: Problem, low: np.ndarray, high: np.ndarray, zeta: np.ndarray
+    ) -> Roots:
+        """The least damped root with `low` < Re z ≤ `high`, a part of the band that its own misses.
+
+        A root with more damping than `zeta` may be reported absent. Cheap stages can mostly show
+        that there is no other, so that the search need not be compiled. All arrays are flat.
+        """
+        band = problem.edges()
+        alone = np.full(len(zeta), self.method == "asymptotic")
+        if near.applies(problem.system):
+            alone |= near.one_root(problem.system, problem.mode) & (zeta * band.high < 1.45)
+        height = zeta / np.sqrt(1 - zeta**2) * high
+        if (tried := np.flatnonzero(~alone & (height < 1))).size:
+            taller = problem._replace(clearance=height[tried].max())
+            alone[tried] = stage_kernel(STRIP)(taller, tried).status == Status.OK
+        part = Band(np.maximum(band.low, low), band.bare, np.minimum(band.high, high))
+        status = np.where(alone, Status.ABSENT, Status.FAILED).astype(np.uint8)
+        roots = Roots(np.full(len(zeta), np.nan), np.full(len(zeta), np.nan), status)
+        return self._finish(problem._replace(band=part), None, roots, (SEARCH, FULL_SEARCH))
 
     def gradient(
         self, values: Values, mode: np.ndarray, roots: Roots, names: Sequence[str]
@@ -67,8 +115,7 @@ class Solver:
         return {name: slopes[source] for name, source in sources.items()}
 
     def residual(self, values: Values, roots: Roots) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            return Kernel(_residual, weight=2)((system_of(self.layout, values), roots))
+        return Kernel(_residual, weight=2)((self.system(values), roots))
 
 
 def stage_kernel(stage: Stage) -> Kernel:

@@ -9,6 +9,8 @@ Z is kept as a numerator and a denominator, so that root counting can clear its 
 
 import math
 from collections.abc import Callable, Mapping
+from functools import reduce
+from operator import or_
 
 import jax
 
@@ -76,6 +78,12 @@ def spring(damper: Damper) -> Number:
 
 def massless(system: System) -> bool:
     return not any("mu" in damper.values for damper in system.dampers)
+
+
+def lowers_roots(system: System) -> Number:
+    """Whether mass or a negative spring can pull a root below the bare cable's."""
+    pulls = ((d.values.get("mu", 0) > 0) | (spring(d) < 0) for d in system.dampers)
+    return reduce(or_, pulls, False)
 
 
 def _damper(kind: str, x: Number, **values: Number | None) -> Damper:

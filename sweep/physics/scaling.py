@@ -11,10 +11,12 @@ from typing import Literal
 
 import numpy as np
 
+from sweep.physics.bare import bare_root
 from sweep.physics.system import Cable, Damper, Number, System, namespace
 
 GRAVITY = 9.81
 AIR_DENSITY = 1.23
+STEEL_DENSITY, STEEL_MODULUS = 7850.0, 200e9
 
 Values = Mapping[str, Number]
 """Parameters by name, such as ``tension`` or ``outer_eta``: SI units, angles in degrees."""
@@ -39,8 +41,8 @@ class Layout:
     """Pairs of a tied parameter and its source, which is never itself tied."""
 
     def tie(self, values: Values) -> dict[str, Number]:
-        """The values with the tied parameters added."""
-        return {**values, **{name: values[source] for name, source in self.ties}}
+        """The values with the parameters that are tied to them added."""
+        return {**values, **{name: values[src] for name, src in self.ties if src in values}}
 
 
 # A damper's physical key: its dimensionless key, and that value from (value, L, T, m).
@@ -69,6 +71,12 @@ def axial_ratio(values: Values) -> Number:
     return values["axial_stiffness"] / values["tension"] / (1 + sag_load(values) ** 2 / 8)
 
 
+def solid_bar_bending(values: Values) -> Number:
+    """EI/(TL²) if the mass were one round steel bar, which is stiffer than a bundle of strands."""
+    area = values["mass"] / STEEL_DENSITY
+    return STEEL_MODULUS * area**2 / (4 * math.pi) / (values["tension"] * values["length"] ** 2)
+
+
 def frequency_scale(values: Values) -> Number:
     """Hertz per unit of z: √(T/m) / (2πL)."""
     return (values["tension"] / values["mass"]) ** 0.5 / (2 * math.pi * values["length"])
@@ -80,17 +88,26 @@ def scruton_scale(values: Values) -> Number:
     return values["mass"] / (density * values["diameter"] ** 2)
 
 
-def needed_damping(values: Values, zeta: float | None, scruton: float | None) -> Number:
-    """The total damping ratio that meets both requirements, or 0 if there is neither."""
-    return np.maximum(scruton / scruton_scale(values), zeta or 0.0) if scruton else zeta or 0.0
+def decrement_of(zeta: Number) -> Number:
+    """The logarithmic decrement δ = 2πζ/√(1 − ζ²). Motion that does not swing has a huge one."""
+    return 2 * math.pi * zeta / np.sqrt(np.maximum(1 - zeta * zeta, 1e-30))
 
 
-def excused(values: Values, mode: Number, bare: Number, below: float) -> Number:
-    """Whether a design ignores the mode with this bare root, for lying at or above `below` Hz.
+def ratio_of(decrement: Number) -> Number:
+    """The damping ratio with this logarithmic decrement."""
+    return decrement / (4 * math.pi**2 + decrement * decrement) ** 0.5
 
-    Mode 1 is never excused, nor is any mode of a cable whose frequency is NaN.
-    """
-    return (mode > 1) & (bare * frequency_scale(values) >= below)
+
+def total_damping(values: Values, zeta: Number, efficiency: float) -> Number:
+    """The cable's own damping ratio, and the credited share of the dampers'."""
+    if "own_log_decrement" in values:
+        return ratio_of(values["own_log_decrement"]) + efficiency * zeta
+    return values.get("damping", 0.0) + efficiency * zeta
+
+
+def bare_frequency(layout: Layout, values: Values, mode: Number) -> Number:
+    """A mode's frequency in Hz with no dampers."""
+    return bare_root(cable_of(layout, values), mode) * frequency_scale(values)
 
 
 def cable_of(layout: Layout, values: Values) -> Cable:

@@ -8,6 +8,7 @@ height could have, is therefore mode n.
 
 import math
 from functools import partial, reduce
+from operator import and_
 
 import jax
 import jax.numpy as jnp
@@ -34,7 +35,7 @@ def near_root(problem: Problem) -> Roots:
     """Two Newton steps in float32, which has twice the lanes, and a checked one in float64."""
 
     def begin() -> tuple[System, Complex]:
-        system, mode, _ = jax.tree.map(lambda a: a.astype(jnp.float32), problem)
+        system, mode = jax.tree.map(lambda a: a.astype(jnp.float32), problem[:2])
         return system, asymptotic_root(system, mode * math.pi)
 
     rough, start = fused(begin)
@@ -52,21 +53,21 @@ def _equation(system: System, order: int) -> Function:
     return partial(string_function, system, turn=partial(scaled_sincos, order=order))
 
 
-def close_to_ends(system: System, mode: Number) -> Number:
-    """(n + ½)·D ≤ 0.4, for NumPy or JAX arrays."""
+def one_root(system: System, mode: Number) -> Number:
+    """Whether the proof holds: no spring is negative, and (n + ½)·D ≤ 0.4. NumPy or JAX."""
     positions = [damper.x for damper in system.dampers]
     xp = namespace(mode, *positions)
     lower = reduce(xp.maximum, (xp.where(x <= 0.5, x, 0) for x in positions), 0.0)
     upper = reduce(xp.maximum, (xp.where(x > 0.5, 1 - x, 0) for x in positions), 0.0)
-    return (mode + 0.5) * (lower + upper) <= _NEAR
+    close = (mode + 0.5) * (lower + upper) <= _NEAR
+    return reduce(and_, (spring(damper) >= 0 for damper in system.dampers), close)
 
 
 def _only_root(problem: Problem, z: Complex) -> Number:
     system, n = problem.system, problem.mode
     checks = [
         problem.valid(),
-        *(spring(damper) >= 0 for damper in system.dampers),
-        close_to_ends(system, n),
+        one_root(system, n),
         jnp.abs(z.re - n * math.pi) < 1.5,
         jnp.abs(z.im) * (2 * n + 1.1) < z.re,
     ]

@@ -32,6 +32,8 @@ class Problem(NamedTuple):
     system: System
     mode: Number
     band: Band | None = None
+    clearance: Number = None
+    """The strip test also shows that the band has no other root with Im z below this."""
 
     def valid(self) -> Number:
         """Whether the system is within the model, and the mode is a whole number from 1."""
@@ -41,7 +43,7 @@ class Problem(NamedTuple):
         if self.band is not None:
             return self.band
         n = self.mode
-        return Band(jnp.where(n > 1, (n - 0.5) * math.pi, 0.0), n * math.pi, (n + 0.5) * math.pi)
+        return Band((n > 1) * (n - 0.5) * math.pi, n * math.pi, (n + 0.5) * math.pi)
 
 
 def neighbours(mode: Number) -> Number:

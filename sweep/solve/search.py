@@ -39,6 +39,9 @@ THOROUGH = Effort(samples=128, roots=24, steps=60)
 _MARGIN = 0.25  # between a band and its contour, in units of the band's scale
 _NOWHERE = 1e100  # an empty slot for a root, too far away to have any effect
 _SETTLED, _CONVERGED = 1e-12, 1e-10  # Newton steps that end the iteration, and that are accepted
+# Where two roots meet, Newton's method only halves its error, and rounding stops it near 1e-8. So
+# in its last steps the full search accepts ever larger changes, up to this.
+_DOUBLE_ROOT = 1e-6
 _TIE = 1e-12  # damping ratios closer than this are equal
 # Roots can hide a whole turn between two samples only by changing |F| about sixfold next to them.
 _MOST_TURN, _MOST_GROWTH = 1.8, math.log(4)
@@ -183,7 +186,9 @@ def _next_root(
 ) -> tuple[Complex, jax.Array]:
     """Newton's method on F with the known roots divided out, kept near the band."""
 
-    def advance(z: Complex, change: jax.Array, pull: Complex) -> tuple[Complex, jax.Array]:
+    def advance(
+        z: Complex, change: jax.Array, pull: Complex, stalled: Number
+    ) -> tuple[Complex, jax.Array]:
         scale, plain = _scale(band), newton_step(f, z)
         step = plain / (1 - plain * pull)
         size = jnp.sqrt(step.abs2())
@@ -194,12 +199,14 @@ def _next_root(
         # A point that leaves the box, or meets a singularity, is lost. NaN marks it.
         moving, size = change > _SETTLED, jnp.where(held, size / rounding, jnp.nan)
         size = jnp.where(size < jnp.minimum(1e-7, 1e-3 * change), 0, size)  # the next is its square
+        size = jnp.where(size < stalled, 0, size)
         return select(moving, new, z), jnp.where(moving, size, change)
 
     def body(state: tuple[Number, Complex, jax.Array]) -> tuple[Number, Complex, jax.Array]:
         count, z, change = state
         pull = _total(fused(lambda: 1 / (z - known)))
-        return count + 1, *fused(lambda: advance(z, change, pull))
+        stalled = _DOUBLE_ROOT * 0.6 ** (THOROUGH.steps - 1.0 - count)
+        return count + 1, *fused(lambda: advance(z, change, pull, stalled))
 
     _, root, change = jax.lax.while_loop(
         lambda state: (state[0] < steps) & (state[2] > _SETTLED).any(),

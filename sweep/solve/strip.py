@@ -52,6 +52,8 @@ def strip_root(problem: Problem) -> Roots:
         z = middle + half * w
         step = newton_step(f, z)
         height = jnp.abs(z.im) * band.high / (z.re * half) + 1e-6  # of the strip, in w
+        if problem.clearance is not None:
+            height = jnp.maximum(height, problem.clearance / half)
         checks = [
             status == Status.FAILED,
             step.abs2() < _LAST_STEP**2,

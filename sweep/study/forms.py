@@ -19,7 +19,7 @@ from sweep.study.units import is_quantity, number
 
 SPACED = ("linear", "log")
 DRAWN = ("normal", "lognormal", "uniform")
-FREE = ("optimize", "minimize")
+FREE = ("optimize", "minimize", "choose")
 _NAMED = (*SPACED, "same", *DRAWN, *FREE)
 
 
@@ -100,6 +100,10 @@ def _named_form(given: dict[str, Any], key: Key, plain_si: bool) -> Form:
             raise InputError('same must name a parameter, such as { same = "outer_eta" }.')
         return Form(kind, source=given[kind])
     with at(kind):
+        if kind == "choose":
+            if sequence(given[kind]) is None:
+                raise InputError(f"must be a list of values, not {show(given[kind])}.")
+            return Form(kind, read_form(given[kind], key, plain_si).numbers)
         pair = _pair(kind, given[kind], key, plain_si)
     if kind not in SPACED:
         return Form(kind, pair)

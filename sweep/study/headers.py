@@ -46,7 +46,7 @@ class Headers:
         text = self.split(cell)[0]
         near = []
         for plain, name in self.names.items():
-            if not (slot := self.slots.get(name)):
+            if not (slot := self.slots.get(name)) or slot.spec.gives_way:
                 continue
             prefix = plain.removesuffix(slot.key)
             # The slip is judged against the part that differs: outer_id is not outer_k.

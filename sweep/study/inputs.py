@@ -9,14 +9,16 @@ from sweep.errors import InputError
 from sweep.physics.scaling import Mount
 from sweep.study import limits
 from sweep.study.forms import Form, read_form
-from sweep.study.keys import CABLE, DAMPER, DEVICES, SCALES, WIND, Slot
+from sweep.study.keys import DAMPER, DEVICES, SCALES, WIND, Slot
 from sweep.study.messages import at, choice, listed, show, suggest, table
-from sweep.study.variables import MODAL, RELIABILITY, RESPONSE
 
-_RESERVED = {
-    *("wind", "case", "front", "sample", "mode", "status", "design_status", "wind_status"),
-    *(*CABLE, *MODAL, *RESPONSE, *RELIABILITY),
-}
+# This list never grows, since a new key or variable must not take a name from someone's damper.
+_RESERVED = (
+    "wind case front sample mode status design_status wind_status length tension mass diameter "
+    "inclination sag axial_stiffness bending bending_stiffness damping zeta wavenumber frequency "
+    "scruton zeta_asymptotic residual mean_displacement rms_displacement peak_displacement "
+    "reliability_index reliability_error failure_probability"
+)
 
 
 def read_mounts(given: object) -> tuple[Mount, ...]:
@@ -40,7 +42,7 @@ def _check_name(name: str, others: list[str]) -> None:
             f"{show(name)} cannot name a damper. Use up to 40 letters, digits, _ and -, "
             "starting with a letter or a digit."
         )
-    if name.casefold() in _RESERVED or name.casefold().startswith("d_zeta"):
+    if name.casefold() in _RESERVED.split() or name.casefold().startswith("d_zeta"):
         raise InputError(f"the name {show(name)} has another meaning in a cube. Rename the damper.")
     for other in others:
         taken = [other, *(f"{other}_{key}" for key in DAMPER)]

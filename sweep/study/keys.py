@@ -21,6 +21,8 @@ class Key:
     positive: bool = False
     default: float | None = None
     """What leaving the key out means, where that is allowed and is a number."""
+    gives_way: bool = False
+    """Whether cases files may have had such a column, ignored, before the key existed."""
 
     @property
     def physical(self) -> bool:
@@ -28,6 +30,8 @@ class Key:
 
     @property
     def range(self) -> str:
+        if self.high < math.inf and self.positive:
+            return f"greater than 0 and at most {self.text(self.high)}"
         if self.high < math.inf:
             return f"from {self.low:g} to {self.text(self.high)}"
         if self.low == -math.inf:
@@ -59,6 +63,7 @@ CABLE = {
     "bending": Key(high=MAX_BENDING),
     "bending_stiffness": Key("N*m^2", "kN*m^2"),
     "damping": Key(high=1, default=0),
+    "own_log_decrement": Key(gives_way=True),
 }
 SCALES = ("length", "tension", "mass")
 """What every other physical key needs."""
@@ -92,10 +97,9 @@ WIND = {
     "vertical_scale": Key(positive=True, default=0.1),
 }
 
-TWINS = {"axial_stiffness": "sag", "bending_stiffness": "bending"} | {
-    key: target for key, (target, _) in PHYSICAL.items() if target in DAMPER
-}
-"""The dimensionless key for the same quantity as a physical one."""
+TWINS = {"axial_stiffness": "sag", "bending_stiffness": "bending", "own_log_decrement": "damping"}
+"""The plain, dimensionless key for the same quantity as another."""
+TWINS |= {key: target for key, (target, _) in PHYSICAL.items() if target in DAMPER}
 
 Spellings = tuple[str, ...]
 """The keys for one quantity, of which at most one may be given."""

@@ -7,6 +7,9 @@ AXES = 20
 POINTS = 10**13
 SAMPLES = 1_000_000
 FREE = 4
+CATALOGUE = 10_000
+"""Combinations of the values of all `choose` parameters."""
+GROUPS = 50
 COUPLED_POINTS = 2**24
 """The points that one result may depend on, which have to be in memory together."""
 TIME_STEPS = 10**8

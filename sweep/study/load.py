@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -15,12 +17,12 @@ from sweep.study.files import read_config
 from sweep.study.forms import DRAWN, FREE, Form, axis, draws
 from sweep.study.keys import CABLE, WIND, Slot, slots_of
 from sweep.study.messages import at, choice, listed, show, table
-from sweep.study.model import Design, Free, Parameter, Study, Wind
-from sweep.study.modes import FORMS, highest_mode, read_modes
+from sweep.study.model import Design, Free, Modes, Parameter, Study, Wind
+from sweep.study.modes import FORMS, as_config, numbers_of, read_modes
 from sweep.study.notices import notices_of
 from sweep.study.overrides import overridden
 from sweep.study.schedule import Schedule, read_schedule
-from sweep.study.variables import MODAL
+from sweep.study.variables import ON_REQUEST
 
 if TYPE_CHECKING:
     from sweep.study.settings import Output, Sampling
@@ -40,10 +42,11 @@ def load_study(
         data = overridden(read_config(path) if path else table(config), overrides)
         study = _assemble(table(data, ("modes", "method", *_TABLES)), path)
         rules.check_rules(study)
-        if study.below:
-            modes = np.arange(1, highest_mode(study, study.below) + 1)
-            study = replace(study, coords=study.coords | {"mode": modes})
-            rules.check_size(study.sizes)
+        rules.check_groups(study)
+        with at("modes"):
+            modes = np.array(numbers_of(study, study.modes))
+        study = replace(study, coords=study.coords | {"mode": modes})
+        rules.check_size(study.sizes)
         rules.check_coupled(study)
         return replace(study, notices=(*study.notices, *notices_of(study)))
 
@@ -70,18 +73,24 @@ def _assemble(data: dict[str, Any], path: Path | None) -> Study:
     sampling = optional("sampling")
     cases = optional("cases")
     cluster = optional("cluster")
-    variables, sensitivities = _outputs(optional("output"))
-    asked = optional("design")
     design = Design(modes="worst" if wind else "each")
-    design = replace(design, **asked.model_dump(exclude_unset=True)) if asked else design
+    if "design" in data:
+        from sweep.study.settings import read_design
+
+        design = read_design(data["design"], plain_si, design)
+    grouped = [group.modes for group in design.require if group.modes]
     with at("modes"):
-        if "modes" not in data and not wind:
+        if "modes" not in data and not wind and not grouped:
             raise InputError(f"is missing. Above the first table, write {FORMS}.")
-        modes, below = read_modes(data.get("modes", [1]), plain_si)
+        modes = read_modes(data.get("modes", [1]), plain_si)
+    if grouped and "modes" not in data:
+        modes = reduce(or_, grouped, Modes())
+    variables, sensitivities = _outputs(optional("output"), design)
 
     slots = slots_of({mount.name: mount.kind for mount in mounts}, wind is not None)
     forms = inputs.read_forms(data, slots, plain_si)
-    schedule = read_schedule(cases, path.parent if path else Path(), slots) if cases else None
+    folder = path.parent if path else Path()
+    schedule = read_schedule(cases, folder, slots, forms) if cases else None
     for name in schedule.columns if schedule else ():
         if name in forms:
             raise InputError(f"{slots[name].path}: is also a column of the cases file. Remove one.")
@@ -91,10 +100,16 @@ def _assemble(data: dict[str, Any], path: Path | None) -> Study:
     ties = inputs.resolve_ties(forms, slots)
     _check_sampling(forms, slots, sampling is not None, wind is not None)
 
-    coords = _coords(forms, slots, schedule, design, sampling, modes)
+    coords = _coords(forms, slots, schedule, design, sampling, list(modes.certain) or [1])
     parameters = _parameters(forms, slots, schedule, coords, sampling)
     free = {
-        name: Free(cast(Any, form.kind), form.numbers[0], form.numbers[1], slots[name].spec.units)
+        name: Free(
+            cast(Any, form.kind),
+            min(form.numbers),
+            max(form.numbers),
+            slots[name].spec.units,
+            form.numbers if form.kind == "choose" else (),
+        )
         for name, form in forms.items()
         if form.kind in FREE
     }
@@ -104,12 +119,12 @@ def _assemble(data: dict[str, Any], path: Path | None) -> Study:
         forms[name] = Form("same", source=source)
 
     config: dict[str, Any] = {
-        "modes": {"below": below} if below else modes,
+        "modes": as_config(modes),
         "method": method,
         "cable": {"ends": ends} if ends else {},
         "dampers": {mount.name: {"type": mount.kind, "end": mount.end} for mount in mounts},
         "output": {"variables": list(variables), "sensitivities": list(sensitivities)},
-        "design": {key: value for key, value in asdict(design).items() if value is not None},
+        "design": _design_config(design),
     }
     config |= {"cases": {"file": schedule.file}} if schedule else {}
     config |= {"sampling": sampling.model_dump()} if sampling else {}
@@ -122,7 +137,7 @@ def _assemble(data: dict[str, Any], path: Path | None) -> Study:
         parameters=parameters,
         free=free,
         method=method,
-        below=below,
+        modes=modes,
         variables=variables,
         sensitivities=sensitivities,
         design=design,
@@ -143,13 +158,34 @@ def _check_top_level(data: dict[str, Any]) -> None:
                 raise InputError(f"{key}: is inside a table. Move it above the first table.")
 
 
-def _outputs(output: "Output | None") -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _design_config(design: Design) -> dict[str, Any]:
+    """Keys that are left at their defaults stay out, so that older cubes have the same config."""
+    config = {key: value for key, value in vars(design).items() if value not in (None, ())}
+    if design.efficiency == 1:
+        del config["efficiency"]
+    if design.over:
+        config["over"] = sorted(design.over)
+    if design.require:
+        config["require"] = [
+            {key: as_config(v) if key == "modes" else v for key, v in vars(group).items() if v}
+            for group in design.require
+        ]
+    return config
+
+
+def _outputs(output: "Output | None", design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The variables and the sensitivities, each in a standard order."""
     if output is None:
         return Study.variables, ()
     with at("output.variables"):
-        asked = {choice(name, (*MODAL, "status")) for name in output.variables}
-    return tuple(name for name in MODAL if name in asked), tuple(sorted(set(output.sensitivities)))
+        stored = ("margin", "governing_mode", "verdict")
+        asked = {choice(name, (*ON_REQUEST, "status", *stored)) for name in output.variables}
+        if not design.required and (lacking := sorted(asked.intersection(stored))):
+            raise InputError(
+                f"{lacking[0]} needs a requirement. Add zeta, log_decrement or scruton to [design]."
+            )
+    variables = tuple(name for name in ON_REQUEST if name in asked)
+    return variables, tuple(sorted(set(output.sensitivities)))
 
 
 def _check_sampling(

@@ -1,6 +1,7 @@
 """Pieces of error messages and notices."""
 
 import difflib
+import re
 import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from typing import Any
 
 from sweep.errors import InputError
 
+_DECREMENT = re.compile(r"(?i)(own_?)?(δ|delta|log\w*_?dec\w*|decrement)(_?\w{1,3})?")
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 70
 
@@ -38,6 +40,10 @@ def suggest(word: object, choices: Collection[str]) -> str:
     """The remedy for a word that is not among the choices."""
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(str(word)[:100].casefold(), folded, n=1)
+    if _DECREMENT.fullmatch(str(word)):  # never zeta, which is 2π smaller
+        close = [name for name in folded if name.endswith("log_decrement")]
+    elif word in ("damping", "damping_ratio") and "zeta" in folded:
+        close = ["zeta"]
     guess = f"Did you mean {folded[close[0]]!r}? " if close else ""
     return f"{guess}Choose from: {listed(choices, 30)}."
 

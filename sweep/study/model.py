@@ -23,12 +23,63 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Free:
-    """An input that the design chooses between two bounds."""
+    """An input that the design chooses, between two bounds or from a catalogue."""
 
-    goal: Literal["optimize", "minimize"]
+    goal: Literal["optimize", "minimize", "choose"]
     low: float
     high: float
     units: str
+    catalogue: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Window:
+    """A range of frequencies in Hz: below `high`, or from `low` to `high` with both included."""
+
+    low: float | None
+    high: float
+
+    def holds(self, hertz: np.ndarray) -> np.ndarray:
+        if self.low is None:
+            return hertz < self.high
+        return (hertz >= self.low * (1 - 1e-12)) & (hertz <= self.high * (1 + 1e-12))
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The modes that a `modes` key asks for: by number, and by the bare cable's frequency."""
+
+    numbers: tuple[int, ...] = ()
+    windows: tuple[Window, ...] = ()
+    only: tuple[int, ...] = ()
+    """If given, the modes to which a chart's selection narrows these."""
+
+    @property
+    def certain(self) -> tuple[int, ...]:
+        """The modes asked of every cable. ``below`` always asks for mode 1."""
+        first = any(window.low is None for window in self.windows)
+        return (1,) * (first and 1 not in self.numbers) + self.numbers
+
+    def asks(self, mode: np.ndarray, hertz: np.ndarray) -> np.ndarray:
+        """Whether modes with these bare frequencies are asked for."""
+        asked = np.isin(mode, self.certain)
+        for window in self.windows:
+            asked = asked | window.holds(hertz)
+        return asked & np.isin(mode, self.only) if self.only else asked
+
+    def __or__(self, other: "Modes") -> "Modes":
+        numbers = sorted({*self.numbers, *other.numbers})
+        return Modes(tuple(numbers), tuple(dict.fromkeys(self.windows + other.windows)), self.only)
+
+
+@dataclass(frozen=True)
+class Group:
+    """One table of [[design.require]]."""
+
+    modes: Modes | None = None
+    zeta: float | None = None
+    log_decrement: float | None = None
+    scruton: float | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +91,22 @@ class Design:
     scruton: float | None = None
     reliability: float | None = None
     front_points: int = 9
+    log_decrement: float | None = None
+    efficiency: float = 1.0
+    over: tuple[str, ...] = ()
+    require: tuple[Group, ...] = ()
+
+    @property
+    def groups(self) -> dict[str, Group]:
+        """The requirements on the modes, by their place in the config."""
+        own = Group(None, self.zeta, self.log_decrement, self.scruton)
+        groups = {f"design.require[{n}]": group for n, group in enumerate(self.require, 1)}
+        return groups if own == Group() else {"design": own} | groups
+
+    @property
+    def required(self) -> bool:
+        """Whether anything is required, so that each design has a verdict."""
+        return bool(self.groups) or self.reliability is not None
 
 
 @dataclass(frozen=True)
@@ -67,10 +134,10 @@ class Study:
     """Fixed, swept, listed and drawn inputs. Tied ones are in `layout`, chosen ones in `free`."""
     free: dict[str, Free] = field(default_factory=dict)
     method: Literal["exact", "asymptotic"] = "exact"
-    below: float | None = None
-    """The frequency in Hz of ``modes = { below = … }``."""
+    modes: Modes = Modes()
+    """What the `mode` axis was made from. A cable may have fewer such modes than the axis."""
     variables: tuple[str, ...] = ("zeta", "wavenumber")
-    """The modal variables asked for, without `status` and the sensitivities."""
+    """The variables asked for, without `status` and the sensitivities."""
     sensitivities: tuple[str, ...] = ()
     design: Design = Design()
     wind: Wind | None = None
@@ -83,6 +150,31 @@ class Study:
     @property
     def sizes(self) -> dict[str, int]:
         return {dim: len(labels) for dim, labels in self.coords.items()}
+
+    @property
+    def given(self) -> set[str]:
+        """The name of every parameter: known, chosen or tied."""
+        return {*self.parameters, *self.free, *dict(self.layout.ties)}
+
+    @property
+    def per_mode(self) -> bool:
+        """Whether each mode has a design of its own."""
+        return bool(self.free) and self.design.modes == "each"
+
+    @property
+    def member_dims(self) -> list[str]:
+        """The dimensions, apart from `mode`, whose every step one design must serve."""
+        return [dim for dim in self.coords if dim == "sample" or dim in self.design.over]
+
+    @property
+    def design_dims(self) -> list[str]:
+        """The dimensions along which the designs differ."""
+        shared = self.member_dims + ["mode"] * (not self.per_mode)
+        return [dim for dim in self.coords if dim not in shared]
+
+    def chosen_by(self, goal: str) -> list[str]:
+        """The free parameters with this goal, in the config's order."""
+        return [name for name, free in self.free.items() if free.goal == goal]
 
     def values(self, block: Block) -> dict[str, np.ndarray]:
         """The known inputs in a block, as scalars or as arrays that broadcast to its shape."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.physics.scaling import Values, sag_load
+from sweep.physics.scaling import STEEL_DENSITY, Values, sag_load
 from sweep.study.keys import SCALES
 from sweep.study.model import Study
 from sweep.study.survey import survey
@@ -25,7 +25,6 @@ class Usual:
     remedy: str = ""
 
 
-_STEEL = 7850.0
 _USUAL = (
     Usual("the length", ("length",), 2, 2000, " m"),
     Usual("the mass", ("mass",), 0.1, 1000, " kg/m"),
@@ -44,7 +43,7 @@ _USUAL = (
         0,
         1860,
         " MPa",
-        lambda v: v["tension"] * _STEEL / v["mass"] / 1e6,
+        lambda v: v["tension"] * STEEL_DENSITY / v["mass"] / 1e6,
     ),
     Usual(
         "the density",
@@ -77,6 +76,13 @@ _USUAL = (
         0,
         0.05,
         remedy='It is a ratio: write 0.001 or "0.1 %".',
+    ),
+    Usual(
+        "the cable's own logarithmic decrement",
+        ("own_log_decrement",),
+        0,
+        0.3,
+        remedy='It is a ratio: write 0.006 or "0.6 %".',
     ),
     Usual("the basic wind speed", ("wind_basic_speed",), 0, 80, " m/s"),
     Usual("the air density", ("wind_air_density",), 0.5, 2, " kg/m³"),

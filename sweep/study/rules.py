@@ -9,15 +9,17 @@ from sweep.physics.scaling import cable_of
 from sweep.study import limits
 from sweep.study.inputs import require
 from sweep.study.keys import CABLE, DEVICES, SCALES, TWINS
-from sweep.study.messages import listed, show, suggest
-from sweep.study.model import Study
+from sweep.study.messages import at, listed, show, suggest
+from sweep.study.model import Group, Study
+from sweep.study.modes import numbers_of
 from sweep.study.survey import survey
 from sweep.study.variables import whole_dims
 
 
 def check_rules(study: Study) -> None:
     given = [*study.parameters, *study.free, *dict(study.layout.ties)]
-    for rule in (_ends, _outputs, _closed_form, _design, _wind, _friction, _derived, _distances):
+    designs = _design, _requirements, _over
+    for rule in (_ends, _outputs, _closed_form, *designs, _wind, _friction, _derived, _distances):
         rule(study, given)
 
 
@@ -35,7 +37,8 @@ def check_coupled(study: Study) -> None:
     if (points := math.prod(study.sizes[dim] for dim in dims)) > limits.COUPLED_POINTS:
         raise InputError(
             f"each result depends on {points:,} points (along {listed(dims)}), more than the limit "
-            f"of {limits.COUPLED_POINTS:,}. Lower sampling.num, design.front_points or the modes."
+            f"of {limits.COUPLED_POINTS:,}. Lower sampling.num, design.front_points or the modes, "
+            "or shorten design.over."
         )
 
 
@@ -52,8 +55,8 @@ def _ends(study: Study, given: list[str]) -> None:
 
 
 def _outputs(study: Study, given: list[str]) -> None:
-    if study.below:
-        require(given, "modes.below", *SCALES)
+    for window in study.modes.windows:
+        require(given, "modes.below" if window.low is None else "modes.between", *SCALES)
     if "frequency" in study.variables:
         require(given, "output.variables: frequency", *SCALES)
     if "scruton" in study.variables:
@@ -88,37 +91,89 @@ def _closed_form(study: Study, given: list[str]) -> None:
 
 
 def _design(study: Study, given: list[str]) -> None:
-    design = study.design
-    asked = [key for key in ("zeta", "scruton", "reliability") if getattr(design, key) is not None]
-    least = [name for name, free in study.free.items() if free.goal == "minimize"]
-    if least and not asked:
+    design, least = study.design, study.chosen_by("minimize")
+    if least and not design.required:
         raise InputError(
             f"{least[0]}: minimize needs a requirement to meet. "
-            "Add zeta, scruton or reliability to [design]."
-        )
-    if asked and not least:
-        raise InputError(
-            f"design.{asked[0]}: a requirement needs a parameter to minimize. "
-            "Give one as { minimize = [low, high] }, or remove the requirement."
+            "Add zeta, log_decrement, scruton or reliability to [design]."
         )
     if len(study.free) > limits.FREE:
         raise InputError(
-            f"{listed(study.free)}: at most {limits.FREE} parameters can use optimize or "
-            "minimize. Fix, sweep or tie the others."
+            f"{listed(study.free)}: at most {limits.FREE} parameters can use optimize, minimize "
+            "or choose. Fix, sweep or tie the others."
+        )
+    if (count := math.prod(len(f.catalogue) or 1 for f in study.free.values())) > limits.CATALOGUE:
+        raise InputError(
+            f"{listed(study.chosen_by('choose'))}: choose has {count:,} combinations, more than "
+            f"the limit of {limits.CATALOGUE:,}. Shorten the lists, or use optimize."
         )
     for name in study.free:
         if name in _wind_names(study):
             raise InputError(f"{name}: the wind cannot be optimized or minimized. Sweep it.")
         if not study.layout.mounts:
             raise InputError(f"{name}: a design needs a damper. Add a [dampers.<name>] table.")
-    if design.zeta is not None and design.zeta >= 1:
-        raise InputError(
-            f'design.zeta: must be a ratio below 1, not {design.zeta:g}. Write 0.01 or "1 %".'
-        )
-    if design.scruton is not None:
-        require(given, "design.scruton", *SCALES, "diameter")
     if design.reliability is not None and not (study.wind and "sample" in study.coords):
         raise InputError("design.reliability: needs both [wind] and [sampling]. Add them.")
+
+
+def _requirements(study: Study, given: list[str]) -> None:
+    for place, group in study.design.groups.items():
+        if group == Group(group.modes):
+            raise InputError(f"{place}: requires nothing. Add zeta, log_decrement or scruton.")
+        for key, value in (("zeta", group.zeta), ("log_decrement", group.log_decrement)):
+            if value and value >= 1:
+                raise InputError(
+                    f'{place}.{key}: must be a ratio below 1, not {value:g}. Write 0.01 or "1 %".'
+                )
+        if group.scruton:
+            require(given, f"{place}.scruton", *SCALES, "diameter")
+        if group.modes and group.modes.windows:
+            require(given, f"{place}.modes", *SCALES)
+
+
+def _over(study: Study, given: list[str]) -> None:
+    over = study.design.over
+    axes = [dim for dim in study.coords if dim not in ("front", "sample", "mode")]
+    for name in over:
+        if name in axes and over.count(name) == 1:
+            continue
+        if name in axes:
+            remedy = "is repeated. Give each once."
+        elif name == "mode":
+            remedy = 'is not needed. Write modes = "worst" in [design].'
+        elif name == "sample" or _dim_of(study, name) == "sample":
+            remedy = "is not needed: a design always serves all the samples. Remove it."
+        elif _dim_of(study, name) == "case":
+            remedy = 'is a column of the cases file. For one design to serve all rows, give "case".'
+        elif name in given:
+            remedy = "is not swept. Give it a list of values, or remove it from over."
+        else:
+            remedy = "is not a dimension. " + (
+                suggest(name, axes) if axes else "Sweep a parameter."
+            )
+        raise InputError(f"design.over: {show(name)} {remedy}")
+    if over and not (study.design.required or study.free or "least_zeta" in study.variables):
+        raise InputError(
+            "design.over: nothing is required or chosen, so it has no effect. Add a requirement "
+            "to [design], or remove over."
+        )
+
+
+def _dim_of(study: Study, name: str) -> str | None:
+    return study.parameters[name].dim if name in study.parameters else None
+
+
+def check_groups(study: Study) -> None:
+    """Each group has modes. Where each mode has its own design, they are all on the axis."""
+    for place, group in study.design.groups.items():
+        if group.modes:
+            with at(f"{place}.modes"):
+                own = set(numbers_of(study, group.modes))
+                if study.per_mode and (lacking := own - set(numbers_of(study, study.modes))):
+                    raise InputError(
+                        f"mode {min(lacking)} would get no design. Add it to the top-level modes, "
+                        'or write modes = "worst" in [design].'
+                    )
 
 
 def _wind(study: Study, given: list[str]) -> None:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +17,9 @@ from sweep.study.files import read_bytes
 from sweep.study.headers import Headers
 from sweep.study.keys import Key, Slot
 from sweep.study.messages import at, listed, show
-from sweep.study.sheets import Sheet, Unusable, read_csv, read_xlsx
+from sweep.study.sheets import Cell, Sheet, Unusable, read_csv, read_xlsx
 from sweep.study.units import convert, factor
+from sweep.study.variables import RESULT_HEADERS
 
 if TYPE_CHECKING:
     from sweep.study.settings import Cases
@@ -42,28 +44,43 @@ class Schedule:
     notices: tuple[str, ...]
 
 
-def read_schedule(cases: "Cases", folder: Path, slots: dict[str, Slot]) -> Schedule:
+def read_schedule(
+    cases: "Cases", folder: Path, slots: dict[str, Slot], configured: Collection[str]
+) -> Schedule:
+    """`configured` names the parameters that the config itself gives."""
     path = folder / cases.file.replace("\\", "/")
     headers = Headers(slots)
     with at(f"cases file {cases.file}"):
         sheet = _read_sheet(read_bytes(path, limits.SCHEDULE_BYTES), cases, headers)
         columns, ignored = sort_columns(sheet, headers)
         labels = columns.pop("name", None)
+        if {"'least_zeta'", "'governing_mode'"} <= set(ignored):  # a design table
+            ignored = [header for header in ignored if header.strip("'") not in RESULT_HEADERS]
+            if labels:
+                labels = replace(labels, cells=list(map(_unguarded, labels.cells)))
         shown = {name: marks_shown(column.cells) for name, column in columns.items()}
         in_use = set().union(*(marks for marks, _ in shown.values()))
         if not in_use and sheet.delimiter == ",":
             in_use = {"."}
         usual = next(iter(in_use)) if len(in_use) == 1 else None
-        values = {}
+        values, notices = {}, []
         for name, column in columns.items():
             if sheet.assumed_encoding and not _WESTERN.fullmatch(str(column.header)):
                 raise InputError(f"column {show(column.header)}: {_CODE_PAGE}")
             own, grouped = shown[name]
             marks = cases.decimal or ("".join(own) if grouped else ".,")
-            values[name] = _numbers(column, slots[name].spec, marks, usual)
+            slot = slots[name]
+            try:
+                rivals = [n for n in (*configured, *columns) if slot.rivals(slots[n])]
+                if slot.spec.gives_way and (rivals or name in configured):
+                    raise InputError(f"{(rivals or [name])[0]} is given as well. Remove one.")
+                values[name] = _numbers(column, slot.spec, marks, usual)
+            except InputError as error:
+                if not slot.spec.gives_way or len(columns) == 1:
+                    raise
+                notices.append(f"{path.name}: ignored the column {show(column.header)}: {error}")
         count = len(next(iter(values.values())))
         names = _names(labels, sheet) if labels else [str(n + 1) for n in range(count)]
-    notices = []
     if ignored:
         notices.append(
             f"{path.name}: ignored {len(ignored)} column{'s' * (len(ignored) > 1)} "
@@ -75,6 +92,11 @@ def read_schedule(cases: "Cases", folder: Path, slots: dict[str, Slot]) -> Sched
             f"{show(accented[0])} look wrong, set encoding in [cases]."
         )
     return Schedule(path.name, np.array(names), values, tuple(notices))
+
+
+def _unguarded(cell: Cell) -> Cell:
+    """A name without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return re.sub(r"^'(?=[-+=@])", "", cell) if isinstance(cell, str) else cell
 
 
 def _read_sheet(data: bytes, cases: "Cases", headers: Headers) -> Sheet:

@@ -5,6 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -14,6 +15,7 @@ from sweep.errors import InputError
 from sweep.study import limits, model
 from sweep.study.keys import Key
 from sweep.study.messages import at, show, suggest, table
+from sweep.study.modes import read_modes
 from sweep.study.units import number
 
 
@@ -61,10 +63,21 @@ class Output(Settings):
     sensitivities: list[str] = []
 
 
+class Group(Settings):
+    modes: Annotated[Any, BeforeValidator(lambda v, i: read_modes(v, i.context["plain_si"]))] = None
+    zeta: Positive = None
+    log_decrement: Positive = None
+    scruton: Positive = None
+
+
 class Design(Settings):
     modes: Literal["each", "worst"] = model.Design.modes
     zeta: Positive = None
+    log_decrement: Positive = None
     scruton: Positive = None
+    efficiency: Annotated[float, _measure(Key(high=1, positive=True))] = model.Design.efficiency
+    over: list[str] = []
+    require: list[Any] = Field([], max_length=limits.GROUPS)
     reliability: Annotated[float | None, _measure(Key())] = None
     front_points: int = Field(model.Design.front_points, ge=2, le=1000)
 
@@ -101,9 +114,25 @@ class Cluster(Settings):
 _KINDS = {kind.__name__.lower(): kind for kind in Settings.__subclasses__()}
 
 
-def read_settings(name: str, given: object, plain_si: bool, others: Collection[str]) -> Settings:
+def read_design(given: object, plain_si: bool, usual: model.Design) -> model.Design:
+    design: Any = read_settings("design", given, plain_si)
+    groups = []
+    for n, group in enumerate(design.require, 1):
+        found: Any = read_settings(f"design.require[{n}]", group, plain_si, kind=Group)
+        groups.append(model.Group(**dict(found)))
+    settings = design.model_dump(exclude_unset=True)
+    return replace(usual, **settings | {"over": tuple(design.over), "require": tuple(groups)})
+
+
+def read_settings(
+    name: str,
+    given: object,
+    plain_si: bool,
+    others: Collection[str] = (),
+    kind: type[Settings] | None = None,
+) -> Settings:
     """Check the table `name`. `others` are keys of it that are read elsewhere."""
-    kind = _KINDS[name]
+    kind = kind or _KINDS[name]
     with at(name):
         data = table(given, [*kind.model_fields, *others])
     own = {key: _plain(value) for key, value in data.items() if key not in others}
@@ -116,6 +145,8 @@ def read_settings(name: str, given: object, plain_si: bool, others: Collection[s
         problem = f"is missing. Add it to [{name}]."
     elif error["type"] == "value_error":
         problem = str(error["ctx"]["error"])
+    elif (key, error["type"]) == ("require", "list_type"):
+        problem = "must be a list of tables. Write [[design.require]], with double brackets."
     elif error["type"] == "literal_error":
         options = get_args(kind.model_fields[key].annotation)
         options = get_args(options[0]) or options

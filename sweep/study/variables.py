@@ -1,9 +1,9 @@
 """What a study stores, and what that means for the shape of its blocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from sweep.status import DesignStatus, Status
+from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Study, Wind
 
 # Each variable's description and unit.
@@ -14,7 +14,19 @@ MODAL = {
     "scruton": ("Scruton number, from the total damping", "1"),
     "zeta_asymptotic": ("damping ratio from the closed form", "1"),
     "residual": ("size of one more Newton step, relative to the root", "1"),
+    "log_decrement": ("logarithmic decrement added by the dampers", "1"),
 }
+JUDGEMENT = {
+    "verdict": "whether the design meets the requirements",
+    "margin": "least of achieved/required - 1 over the requirements",
+    "least_zeta": "least total damping ratio in the counted modes",
+    "governing_mode": "band that sets the margin",
+    "governing_requirement": "number of the requirement that sets the margin",
+    "least_scruton": "least Scruton number in the counted modes",
+}
+ROUNDED = "_rounded"
+"""Ends the names of the chosen values as they are printed, and of their own judgement."""
+ON_REQUEST = (*MODAL, "least_zeta")
 RESPONSE = {
     "mean_displacement": ("mean displacement at mid-span", "m"),
     "rms_displacement": ("RMS displacement at mid-span, about the mean", "m"),
@@ -25,6 +37,8 @@ RELIABILITY = {
     "reliability_error": ("standard error of the reliability index, from sampling", "1"),
     "failure_probability": ("probability that the peak exceeds the limit", "1"),
 }
+RESULT_HEADERS = (*JUDGEMENT, *RELIABILITY, "peak_displacement [m]", "case", "front", "note")
+"""The columns of a design table that are passed over in silence when it is read as a cases file."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +60,31 @@ def variables_of(study: Study) -> dict[str, Variable]:
         return tuple(dim for dim in study.coords if dim not in dropped)
 
     every = without()
-    found = {name: Variable(every, *MODAL[name]) for name in study.variables}
+    found = {name: Variable(every, *MODAL[name]) for name in study.variables if name in MODAL}
     found["status"] = Variable(every, "outcome of the modal solve", flags=Status)
     for name in study.sensitivities:
         units = units_of(study, name)
         per = "1" if units == "1" else f"1/({units})"
         found[f"d_zeta_d_{name}"] = Variable(every, f"derivative of zeta by {name}", per)
-    if study.free:
-        dims = without("sample", "mode") if study.design.modes == "worst" else without("sample")
-        for name, free in study.free.items():
-            found[name] = Variable(dims, f"{name}, {free.goal}d", free.units)
+    dims = tuple(study.design_dims)
+    chosen = {
+        name: Variable(dims, f"{name}, {'chosen' if f.catalogue else f.goal + 'd'}", f.units)
+        for name, f in study.free.items()
+    }
+    if chosen:
+        found |= chosen
         found["design_status"] = Variable(dims, "outcome of the design", flags=DesignStatus)
+    judged = {
+        name: Variable(dims, JUDGEMENT[name], *((None, Verdict) if name == "verdict" else ("1",)))
+        for name in judged_names(study)
+        if study.design.required or name in study.variables
+    }
+    found |= judged
+    if chosen and study.design.required:
+        found |= {
+            name + ROUNDED: replace(exact, long_name=f"{exact.long_name}, for the rounded design")
+            for name, exact in (chosen | judged).items()
+        }
     if study.wind:
         found |= {name: Variable(without("mode"), *row) for name, row in RESPONSE.items()}
         found["wind_status"] = Variable(without("mode"), "outcome of the wind solve", flags=Status)
@@ -64,6 +92,19 @@ def variables_of(study: Study) -> dict[str, Variable]:
             dims = without("sample", "mode")
             found |= {name: Variable(dims, *row) for name, row in RELIABILITY.items()}
     return found
+
+
+def judged_names(study: Study) -> list[str]:
+    """The parts of a design's judgement that mean something in this study."""
+    design = study.design
+    keys = [v for g in design.groups.values() for v in (g.zeta, g.log_decrement, g.scruton) if v]
+    needed = {
+        "least_scruton": "diameter" in study.given,
+        "margin": design.required,
+        "governing_requirement": len(keys) + (design.reliability is not None) > 1,
+        "verdict": design.required,
+    }
+    return [name for name in JUDGEMENT if needed.get(name, True)]
 
 
 def units_of(study: Study, name: str) -> str:
@@ -82,7 +123,7 @@ def block_points(study: Study) -> int:
     """How many points a block should hold: enough to hide overheads, and little to lose."""
     if study.wind:
         return _wind_solves(study, study.wind) * study.sizes.get("mode", 1)
-    if any(free.goal == "minimize" for free in study.free.values()):
+    if study.chosen_by("minimize"):
         return 2**13
     return 2**17 if study.free else 2**19
 

@@ -223,7 +223,7 @@ def test_only_the_slice_is_read_and_damage_is_named(stored, command, tmp_path):
 def test_charts_need_no_jax_and_leave_no_state(stored):
     script = f"""
 import sys, matplotlib, sweep
-from sweep.charts.report import report_of
+from sweep.report.page import report_of
 assert sweep.plot({str(stored)!r}, kind="curves")._repr_png_()
 assert matplotlib.rcParams["text.parse_math"]
 assert not {{"jax", "matplotlib.pyplot"}} & set(sys.modules)

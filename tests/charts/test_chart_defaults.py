@@ -9,7 +9,7 @@ from matplotlib.text import Text
 
 import sweep
 from sweep.charts.plan import KINDS
-from sweep.charts.report import report_of
+from sweep.report.page import report_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from sweep.commands_charts import plot
+from sweep.cli.reading import plot
 from sweep.study.load import load_study
 
 ROOT = Path(__file__).parents[2]

@@ -1,12 +1,10 @@
 import tomllib
 
 import pytest
-from click.testing import CliRunner
 
 import sweep
-from sweep.cli import main
-from sweep.cube import blocks
-from sweep.engine import process
+from sweep.runtime import process
+from sweep.study import blocks
 from tests.engine.support import BLOCK_POINTS, CONFIG, Processes
 
 
@@ -31,18 +29,6 @@ def folder(config, tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "block_points", lambda study: BLOCK_POINTS)
     monkeypatch.setattr(process, "adopt", lambda: None)
     return tmp_path
-
-
-@pytest.fixture
-def command():
-    """Runs the command in this process, checks its exit code and returns its output."""
-
-    def invoke(*args, code=0):
-        result = CliRunner().invoke(main, list(map(str, args)), catch_exceptions=False)
-        assert result.exit_code == code, result.output
-        return result.output
-
-    return invoke
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from sweep.cube.blocks import tile
+from sweep.study.blocks import tile
 
 
 def random_sizes(rng, points):

@@ -8,8 +8,8 @@ import pytest
 from distributed import Security
 
 import sweep
-from sweep.cube.blocks import grid_of
 from sweep.engine import clusters, resources
+from sweep.study.blocks import grid_of
 from sweep.study.load import load_study
 from tests.engine.support import assert_same, is_gone, listening, until, with_exact_solver
 

@@ -8,10 +8,11 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.cube import blocks, encoding, store
+from sweep.cube import encoding, store
 from sweep.cube.read import open_cube
 from sweep.cube.stored import Cube
 from sweep.engine.jobs import CubeJob
+from sweep.study import blocks
 from sweep.study.load import load_study
 from tests.engine.support import CONFIG, assert_same, open_plain, snapshot
 

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep import kernels
-from sweep.cube.blocks import grid_of
+from sweep.engine import compute as computing
 from sweep.engine import devices, progress, resources
+from sweep.kernels.batch import BATCH
+from sweep.study.blocks import grid_of
 from sweep.study.load import load_study
 from sweep.study.variables import variables_of
 from tests.engine.support import CONFIG, POINTS, assert_same, snapshot
@@ -129,7 +130,7 @@ def test_failed_points_give_exit_3_on_every_run(command, monkeypatch, config, na
             results[name].flat[0] = code
         return results
 
-    monkeypatch.setattr(kernels, "compute", compute)
+    monkeypatch.setattr(computing, "compute", compute)
     Path("study.toml").write_text(config)
     for _ in range(2):
         lines = command("run", "study.toml", code=3).splitlines()
@@ -139,13 +140,13 @@ def test_failed_points_give_exit_3_on_every_run(command, monkeypatch, config, na
 
 
 def test_float32_results_never_reach_the_cube(monkeypatch):
-    compute = kernels.compute
+    compute = computing.compute
 
     def single(study, block):
         results = compute(study, block)
         return results | {"zeta": results["zeta"].astype("float32")}
 
-    monkeypatch.setattr(kernels, "compute", single)
+    monkeypatch.setattr(computing, "compute", single)
     with pytest.raises(TypeError, match="zeta is float32"):
         sweep.run("study.toml", "c.zarr")
     assert not list(Path("c.zarr/zeta").glob("c.*"))
@@ -156,18 +157,18 @@ def pretend_gpu(monkeypatch, fits):
     handle = SimpleNamespace(
         platform="gpu", device_kind="Pretend", memory_stats=lambda: {"bytes_limit": 2**33}
     )
-    device, compute, tried = devices.Device(handle), kernels.compute, []
-    device.handle, usual = jax.devices("cpu")[0], kernels.BATCH.get()
+    device, compute, tried = devices.Device(handle), computing.compute, []
+    device.handle, usual = jax.devices("cpu")[0], BATCH.get()
 
     def limited(study, block):
-        tried.append(kernels.BATCH.get())
+        tried.append(BATCH.get())
         if tried[-1] > fits:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while allocating")
-        kernels.BATCH.set(usual)
+        BATCH.set(usual)
         return compute(study, block)
 
     monkeypatch.setattr(devices, "devices", lambda choice: [device])
-    monkeypatch.setattr(kernels, "compute", limited)
+    monkeypatch.setattr(computing, "compute", limited)
     return tried
 
 

@@ -16,7 +16,7 @@ from sweep.physics.scaling import Layout, Mount
 from sweep.physics.system import Cable
 from sweep.solve import fusion
 from sweep.solve.stages import stages_for
-from tests.solver import oracle
+from tests import oracle
 
 rng = np.random.default_rng(0)
 

@@ -8,7 +8,7 @@ from sweep.kernels.modal import Solver, stage_kernel
 from sweep.physics.scaling import Layout, Mount
 from sweep.solve import near
 from sweep.solve.stages import FULL_SEARCH, NEAR, stages_for
-from tests.solver import oracle
+from tests import oracle
 
 DESIGNS = 1500
 MODES = np.arange(1.0, 7)[None]
@@ -97,7 +97,7 @@ def test_the_fast_path_holds_up_to_its_limit():
         d | {"x": x, "k_bar": abs(d["k_bar"])} for d, x in zip(designs.dampers, places, strict=True)
     ]
     problem = designs.problem(dampers)
-    assert near.close_to_ends(problem.system, MODES).all()
+    assert near.one_root(problem.system, MODES).all()
     fast = stage_kernel(NEAR)(problem)
     vouched = fast.status == Status.OK
     assert vouched.mean() > 0.9

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sweep
-from tests.solver import oracle
+from tests import oracle
 
 
 @pytest.fixture(autouse=True)

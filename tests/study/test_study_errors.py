@@ -91,7 +91,6 @@ REFUSED = [
     (PLAIN, 'output.variables=["frequency"]', "needs the cable's"),
     (PLAIN, 'output.sensitivities=["a_etta"]', "Did you mean 'a_eta'?"),
     (PLAIN, LEAST, "needs a requirement"),
-    (PLAIN, "design.zeta=0.01", "needs a parameter to minimize"),
     (PLAIN, f"{LEAST} & design.zeta=1", '"1 %"'),
     (STAY, f"{LEAST} & design.scruton=10", "needs the cable's diameter"),
     (WINDY, f"{LEAST} & design.reliability=1", "[wind] and [sampling]"),

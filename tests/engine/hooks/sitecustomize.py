@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 if "TEST_GATE" in os.environ:
-    from sweep.cube import blocks
     from sweep.cube.store import Folder
     from sweep.cube.stored import MARKS
+    from sweep.study import blocks
 
     gate, put = Path(os.environ["TEST_GATE"]), Folder.put
 

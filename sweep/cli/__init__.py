@@ -1,0 +1,43 @@
+"""The ``sweep`` command. Each command imports what it needs, so that all start quickly."""
+
+from typing import Any
+
+import click
+
+from sweep.cli import init, reading, running
+from sweep.cli.printing import BAD_INPUT, BROKEN, fail, reason
+from sweep.errors import InputError
+from sweep.runtime import process
+
+_COMMANDS = [
+    *(running.run, running.check, running.info, running.submit),
+    *(reading.plot, reading.export, reading.report, init.init),
+]
+
+
+class _Group(click.Group):
+    """Turns errors into a message and an exit code."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            fail(BAD_INPUT, str(error))
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader of our output has gone.
+        except (OSError, MemoryError) as error:
+            fail(BROKEN, reason(error))
+
+
+@click.group(
+    cls=_Group, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(package_name="cable-sweep")
+def main() -> None:
+    """Exact damping of stay cables with dampers, for millions of designs at once.
+
+    \b
+    Exit codes: 0 done; 1 the run broke, and can be resumed;
+    2 bad input, nothing written; 3 done, with failed points.
+    """
+    process.adopt()

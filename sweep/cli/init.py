@@ -1,0 +1,55 @@
+"""`sweep init`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from sweep.cli.printing import say
+from sweep.errors import InputError
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path, readable=False), required=False)
+@click.option(
+    "--template",
+    type=click.Choice(["cable", "bridge"]),
+    default="cable",
+    help="One cable (the default), or a bridge with a schedule of stays.",
+)
+def init(config: Path | None, template: str) -> None:
+    """Write a config to start from. No file is ever replaced."""
+    from importlib.resources import files
+
+    config = config or Path(f"{template}.toml")
+    if config.suffix.lower() != ".toml":
+        raise InputError(f"{config}: give the name of a .toml file, such as {template}.toml.")
+    templates = files("sweep.cli") / "templates"
+    if not _create(config, (templates / f"{template}.toml").read_bytes()):
+        raise InputError(f"{config} exists already. Give another name: sweep init NAME.toml")
+    say(f"Wrote {config}")
+    if template == "bridge":
+        schedule = config.with_name("stays.csv")
+        new = _create(schedule, (templates / schedule.name).read_bytes())
+        say(f"Wrote {schedule}, with invented stays" if new else f"Kept your {schedule}")
+    cube, result = Path("outputs", f"{config.stem}.zarr"), Path("outputs", config.stem)
+    steps = (
+        ["run", config],
+        ["plot", cube, "-o", f"{result}.png"],
+        ["report", cube, "-o", f"{result}.html"],
+    )
+    say("Put in your own values, and then:")
+    say("\n".join(f"  sweep {shlex.join(map(str, step))}" for step in steps))
+
+
+def _create(path: Path, content: bytes) -> bool:
+    """False if there is something at the path already."""
+    if path.exists() or path.is_symlink():
+        return False
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    return True

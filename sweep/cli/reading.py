@@ -1,0 +1,116 @@
+"""The commands that turn a cube into a chart, a table or a report."""
+
+import atexit
+import gc
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sweep.cli.printing import notify, say
+from sweep.errors import InputError
+
+_cube = click.argument("cube")
+_select = click.option(
+    "--select",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Keep one value, a list A,B,C, a range A..B, or the nearest ~A. May be repeated.",
+)
+
+
+def _hurry() -> None:
+    """Pause garbage collection: importing and drawing make many objects and little garbage."""
+    gc.disable()
+    atexit.register(gc.freeze)
+    click.get_current_context().call_on_close(gc.enable)
+
+
+def _output(formats: str) -> Callable[..., Any]:
+    kind = click.Path(path_type=Path, readable=False)
+    return click.option("-o", "--output", type=kind, metavar="FILE", required=True, help=formats)
+
+
+@click.command()
+@_cube
+@_output("A .png, .svg or .pdf file.")
+@click.option(
+    "--kind",
+    metavar="KIND",
+    help="curves, contour, sensitivity, modes, locus, shapes, reliability or front.",
+)
+@click.option(
+    "--variable",
+    metavar="NAME",
+    multiple=True,
+    help="What to draw; least_zeta is the worst mode, and margin its excess. May be repeated.",
+)
+@click.option("--x", metavar="NAME", help="The horizontal axis.")
+@click.option("--y", metavar="NAME", help="The vertical axis of contours.")
+@click.option("--lines", metavar="NAME", help="A line for each step of this axis.")
+@click.option("--panels", metavar="NAME", help="A panel for each step of this axis.")
+@_select
+@click.option("--target", metavar="VALUE", help='A required value to draw, such as "0.5 %".')
+@click.option("--title", help="In place of the study's name.")
+def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> None:
+    """Draw a chart of a cube.
+
+    Whatever is left out is chosen to suit the cube, and printed on the figure.
+    """
+    _hurry()
+    from sweep.charts import api, slices
+    from sweep.cube.outputs import format_of, replacing
+
+    suffix = format_of(output, (".png", ".svg", ".pdf"))
+    with warnings.catch_warnings(record=True) as notices:
+        figure = api.plot(cube, select=slices.parse(select), **chosen)
+    with replacing(output) as partial:
+        api.save(figure, partial, suffix)
+    notify(notice.message for notice in notices if suffix != ".svg")
+    say(f"Wrote {output}")
+
+
+@click.command()
+@_cube
+@_output("A .csv, .xlsx or .nc file.")
+@click.option("--variable", metavar="NAME", multiple=True, help="Write only this. May be repeated.")
+@_select
+@click.option("--designs", is_flag=True, help="Write the design table: a row for each design.")
+def export(
+    cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], designs: bool
+) -> None:
+    """Write a slice of a cube as CSV, xlsx or netCDF."""
+    from sweep.charts import slices
+    from sweep.cube.export import export as write
+
+    if designs:
+        from sweep.cli.answer import conclusion
+        from sweep.report.designs import export_designs
+
+        if variable:
+            raise InputError("--designs writes the whole design table. Leave out --variable.")
+        answer = export_designs(slices.opened(cube), slices.parse(select), output)
+        say(*conclusion(answer), f"Wrote {answer.count:,} rows to {output}")
+        return
+    data = slices.selected(slices.opened(cube), slices.parse(select))
+    say(f"Wrote {write(data, output, variable)} to {output}")
+
+
+@click.command()
+@_cube
+@_output("An .html file.")
+@_select
+@click.option("--target", metavar="VALUE", help='The total damping required, such as "0.5 %".')
+def report(cube: str, output: Path, select: tuple[str, ...], target: str | None) -> None:
+    """Write a design report as one HTML file."""
+    from sweep.charts import slices
+    from sweep.cube.outputs import format_of, replacing
+    from sweep.report.page import report_of
+
+    format_of(output, (".html", ".htm"))
+    page, verdict = report_of(slices.opened(cube), slices.parse(select), target)
+    with replacing(output) as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace")
+    say(f"{verdict}\nWrote {output}")

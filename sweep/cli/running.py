@@ -1,0 +1,168 @@
+"""The commands that compute a cube, or look at one's state."""
+
+import os
+import re
+import shlex
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sweep.cli.printing import BROKEN, FAILED_POINTS, fail, notify, reason, say
+from sweep.errors import InputError
+from sweep.runtime import process
+
+if TYPE_CHECKING:
+    from sweep.study.model import Study
+
+RESUME = "Finished blocks are kept; run the same command again to resume."
+
+
+def _parse_part(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int, int]:
+    if text is None:
+        return 0, 1
+    found = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
+    if not found or int(found[1]) >= int(found[2]):
+        raise click.BadParameter(f"{text!r} is not I/N with I from 0 to N - 1, such as 0/4.")
+    return int(found[1]), int(found[2])
+
+
+_config = click.argument("config")
+_output = click.option(
+    "-o", "--output", metavar="CUBE", help="A folder or URL.  [default: outputs/<config name>.zarr]"
+)
+_set = click.option(
+    "--set", "overrides", metavar="NAME=VALUE", multiple=True, help="Change a value of the config."
+)
+_overwrite = click.option("--overwrite", is_flag=True, help="Replace the cube instead of resuming.")
+
+
+@click.command()
+@_config
+@_output
+@_set
+@_overwrite
+@click.option(
+    "--device",
+    type=click.Choice(["auto", "cpu", "gpu"]),
+    default="auto",
+    help="Where to compute. The default, auto, takes a GPU if there is one.",
+)
+@click.option("--workers", type=int, metavar="N", help="Start N local Dask workers.")
+@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster.")
+@click.option(
+    "--part", metavar="I/N", callback=_parse_part, help="Compute only share I of N, from 0."
+)
+def run(config: str, output: str | None, overrides: tuple[str, ...], **chosen: Any) -> None:
+    """Compute what is missing of a study's cube, and print the answer."""
+    start = time.perf_counter()
+    from sweep.cli import summary
+    from sweep.cube.store import open_store
+    from sweep.engine import progress, runner
+    from sweep.engine.options import Options
+
+    options = Options(**chosen)
+    if options.device == "cpu":
+        process.leave_gpus_alone()
+    study = _load(config, overrides)
+    store = open_store(_cube_path(config, output))
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        report = runner.run_to_cube(study, store, options, progress.shown)
+    except KeyboardInterrupt:
+        click.echo(f"Interrupted. {RESUME}", err=True)
+        # A thread cannot be stopped inside a kernel, and the cube needs no closing.
+        os._exit(BROKEN)
+    except (OSError, MemoryError) as error:
+        fail(BROKEN, f"The run broke: {reason(error)}\n{RESUME}")
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    say(*summary.of_run(report, time.perf_counter() - start))
+    if report.tally.blocks == report.cube.grid.count:
+        from sweep.cli.answer import lines_of
+        from sweep.design.stored import Stored
+
+        if answer := list(lines_of(Stored(study, report.cube.variables, report.cube.read))):
+            say(*answer)
+    if report.tally.any_failed:
+        sys.exit(FAILED_POINTS)
+
+
+@click.command()
+@_config
+@_set
+def check(config: str, overrides: tuple[str, ...]) -> None:
+    """Validate a config, and say what it needs."""
+    from sweep.cli import summary
+    from sweep.cube.store import open_store
+    from sweep.engine import resources
+    from sweep.study.blocks import grid_of
+
+    study = _load(config, overrides)
+    grid = grid_of(study)
+    say(*summary.of_study(study, grid))
+    try:
+        resources.threads_that_fit(study, grid, 1)
+        resources.check_disk(study, grid, grid.count, open_store(_cube_path(config, None)))
+    except InputError as error:  # The study may be meant for another machine.
+        notify([error])
+
+
+@click.command()
+@click.argument("cube")
+@click.option("--verify", is_flag=True, help="Read every chunk, and exit with 1 if any is damaged.")
+def info(cube: str, verify: bool) -> None:
+    """Show a cube's axes, progress and counts by status."""
+    from sweep.cli import summary
+    from sweep.cube.store import open_store
+    from sweep.cube.stored import Cube
+    from sweep.engine import progress
+
+    opened = Cube(open_store(cube))
+    state = summary.survey(opened, verify, progress.shown if verify else progress.silent)
+    say(*summary.of_cube(opened, state, verify))
+    if verify and (state.damaged_blocks or state.damaged_files):
+        sys.exit(BROKEN)
+
+
+@click.command()
+@_config
+@_output
+@_set
+@_overwrite
+@click.option("--dry-run", is_flag=True, help="Print the job script, and do nothing else.")
+def submit(
+    config: str, output: str | None, overrides: tuple[str, ...], overwrite: bool, dry_run: bool
+) -> None:
+    """Run a study on SLURM, as its [cluster] table says."""
+    from sweep.cube.store import open_store
+    from sweep.engine import runner, slurm
+    from sweep.engine.options import Options
+    from sweep.study.blocks import grid_of
+
+    study = _load(config, overrides)
+    store = open_store(_cube_path(config, output))
+    request = slurm.request_of(study, grid_of(study))
+    script = slurm.run_script(request, config, store.address, overrides)
+    if dry_run:
+        click.echo(script, nl=False)
+        return
+    slurm.require_sbatch()
+    # With the cube made now, the jobs refuse a config that is edited while they wait.
+    runner.plan_run(study, store, Options(overwrite)).cube()
+    say(slurm.sbatch(script), f"Follow it with: sweep info {shlex.quote(str(store))}")
+
+
+def _load(config: str, overrides: tuple[str, ...]) -> "Study":
+    from sweep.study.load import load_study
+
+    study = load_study(config, overrides)
+    notify(study.notices)
+    return study
+
+
+def _cube_path(config: str, output: str | None) -> str:
+    return str(Path("outputs", f"{Path(config).stem}.zarr")) if output is None else output

@@ -1,0 +1,1 @@
+"""The design table and the HTML page."""

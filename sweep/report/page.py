@@ -1,0 +1,162 @@
+"""A design report: one HTML file with the verdict, the designs, charts, inputs and assumptions."""
+
+import base64
+import io
+import json
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import jinja2
+import numpy as np
+import xarray as xr
+
+from sweep.charts import api
+from sweep.charts.assess import holds_damping, twins_of
+from sweep.charts.labels import LEAST, form_of, quantity, slots, without_owner
+from sweep.charts.slices import selected
+from sweep.cube.read import study_of
+from sweep.design.requirements import all_modes, statements
+from sweep.design.table import Answer, Table, answer_of, design_count
+from sweep.report.cells import columns_of, verdict_of
+from sweep.report.designs import designs_in
+from sweep.status import Verdict
+from sweep.study.messages import listed
+from sweep.study.model import Study
+from sweep.study.modes import in_words
+from sweep.study.variables import JUDGEMENT, ROUNDED
+
+MOST_DESIGNS, WORST = 10_000, 100
+MOST_POINTS = 2**23
+"""Of a slice whose judgement is not stored, and so has to be made for the report."""
+
+
+def report_of(
+    cube: xr.Dataset, select: Mapping[str, Any], target: float | str | None
+) -> tuple[str, str]:
+    """The page, and its verdict in a sentence."""
+    data = selected(cube, select)
+    if target is not None:
+        data = _with_target(data, api.target_damping(target, study_of(data)))
+    stored = designs_in(data)
+    study, answer = stored.study, None
+    small = design_count(study) <= MOST_DESIGNS and math.prod(study.sizes.values()) <= MOST_POINTS
+    if small or (stored.judged and study.design.required):
+        answer = answer_of(stored, MOST_DESIGNS, WORST)
+    tone, sentence = _summary(study, answer)
+
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("sweep.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = pages.get_template("report.html").render(
+        study=study,
+        tone=tone.name.lower(),
+        verdict=sentence,
+        checked=statements(study) if study.design.required else [],
+        cautions=answer.cautions if answer else study.notices,
+        overridden=target is not None,
+        partial=[dim for dim in data.dims if data.sizes[dim] < cube.sizes[dim]],
+        answer=answer,
+        columns=list(columns_of(study, _with_twins(study, answer.table))) if answer else [],
+        charts=list(_charts(data, study)),
+        inputs=list(_inputs(study)),
+        kinds={mount.kind for mount in study.layout.mounts},
+        modes=in_words(all_modes(study)),
+        versions=json.loads(cube.attrs.get("versions", "{}")),
+        device=cube.attrs.get("device"),
+        config=json.dumps(study.config, indent=2, ensure_ascii=False),
+    )
+    return page, sentence
+
+
+def _with_target(data: xr.Dataset, zeta: float) -> xr.Dataset:
+    """The cube with this damping requirement, and without the judgement made for its own."""
+    settings = json.loads(data.attrs["study"])
+    settings["design"]["zeta"] = zeta
+    stale = [name for name in data if str(name).removesuffix(ROUNDED) in JUDGEMENT]
+    return data.drop_vars(stale).assign_attrs(study=json.dumps(settings))
+
+
+def _summary(study: Study, answer: Answer | None) -> tuple[Verdict, str]:
+    if answer is None:
+        count = design_count(study)
+        return Verdict.UNKNOWN, (
+            f"Not checked: with {count:,} designs of {math.prod(study.sizes.values()) // count:,} "
+            "points each, this slice is too large to list. Narrow it with --select."
+        )
+    if not study.design.required:
+        return Verdict.UNKNOWN, "Not checked: the study requires nothing. Give --target to check."
+    return verdict_of(answer)
+
+
+def _with_twins(study: Study, table: Table) -> Table:
+    """With the verdict first, and every damper's position in both forms, and its dashpot's c."""
+    rows = table["row"].shape
+    fixed = {n: np.broadcast_to(p.values, rows) for n, p in study.parameters.items() if not p.dim}
+    known = study.layout.tie(fixed | table)
+    twins = twins_of(study, known)
+    inputs = {
+        name: (known | twins)[name]
+        for name, slot in slots(study).items()
+        if name in table
+        or (name in known and slot.key == "eta")
+        or (name in known | twins and slot.key in ("x", "distance", "c"))
+    }
+    first = {name: table[name] for name in ("verdict", "case", "front", "mode") if name in table}
+    return first | inputs | table
+
+
+def _charts(data: xr.Dataset, study: Study) -> Iterator[str]:
+    """As SVG images, whose text the browser draws with its own fonts."""
+    wanted: list[dict[str, Any]] = [{}]
+    if holds_damping(data):
+        swept = [dim for dim in study.design_dims if dim != "case" and study.sizes[dim] > 1]
+        if swept and not study.free and study.sizes["mode"] > 1:
+            wanted.append({"variable": LEAST, "title": "The worst mode"})
+        elif not swept and (design_count(study) > 1 or study.wind or study.design.over):
+            wanted.append({"kind": "modes", "title": "Damping by mode"})
+    for options in wanted:
+        image = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "No installed font")
+            api.save(api.plot(data, **options), image, ".svg")
+        yield base64.b64encode(image.getvalue()).decode()
+
+
+def _inputs(study: Study) -> Iterator[tuple[str, str, str]]:
+    """Each parameter's group, name and value."""
+    ties = dict(study.layout.ties)
+    groups: dict[tuple[str, ...], str] = {("cable",): "Cable", ("wind",): "Wind"}
+    groups |= {
+        ("dampers", m.name): f"{m.name}: {m.kind.replace('_', ' ')}, from the {m.end} end"
+        for m in study.layout.mounts
+    }
+    for name, slot in slots(study).items():
+        of = without_owner(quantity(study, name))
+        if name in ties:
+            value = f"the same as {ties[name]}"
+        elif name in study.chosen_by("choose"):
+            catalogue = study.free[name].catalogue
+            value = f"the best of {listed((of.number(v, 7) for v in catalogue), 40)} {of.unit}"
+        elif free := study.free.get(name):
+            goal = "the least that passes" if free.goal == "minimize" else "the best"
+            value = f"{goal}, from {of.number(free.low)} to {of.text(free.high)}"
+        elif known := study.parameters.get(name):
+            values = known.values.ravel()
+            value = f"{of.number(values.min())} to {of.text(values.max())}"
+            if values.min() == values.max():
+                value = of.text(values[0], 7)
+            elif known.dim == "sample":
+                ((law, (a, b)),) = form_of(study, name).items()
+                pattern = "from {} to {}" if law == "uniform" else "mean {}, standard deviation {}"
+                value = f"{law}, {pattern.format(of.text(a), of.text(b))}"
+            else:
+                value += ", by stay" if known.dim == "case" else f", in {values.size:,} steps"
+        else:
+            continue
+        yield groups[slot.table], f"{of.words} {of.symbol}", value

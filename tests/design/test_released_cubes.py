@@ -1,0 +1,49 @@
+"""Cubes that version 0.1.0 stored. They are never made again."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import sweep
+from sweep.cube.read import open_cube
+
+
+@pytest.fixture(autouse=True)
+def released(command, tmp_path):
+    shutil.copytree(Path(__file__).parent / "released", tmp_path, dirs_exist_ok=True)
+
+
+def test_a_false_pass_is_not_repeated(command):
+    assert "The design fails." in command("report", "hidden_mode.zarr", "-o", "page.html")
+    assert "judged anew" in Path("page.html").read_text("utf-8")
+    (row,) = sweep.designs("hidden_mode.zarr").to_dict("records")
+    assert (row["verdict"], row["governing_mode"]) == ("fail", 11)
+    assert row["least_zeta"] == pytest.approx(0.0152, abs=2e-5)
+
+
+def test_a_target_for_a_plain_cube_counts_the_moved_root(command):
+    for target, verdict in (("1.6 %", "fails"), ("1.5 %", "passes")):
+        said = command("report", "plain.zarr", "-o", "page.html", "--target", target)
+        assert f"The design {verdict}." in said
+    ax = sweep.plot("plain.zarr", target=0.016).axes[0]
+    (mark,) = [line for line in ax.lines if line.get_gid() == "governing"]
+    assert mark.get_xydata()[0] == pytest.approx([11, 1.5195], abs=1e-4)
+
+
+def test_corrected_designs_are_never_mixed_with_old_ones(command):
+    arguments = "run", "hidden_mode.toml", "-o", "hidden_mode.zarr"
+    said = command(*arguments, code=2)
+    assert "cannot be resumed" in said and "--overwrite" in said
+    assert open_cube("hidden_mode.zarr").d_x == pytest.approx(0.05165, abs=1e-5)
+    assert "0.05413" in command(*arguments, "--overwrite")
+    assert "nothing was missing" in command(*arguments)
+
+
+@pytest.mark.parametrize("name", ["plain", "each"])
+def test_cubes_whose_results_stand_still_resume(command, name):
+    old = open_cube(f"{name}.zarr").load()
+    Path(f"{name}.zarr/zeta/c.0").unlink()
+    assert "1 damaged block" in command("run", f"{name}.toml", "-o", f"{name}.zarr")
+    xr.testing.assert_allclose(open_cube(f"{name}.zarr"), old, rtol=1e-7)
