@@ -65,7 +65,7 @@ def test_the_compile_cache_is_used_and_heals_itself(processes, folder, expected)
     def run():
         cache = {"XDG_CACHE_HOME": str(folder / "cache")}
         output = processes.finish(processes.sweep(*RUN, "--overwrite", **cache))
-        assert all(line[:15].strip().isalpha() or "%" in line for line in output.splitlines())
+        assert not any(word in output.lower() for word in ("warn", "error", "cache"))
         assert_same("c.zarr", expected)
         return {path: path.stat().st_mtime_ns for path in folder.glob("cache/cable-sweep/*/*")}
 
