@@ -1,15 +1,15 @@
-"""A million random roots from each family's ranges: the rate, the stages used and the failures."""
+"""A million random roots from each family's ranges: the rate and the failures."""
 
 from collections import Counter
 from functools import partial
 
 import numpy as np
 
-from benchmarks.cases import NAMES, Family, family
 from benchmarks.timing import best_times, on_every_core
 from sweep.kernels.modal import Solver, stage_kernel
 from sweep.solve.stages import NEAR, STRIP
 from sweep.status import Status
+from tests.oracles.families import NAMES, Family, family
 
 POINTS = 10**6
 
@@ -18,10 +18,9 @@ def solve(designs: Family) -> Counter[str]:
     solver = Solver(designs.layout)
 
     def block(*columns: np.ndarray) -> Counter[str]:
-        tally: Counter[str] = Counter()
         values = dict(zip(designs.values, columns, strict=True))
-        status = solver.solve(solver.problem(values, designs.modes), tally=tally).status
-        return tally + Counter(points=status.size, failed=np.count_nonzero(status == Status.FAILED))
+        status = solver.solve(solver.problem(values, designs.modes)).status
+        return Counter(points=status.size, failed=np.count_nonzero(status == Status.FAILED))
 
     return sum(on_every_core(block, list(designs.values.values())), Counter())
 
@@ -39,16 +38,14 @@ def main() -> None:
     high = family("far_from_end", 3 * POINTS)._replace(modes=np.array([[4.0, 5, 6, 7]]))
     families["all in the search"] = only_hard(high)
     taut = partial(solve, families["rubber_viscous"])
-    print(f"{'Family':<22} M roots/s  of taut   searched  full search  failed")
+    print(f"{'Family':<22} M roots/s  of taut  failed")
     for name, designs in families.items():
         times = best_times({"taut": taut, "this": partial(solve, designs)}, repeats=3)
         tally = solve(designs)
-        rate, points = tally["points"] / times["this"], tally["points"]
-        searched = max(tally["search"], tally["full search"])
+        rate = tally["points"] / times["this"]
         print(
             f"{name:<22} {rate / 1e6:9.2f}  1/{POINTS / times['taut'] / rate:<5.1f} "
-            f"{searched / points:9.2%} {tally['full search'] / points:12.3%} {tally['failed']:7d}"
-            + (f"   ({tally['strip'] / points:.2%} to the strip test)" if tally["strip"] else ""),
+            f"{tally['failed']:7d}",
             flush=True,
         )
 

@@ -13,11 +13,11 @@ from pathlib import Path
 import jax
 import numpy as np
 
-from benchmarks.wind_elements import Mesh, newmark_peaks
 from sweep.kernels import wind_records
 from sweep.kernels.wind import respond
 from sweep.study.load import load_study
 from sweep.wind.turbulence import air_damping, site_of
+from tests.oracles.wind_elements import Mesh, newmark_peaks
 
 SAMPLES, DURATION, STEP, KNOTS, HOLD = 100, 300.0, 0.005, 6000, 10
 COMPARED = 4

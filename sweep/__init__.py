@@ -5,35 +5,44 @@ first use, so that the command line starts without JAX.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-_HOMES = {
-    "run": "engine.api",
-    "InputError": "errors",
-    "Status": "status",
-    "Verdict": "status",
-    "Cable": "physics.system",
-    "viscous": "physics.devices",
-    "rubber": "physics.devices",
-    "inertial": "physics.devices",
-    "tuned_mass": "physics.devices",
-    "tuned_inerter": "physics.devices",
-    "solve_mode": "solve.api",
-    "spectrum": "solve.api",
-    "mode_shape": "solve.api",
-    "plot": "charts.api",
-    "designs": "report.designs",
-    "time_history": "kernels.history",
-}
+# fmt: off
+__all__ = [
+    "Cable", "InputError", "Status", "Verdict", "designs", "inertial", "mode_shape", "plot",
+    "rubber", "run", "solve_mode", "spectrum", "time_history", "tuned_inerter", "tuned_mass",
+    "viscous",
+]
+# fmt: on
 
-__all__ = list(_HOMES)
+if TYPE_CHECKING:
+    from sweep.charts.api import plot
+    from sweep.engine.api import run
+    from sweep.errors import InputError
+    from sweep.kernels.history import time_history
+    from sweep.physics.system import Cable
+    from sweep.report.api import designs
+    from sweep.solve.api import mode_shape, solve_mode, spectrum
+    from sweep.solve.dampers import inertial, rubber, tuned_inerter, tuned_mass, viscous
+    from sweep.status import Status, Verdict
+else:
+    _HOMES = {
+        "charts.api": "plot",
+        "engine.api": "run",
+        "errors": "InputError",
+        "kernels.history": "time_history",
+        "physics.system": "Cable",
+        "report.api": "designs",
+        "solve.api": "mode_shape solve_mode spectrum",
+        "solve.dampers": "inertial rubber tuned_inerter tuned_mass viscous",
+        "status": "Status Verdict",
+    }
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"sweep.{home}"), name)
         raise AttributeError(f"module 'sweep' has no attribute {name!r}")
-    return getattr(import_module(f"sweep.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+    def __dir__() -> list[str]:
+        return __all__

@@ -9,15 +9,15 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from sweep.charts import contours, curves, roots
+from sweep.charts.canvas import STYLE, finish
 from sweep.charts.fields import DAMPING
 from sweep.charts.fonts import fit_fonts
-from sweep.charts.labels import quantity
-from sweep.charts.plan import Plan, plan_of, with_twin
-from sweep.charts.sheet import STYLE, finish
+from sweep.charts.plan import ChartPlan, plan_of, with_twin
 from sweep.charts.slices import Source, opened, selected, value_of
 from sweep.charts.view import read_view
 from sweep.cube.read import study_of
 from sweep.errors import InputError
+from sweep.study.labels import label_of
 from sweep.study.messages import at
 from sweep.study.model import Study
 
@@ -49,18 +49,30 @@ def plot(
     Whatever is left out is chosen to suit the cube, and printed on the figure.
 
     Args:
+        cube: The path of a cube, or a dataset.
         kind: "curves", "contour", "sensitivity", "modes", "locus", "shapes", "reliability" or
             "front".
         variable: One or several of the cube's variables, "least_zeta" for the worst mode, or
             "margin" for its excess over the requirements.
-        x, y, lines, panels: The dimension along the horizontal axis, along the vertical axis of
-            contours, with a line for each step, and with a panel for each step.
+        x: The dimension along the horizontal axis, or a coordinate along one.
+        y: The dimension along the vertical axis of contours.
+        lines: The dimension with a line for each step.
+        panels: The dimension with a panel for each step.
         select: For any coordinate, a value, a list of values or a slice with its ends included.
         target: A required value to draw. For damping it is the total, with the cable's own.
         title: In place of the study's name.
 
+    Returns:
+        A Matplotlib figure, which pyplot does not know of.
+
     Raises:
         InputError: A name or a value is not in the cube, or the cube cannot give this chart.
+
+    Example:
+        >>> damper = {"type": "viscous", "x": 0.02, "eta": [4, 16, 64]}
+        >>> figure = sweep.plot(sweep.run({"modes": [1], "dampers": {"d": damper}}))
+        >>> figure.axes[0].get_xlabel()
+        'Dashpot η'
     """
     data = selected(opened(cube), select or {})
     study = study_of(data)
@@ -85,20 +97,20 @@ def plot(
 
 def target_damping(target: float | str, study: Study) -> float:
     with at("target"):
-        value = value_of(target, quantity(study, "zeta"))
+        value = value_of(target, label_of(study, "zeta"))
         if not 0 < value < 1:
             raise InputError('a damping ratio is between 0 and 1, such as 0.005 or "0.5 %".')
     return value
 
 
-def _targets(study: Study, plan: Plan, target: float | str) -> dict[str, float]:
+def _targets(study: Study, plan: ChartPlan, target: float | str) -> dict[str, float]:
     """The target is for the damping if that is drawn, and otherwise for the last variable."""
     if plan.kind in ("front", "locus", "shapes"):
         raise InputError(f"A {plan.kind} chart takes no target. Leave it out, or change the kind.")
     if names := [name for name in plan.variables if name in DAMPING or plan.kind == "modes"]:
         return dict.fromkeys(names, target_damping(target, study))
     with at("target"):
-        return {plan.variables[-1]: value_of(target, quantity(study, plan.variables[-1]))}
+        return {plan.variables[-1]: value_of(target, label_of(study, plan.variables[-1]))}
 
 
 def save(figure: Figure, file: Path | IO[bytes], suffix: str) -> None:

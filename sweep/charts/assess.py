@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.cube.read import stored_of, study_of
+from sweep.cube.read import results_of, study_of
 from sweep.cube.schema import variable_attributes
 from sweep.design.requirements import requirements_of
-from sweep.design.stored import Results
+from sweep.design.results import BlockResults
 from sweep.physics import scaling
-from sweep.physics.scaling import PHYSICAL, bare_frequency, scruton_scale
+from sweep.physics.quantities import CABLE, DAMPER, SCALES
+from sweep.physics.scaling import bare_frequency
+from sweep.physics.stay import scruton_scale
 from sweep.status import DesignStatus, Status, Verdict
-from sweep.study.keys import CABLE, DAMPER, SCALES
 from sweep.study.model import Modes, Study
 from sweep.study.variables import Variable
 
@@ -61,16 +62,14 @@ def inputs_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
 def twins_of(study: Study, known: Mapping[str, Any]) -> dict[str, Any]:
     """Each damper's parameters in the form, dimensionless or physical, that the config left out."""
     found = {}
-    if any(name not in known for name in SCALES):
-        return {}
-    cable = [known[name] for name in SCALES]
-    for mount in study.layout.mounts:
-        for key, (target, convert) in PHYSICAL.items():
-            physical, plain = f"{mount.name}_{key}", f"{mount.name}_{target}"
-            if physical in known and target in DAMPER:
-                found[plain] = convert(known[physical], *cable)
-            elif plain in known and key in ("distance", "c", "k"):
-                found[physical] = known[plain] / convert(1.0, *cable)
+    for name, slot in study.slots.items() if known.keys() >= set(SCALES) else ():
+        row, plain = slot.quantity, f"{slot.table[-1]}_{slot.plain}"
+        if slot.table[0] != "dampers" or not row.plain or row.plain not in DAMPER:
+            continue
+        if name in known:
+            found[plain] = row.to_plain(known[name], known)
+        elif plain in known and slot.plain in ("x", "eta", "k_bar"):  # which are in proportion
+            found[name] = known[plain] / row.to_plain(1.0, known)
     return found
 
 
@@ -134,7 +133,7 @@ def with_judgement(data: xr.Dataset) -> xr.Dataset:
     if "mode" in narrowed(data, study):
         study = replace(study, modes=replace(study.modes, only=tuple(study.coords["mode"])))
     block = {dim: slice(0, size) for dim, size in study.sizes.items()}
-    found = Results(stored_of(data, study), block).exact()
+    found = BlockResults(results_of(data, study), block).exact()
     dims = [dim for dim in study.design_dims if dim in data.dims]
     shape = [data.sizes[dim] for dim in dims]
     attrs = {"verdict": variable_attributes(Variable((), "", flags=Verdict))}

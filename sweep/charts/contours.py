@@ -9,9 +9,8 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 
 from sweep.charts.assess import Flag
+from sweep.charts.canvas import INK, Canvas, new_canvas, say_empty, set_axis
 from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, flags_in, jumps, summit
-from sweep.charts.labels import is_dashpot
-from sweep.charts.sheet import INK, Sheet, new_sheet, say_empty, set_axis
 from sweep.charts.view import View
 
 _HALO = [patheffects.withStroke(linewidth=3.2, foreground="white")]
@@ -27,12 +26,13 @@ _HATCHES = {
 }
 
 
-def draw_contours(view: View, targets: dict[str, float]) -> Sheet:
+def draw_contours(view: View, targets: dict[str, float]) -> Canvas:
     plan = view.plan
     x, y = axis_of(view, plan.x), axis_of(view, plan.second)
-    sheet = new_sheet(view, len(plan.variables))
-    upright = is_dashpot(view.study, plan.second) and not is_dashpot(view.study, plan.x)
-    for name, panels in zip(plan.variables, sheet.axes, strict=True):
+    canvas = new_canvas(view, len(plan.variables))
+    dashpots = view.study.keys_for("eta")
+    upright = plan.second in dashpots and plan.x not in dashpots
+    for name, panels in zip(plan.variables, canvas.axes, strict=True):
         field = field_of(view, name, targets.get(name))
         levels = _levels(field)
         colours = colormaps["RdBu_r" if _signed(field) else "viridis"]
@@ -51,22 +51,22 @@ def draw_contours(view: View, targets: dict[str, float]) -> Sheet:
             values = field.values[panel]
             # The cells show every point, even one that no contour can reach.
             cells = ax.pcolormesh(_edges(x), _edges(y), values, rasterized=True, **shading)
-            _hatch(sheet, ax, x, y, field.flags[panel])
+            _hatch(canvas, ax, x, y, field.flags[panel])
             if np.isnan(values).all():
                 say_empty(ax)
             elif x.continuous and y.continuous:
-                _contours(sheet, ax, x, y, field, panel, shading)
+                _contours(canvas, ax, x, y, field, panel, shading)
                 if field.has_optimum:
-                    optimised = view.quantity(str(plan.second if upright else plan.x)).short
-                    _ridge(sheet, ax, x, y, field, panel, upright, f"optimal {optimised}")
+                    optimised = view.label(str(plan.second if upright else plan.x)).short
+                    _ridge(canvas, ax, x, y, field, panel, upright, f"optimal {optimised}")
             for limit, axis in ((ax.set_xlim, x), (ax.set_ylim, y)):
                 limit(*(axis.places if axis.continuous else _edges(axis))[[0, -1]])
         if np.isfinite(field.values).any():
-            label = field.quantity.label
-            sheet.figure.colorbar(cells, ax=panels, label=label, aspect=28, pad=0.02, format="%g")
+            label = field.label.title
+            canvas.figure.colorbar(cells, ax=panels, label=label, aspect=28, pad=0.02, format="%g")
         if field.band and name != "reliability_index":
-            sheet.notes[:] = ["Values are medians over the samples."]
-    return sheet
+            canvas.notes[:] = ["Values are medians over the samples."]
+    return canvas
 
 
 def _signed(field: Field) -> bool:
@@ -105,7 +105,7 @@ def _breaks(field: Field, panel: int, axis: Axis, upright: bool) -> np.ndarray:
 
 
 def _contours(
-    sheet: Sheet, ax: Axes, x: Axis, y: Axis, field: Field, panel: int, shading: dict[str, Any]
+    canvas: Canvas, ax: Axes, x: Axis, y: Axis, field: Field, panel: int, shading: dict[str, Any]
 ) -> None:
     values, levels = field.values[panel].copy(), shading["norm"].boundaries
     values[:, 1:][_breaks(field, panel, x, False)] = np.nan
@@ -130,12 +130,12 @@ def _contours(
         if field.name == "margin":
             words = f"margin {level:g} %"
         elif (field.target == level).all():
-            words += f" {level:.4g} {field.quantity.unit}"
+            words += f" {level:.4g} {field.label.unit}"
     noise = 1e-6 * np.nanmax(np.abs(values))  # A minimised design is on its target everywhere.
     if (heights < -noise).any() and (heights > noise).any():
         line = ax.contour(*grid, heights, [0], colors=INK, linewidths=1.5, linestyles="-.")
         line.set(path_effects=_HALO, gid="target")
-        sheet.key(words, linestyle="-.")
+        canvas.key(words, linestyle="-.")
     elif not _signed(field) and np.nanmax(np.abs(heights), initial=0) > noise:
         side = "above" if (heights > noise).any() else "below"
         ax.text(
@@ -144,7 +144,7 @@ def _contours(
 
 
 def _ridge(
-    sheet: Sheet, ax: Axes, x: Axis, y: Axis, field: Field, panel: int, upright: bool, words: str
+    canvas: Canvas, ax: Axes, x: Axis, y: Axis, field: Field, panel: int, upright: bool, words: str
 ) -> None:
     """The summit of each row, placed between the steps by a parabola."""
     along, other = (y, x) if upright else (x, y)
@@ -166,10 +166,10 @@ def _ridge(
             broken(other.places, leaps),
         ]
         ax.plot(*(points[::-1] if upright else points), gid="ridge", **_RIDGE)
-        sheet.key(words, **_RIDGE)
+        canvas.key(words, **_RIDGE)
 
 
-def _hatch(sheet: Sheet, ax: Axes, x: Axis, y: Axis, flags: np.ndarray) -> None:
+def _hatch(canvas: Canvas, ax: Axes, x: Axis, y: Axis, flags: np.ndarray) -> None:
     """Cell by cell: each value is doubled, so that the outline follows the cells' edges."""
     for flag in flags_in(flags):
         face = {Flag.AT_BOUND: "none", Flag.NOT_COMPUTED: "#bbbbbb"}.get(flag, "#eeeeee")
@@ -180,4 +180,4 @@ def _hatch(sheet: Sheet, ax: Axes, x: Axis, y: Axis, flags: np.ndarray) -> None:
         )
         area.set(gid=flag.words, zorder=1.5)
         patch = Patch(facecolor=face, edgecolor="#777777", hatch=_HATCHES[flag], linewidth=0.5)
-        sheet.keys.setdefault(flag.words, patch)
+        canvas.keys.setdefault(flag.words, patch)

@@ -9,6 +9,17 @@ from matplotlib.patches import Patch
 
 from sweep.charts import assess
 from sweep.charts.assess import Flag
+from sweep.charts.canvas import (
+    INK,
+    RING,
+    TARGET,
+    Canvas,
+    new_canvas,
+    rule,
+    say_empty,
+    set_axis,
+    set_logarithmic,
+)
 from sweep.charts.fields import (
     DAMPING,
     Axis,
@@ -20,47 +31,38 @@ from sweep.charts.fields import (
     jumps,
     summit,
 )
-from sweep.charts.labels import LEAST, TOTAL, is_logarithmic
-from sweep.charts.sheet import (
-    INK,
-    RING,
-    TARGET,
-    Sheet,
-    new_sheet,
-    rule,
-    say_empty,
-    set_axis,
-    set_logarithmic,
-)
 from sweep.charts.view import View
 from sweep.design.requirements import all_modes, requirements_of, statements
+from sweep.study.labels import LEAST, TOTAL, is_logarithmic
 
 _OPTIMUM: dict[str, Any] = {"marker": "o", "ms": 6, "mec": "white", "ls": "none", "zorder": 4}
 _GOVERNING: dict[str, Any] = {"marker": "D", "ms": 7, "color": "#D55E00", "ls": "none", "zorder": 4}
 _BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
 
 
-def draw_curves(view: View, targets: dict[str, float]) -> Sheet:
+def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
     x = axis_of(view, view.plan.x)
-    sheet = new_sheet(view, len(view.plan.variables), wide=view.plan.x == "case")
-    colours = sheet.line_colours(view)
-    for name, panels in zip(view.plan.variables, sheet.axes, strict=True):
+    canvas = new_canvas(view, len(view.plan.variables), wide=view.plan.x == "case")
+    colours = canvas.line_colours(view)
+    for name, panels in zip(view.plan.variables, canvas.axes, strict=True):
         field = field_of(view, name, targets.get(name))
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
             for line, colour in enumerate(colours):
-                _curve(sheet, ax, x, field, (panel, line), colour)
-            _target(sheet, ax, x, field, panel, colours)
+                _curve(canvas, ax, x, field, (panel, line), colour)
+            _target(canvas, ax, x, field, panel, colours)
         _frame(view, panels, x, field)
         if field.band and name != "reliability_index":
-            sheet.notes[:] = ["Lines and dots are medians over the samples."]
+            canvas.notes[:] = ["Lines and dots are medians over the samples."]
     if view.plan.x == "case" and view.plan.panels is None:
-        for (ax,) in sheet.axes:
+        for (ax,) in canvas.axes:
             ax.label_outer()
-    return sheet
+    return canvas
 
 
-def _curve(sheet: Sheet, ax: Axes, x: Axis, field: Field, at: tuple[int, int], colour: Any) -> None:
+def _curve(
+    canvas: Canvas, ax: Axes, x: Axis, field: Field, at: tuple[int, int], colour: Any
+) -> None:
     values, flags = field.values[at], field.flags[at]
     breaks = np.ones(len(values) - 1, bool)
     if x.continuous:
@@ -79,23 +81,25 @@ def _curve(sheet: Sheet, ax: Axes, x: Axis, field: Field, at: tuple[int, int], c
         if x.continuous:
             ax.fill_between(places, lows, highs, color=colour, alpha=0.18, linewidth=0)
         ax.vlines(places[alone], lows[alone], highs[alone], color=colour, alpha=0.35, linewidth=3)
-        sheet.keys.setdefault(meaning, Patch(color=INK, alpha=0.2, linewidth=0))
+        canvas.keys.setdefault(meaning, Patch(color=INK, alpha=0.2, linewidth=0))
     if field.estimate is not None:
         style: dict[str, Any] = (
             {"ls": "--", "lw": 1.1} if x.continuous else {"ls": "", "marker": "_"}
         )
         ax.plot(x.places, field.estimate[at], color=colour, gid="asymptotic", **style)
-        sheet.key("asymptotic", **style)
+        canvas.key("asymptotic", **style)
     if field.has_optimum and x.continuous and (top := summit(values, breaks)) is not None:
         ax.plot(x.places[top], values[top], color=colour, gid="optimum", **_OPTIMUM)
-        sheet.key("optimum", **_OPTIMUM)
+        canvas.key("optimum", **_OPTIMUM)
     if (bound := flags == Flag.AT_BOUND).any():
         ax.plot(x.places[bound], values[bound], color=colour, markeredgewidth=0.6, **RING)
-        sheet.key(Flag.AT_BOUND.words, **RING)
-    sheet.mark_gaps(ax, x.places, flags, colour, at[1])
+        canvas.key(Flag.AT_BOUND.words, **RING)
+    canvas.mark_gaps(ax, x.places, flags, colour, at[1])
 
 
-def _target(sheet: Sheet, ax: Axes, x: Axis, field: Field, panel: int, colours: list[Any]) -> None:
+def _target(
+    canvas: Canvas, ax: Axes, x: Axis, field: Field, panel: int, colours: list[Any]
+) -> None:
     if field.target is None or np.isnan(field.target[panel]).all():
         return
     target, words = field.target[panel], "limit" if "displacement" in field.name else "required"
@@ -108,7 +112,7 @@ def _target(sheet: Sheet, ax: Axes, x: Axis, field: Field, panel: int, colours: 
             alone = "_" if row.size == 1 else ""
             style: dict[str, Any] = TARGET | {"color": colour, "drawstyle": steps, "marker": alone}
             ax.plot(x.places, row, gid="target", **style)
-    sheet.key(words, **TARGET)
+    canvas.key(words, **TARGET)
 
 
 def _frame(view: View, panels: list[Axes], x: Axis, field: Field) -> None:
@@ -122,7 +126,7 @@ def _frame(view: View, panels: list[Axes], x: Axis, field: Field) -> None:
         if panel:
             ax.sharey(panels[0])
         if ax.get_subplotspec().is_first_col() or len(panels) == 1:  # type: ignore[union-attr]
-            ax.set_ylabel(field.quantity.label)
+            ax.set_ylabel(field.label.title)
         if np.isnan(field.values[panel]).all():
             say_empty(ax)
         ax.update_datalim(np.column_stack([x.places, np.ones(len(x.places))]), updatey=False)
@@ -141,21 +145,21 @@ def _frame(view: View, panels: list[Axes], x: Axis, field: Field) -> None:
         first.set_ylim(0, max(first.get_ylim()[1], 1.12 * values.max(), 1e-6))
 
 
-def draw_modes(view: View, targets: dict[str, float]) -> Sheet:
+def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     """Bars of total damping in the worst sample. Modes that do not count are hollow."""
     data, study, x = view.data, view.study, axis_of(view, "mode")
-    sheet = new_sheet(view, 1)
-    colours = sheet.line_colours(view)
+    canvas = new_canvas(view, 1)
+    colours = canvas.line_colours(view)
     total = view.grid(assess.total_damping(data, study)) * TOTAL.scale
     counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
     flags = view.grid(assess.flags_of(data, "status")).max(-1)
     target = next(iter(targets.values()), None) or assess.required_damping(data, study, True)
     needed = None if target is None else np.fmax.reduce(view.grid(target), -1) * TOTAL.scale
-    of = TOTAL if assess.is_total(data, study) else view.quantity("zeta")
+    of = TOTAL if assess.is_total(data, study) else view.label("zeta")
     field = Field("zeta", of, high, flags, needed, None, None, None)
     width = 0.7 / len(colours)
-    for panel, ax in enumerate(sheet.axes[0]):
+    for panel, ax in enumerate(canvas.axes[0]):
         set_axis(ax, "x", x)
         for line, colour in enumerate(colours):
             at, places = (panel, line), x.places + width * (line - (len(colours) - 1) / 2)
@@ -164,23 +168,23 @@ def draw_modes(view: View, targets: dict[str, float]) -> Sheet:
             if total.shape[-1] > 1:
                 ax.vlines(places, low[at], high[at], color=INK, linewidth=1)
                 worst = " and ".join(study.member_dims)
-                sheet.notes[:] = [f"Bars show the worst {worst}, and whiskers reach the best."]
+                canvas.notes[:] = [f"Bars show the worst {worst}, and whiskers reach the best."]
             elif low[panel].size <= 12:
                 backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
                 ax.bar_label(bars, fmt="%.4g", fontsize=8, padding=3, bbox=backing)
-            sheet.mark_gaps(ax, places, flags[at], INK, 0)
-        _target(sheet, ax, x, field, panel, colours)
+            canvas.mark_gaps(ax, places, flags[at], INK, 0)
+        _target(canvas, ax, x, field, panel, colours)
         if "governing_mode" in data:
-            _governing(sheet, ax, view, panel, counts[panel])
+            _governing(canvas, ax, view, panel, counts[panel])
     if not counts.all():
-        sheet.keys["not asked for"] = Patch(facecolor="none", edgecolor=INK)
+        canvas.keys["not asked for"] = Patch(facecolor="none", edgecolor=INK)
     if (flags == Flag.AT_BOUND).any():
-        sheet.notes.append("A designed value is on a bound.")
-    _frame(view, sheet.axes[0], x, field)
-    return sheet
+        canvas.notes.append("A designed value is on a bound.")
+    _frame(view, canvas.axes[0], x, field)
+    return canvas
 
 
-def _governing(sheet: Sheet, ax: Axes, view: View, panel: int, counts: np.ndarray) -> None:
+def _governing(canvas: Canvas, ax: Axes, view: View, panel: int, counts: np.ndarray) -> None:
     """The root that sets the margin, where no filled bar shows it."""
     data, modes = view.data, np.atleast_1d(view.data["mode"].values)
     total = data[LEAST]
@@ -196,17 +200,17 @@ def _governing(sheet: Sheet, ax: Axes, view: View, panel: int, counts: np.ndarra
             ax.update_datalim([(band + 0.4, value)])
             if modes.size <= 12:
                 ax.set_xticks(np.union1d(ax.get_xticks(), [band]).astype(int))
-            sheet.key("governing root", **_GOVERNING)
+            canvas.key("governing root", **_GOVERNING)
 
 
-def draw_front(view: View, targets: dict[str, float]) -> Sheet:
+def draw_front(view: View, targets: dict[str, float]) -> Canvas:
     """The first minimised parameter against the second. A third is shown by colour."""
     up, across, *others = (field_of(view, name, None) for name in view.plan.variables)
-    sheet = new_sheet(view, 1)
-    colours, dots = sheet.line_colours(view), None
+    canvas = new_canvas(view, 1)
+    colours, dots = canvas.line_colours(view), None
     shaded = bool(others) and len(colours) == 1 and bool(np.isfinite(others[0].values).any())
     norm = Normalize(np.nanmin(others[0].values), np.nanmax(others[0].values)) if shaded else None
-    for panel, ax in enumerate(sheet.axes[0]):
+    for panel, ax in enumerate(canvas.axes[0]):
         for line, colour in enumerate(colours):
             table = np.column_stack([f.values[panel, line] for f in (across, up, *others)])
             # A dominated step repeats the design that beats it.
@@ -226,24 +230,24 @@ def draw_front(view: View, targets: dict[str, float]) -> Sheet:
                     "markeredgewidth": 0.6,
                 }
                 ax.plot(*table[bound, :2].T, color=INK, **ring)
-                sheet.key(Flag.AT_BOUND.words, **RING)
+                canvas.key(Flag.AT_BOUND.words, **RING)
         for which, field in (("x", across), ("y", up)):
-            getattr(ax, f"set_{which}label")(field.quantity.label)
+            getattr(ax, f"set_{which}label")(field.label.title)
             if is_logarithmic(view.study, field.name, field.values):
                 set_logarithmic(ax, which, field.values)
         rule(ax)
         if np.isnan(up.values[panel]).all():
             say_empty(ax)
     if dots is not None:
-        sheet.figure.colorbar(dots, ax=sheet.axes[0], label=others[0].quantity.label)
-    sheet.notes += ["Pareto front of the designs that pass.", *statements(view.study)]
-    sheet.notes += [f"{field.name} is not shown." for field in others[shaded:]]
+        canvas.figure.colorbar(dots, ax=canvas.axes[0], label=others[0].label.title)
+    canvas.notes += ["Pareto front of the designs that pass.", *statements(view.study)]
+    canvas.notes += [f"{field.name} is not shown." for field in others[shaded:]]
     by_line = zip(view.captions(view.plan.second), up.flags.swapaxes(0, 1), strict=True)
-    sheet.notes += [
+    canvas.notes += [
         f"{(flags == flag).sum()} of {flags.size} steps are {flag.words}"
         + (f" for {caption}." if caption else ".")
         for caption, flags in by_line
         for flag in flags_in(flags)
         if flag != Flag.AT_BOUND
     ]
-    return sheet
+    return canvas

@@ -8,11 +8,11 @@ import xarray as xr
 
 from sweep.charts import assess
 from sweep.charts.assess import Flag
-from sweep.charts.labels import LEAST, TOTAL, Quantity, is_logarithmic
 from sweep.charts.plan import LABELLED
 from sweep.charts.view import View, status_name
-from sweep.physics.scaling import frequency_scale
-from sweep.study.variables import JUDGEMENT
+from sweep.physics.quantities import JUDGEMENT
+from sweep.physics.stay import frequency_scale
+from sweep.study.labels import LEAST, TOTAL, Label, is_logarithmic
 
 DAMPING = ("zeta", LEAST, "zeta_asymptotic")
 
@@ -22,7 +22,7 @@ class Field:
     """Arrays have the axes panel, line and x, and are in the unit shown."""
 
     name: str
-    quantity: Quantity
+    label: Label
     values: np.ndarray
     flags: np.ndarray
     target: np.ndarray | None
@@ -54,19 +54,19 @@ class Axis:
 def axis_of(view: View, name: str | None) -> Axis:
     if name is None:
         return Axis("", np.zeros(1), [""], False, False)
-    of, values = view.quantity(name), np.atleast_1d(view.data[name].values)
+    of, values = view.label(name), np.atleast_1d(view.data[name].values)
     if name == "case":
-        return Axis(of.label, np.arange(values.size), [*map(str, values)], False, False)
+        return Axis(of.title, np.arange(values.size), [*map(str, values)], False, False)
     if name in LABELLED:
-        return Axis(of.label, values, None, False, False)
+        return Axis(of.title, values, None, False, False)
     continuous = view.data[name].dims[0] not in LABELLED
     return Axis(
-        of.label, values * of.scale, None, continuous, is_logarithmic(view.study, name, values)
+        of.title, values * of.scale, None, continuous, is_logarithmic(view.study, name, values)
     )
 
 
 def field_of(view: View, name: str, target: float | None) -> Field:
-    data, study, of = view.data, view.study, view.quantity(name)
+    data, study, of = view.data, view.study, view.label(name)
     known = assess.inputs_of(data, study)
     wanted = _requirement(view, name) if target is None else xr.DataArray(target)
     flags = assess.flags_of(data, status_name(study, name))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import xarray as xr
 
 from sweep.charts.assess import holds_damping, inputs_of, twins_of
-from sweep.charts.labels import LEAST, is_dashpot
 from sweep.errors import InputError
+from sweep.physics.quantities import JUDGEMENT, MODAL
+from sweep.study.labels import LEAST
 from sweep.study.messages import at, choice
 from sweep.study.model import Study
-from sweep.study.variables import JUDGEMENT, MODAL, judged_names
+from sweep.study.variables import judged_names
 
 KINDS = ("curves", "contour", "sensitivity", "modes", "locus", "shapes", "reliability", "front")
 LABELLED = ("case", "front", "sample", "mode")
@@ -18,10 +19,11 @@ LABELLED = ("case", "front", "sample", "mode")
 
 _DENSE = 12  # steps on each of two axes, for contours to be the default
 _MOST_VARIABLES = 6
+_OWN_X = {"modes": "mode", "front": "front", "shapes": None}
 
 
 @dataclass(frozen=True)
-class Plan:
+class ChartPlan:
     kind: str
     """How it is drawn: sensitivity and reliability charts are contours or curves."""
     variables: tuple[str, ...]
@@ -58,7 +60,7 @@ def plan_of(
     variables: Sequence[str],
     asked: dict[str, str | None],
     targeted: bool = False,
-) -> Plan:
+) -> ChartPlan:
     """`asked` holds the caller's x, y, lines and panels. A `targeted` chart is of the damping."""
     with at("kind"):
         kind = None if kind is None else choice(kind, KINDS)
@@ -156,61 +158,64 @@ def _arranged(
     kind: str,
     variables: tuple[str, ...],
     asked: dict[str, str | None],
-) -> Plan:
+) -> ChartPlan:
+    """With a dimension for each of x, the lines or y, and the panels."""
     second = "y" if kind == "contour" else "lines"
-    own_x = {"modes": "mode", "front": "front", "shapes": None}
-    for role, name in asked.items():
-        if name and (role not in ("x", second, "panels") or (role == "x" and kind in own_x)):
-            raise InputError(f"A {kind} chart takes no {role}. Leave it out, or change the kind.")
-    spanned = [
-        d for d in study.coords if any(d in dims_of(data, study, name) for name in variables)
-    ]
+    spanned = [d for d in study.coords if any(d in dims_of(data, study, v) for v in variables)]
     along = {
         str(name): str(coord.dims[0])
         for name, coord in data.coords.items()
         if coord.dims and coord.dims[0] in spanned
     }
-    roles: dict[str, str | None] = {"x": own_x[kind]} if kind in own_x else {}
+    roles = {"x": _OWN_X[kind]} if kind in _OWN_X else {}
     for role, name in asked.items():
-        if name:
-            with at(role):
-                if name in data.coords and name not in along:
-                    raise InputError(f"{name} does not vary in {', '.join(variables)} here.")
-                roles[role] = choice(name, along if role == "x" else spanned)
+        if name and (role in roles or role not in ("x", second, "panels")):
+            raise InputError(f"A {kind} chart takes no {role}. Leave it out, or change the kind.")
+        with at(role):
+            if name in data.coords and name not in along:
+                raise InputError(f"{name} does not vary in {', '.join(variables)} here.")
+            roles |= {role: choice(name, along if role == "x" else spanned)} if name else {}
     taken = [along.get(name, name) for name in roles.values() if name]
     if len(set(taken)) < len(taken):
         raise InputError("x, y, lines and panels must each run along a different dimension.")
 
     free = [dim for dim in spanned if data.sizes[dim] > 1 and dim not in taken]
+    preferred = _preferences(data, study, kind, free)
+    for role in [role for role in ("x", second, "panels") if role not in roles]:
+        options = [dim for dim in preferred[role] if dim in free and dim not in roles.values()]
+        crowded = role == "panels" and len(variables) > 2
+        roles[role] = options[0] if options and not crowded else None
+    if kind == "contour":
+        _check_contour(data, variables, [along.get(roles[role] or "") for role in "xy"])
+    return ChartPlan(kind, variables, roles["x"], roles[second], roles["panels"])
+
+
+def _preferences(
+    data: xr.Dataset, study: Study, kind: str, free: list[str]
+) -> dict[str, list[str]]:
+    """For each role, the dimensions that suit it, best first."""
     swept = [dim for dim in free if dim not in LABELLED]
     longest = sorted(swept, key=lambda dim: -data.sizes[dim])
-    dashpots = [dim for dim in longest if is_dashpot(study, dim) and data.sizes[dim] >= _DENSE]
+    dashpots = [
+        dim for dim in longest if dim in study.keys_for("eta") and data.sizes[dim] >= _DENSE
+    ]
     many_cases = not longest or data.sizes[longest[0]] < min(data.sizes.get("case", 1), 4)
     fewest = sorted(swept, key=lambda dim: data.sizes[dim] > 8)
-    preferences = {
+    lines = {
+        "modes": [],
+        "shapes": ["mode", *fewest],
+        "locus": [*fewest, "case"] if "mode" in free else fewest,  # two modes' loci lie far apart
+    }
+    return {
         "x": [*dashpots, *["case"] * (many_cases and kind != "locus"), *longest, *LABELLED[::-1]],
         "y": [*longest, *LABELLED],
-        "lines": ["mode", *fewest] if kind in ("shapes", "locus") else [*fewest, "case", "mode"],
+        "lines": lines.get(kind, [*fewest, "case", "mode"]),
         "panels": ["mode", *fewest, "case"],
     }
-    if kind == "modes":
-        preferences["lines"] = []
-    if kind == "locus" and "mode" in free:  # the loci of two modes lie far apart
-        preferences["lines"] = [*fewest, "case"]
-    for role in ("x", second, "panels"):
-        if role not in roles:
-            options = [dim for dim in preferences[role] if dim in free]
-            if role == "x" and options[:1] == ["sample"] and "mode" in options:
-                options = ["mode"]
-            crowded = role == "panels" and len(variables) > 2
-            roles[role] = options[0] if options and not crowded else None
-            free = [dim for dim in free if dim != roles[role]]
 
-    plan = Plan(kind, variables, roles["x"], roles[second], roles["panels"])
-    if kind == "contour" and any(
-        data.sizes.get(along.get(a or ""), 1) < 2 for a in (plan.x, plan.second)
-    ):
+
+def _check_contour(data: xr.Dataset, variables: tuple[str, ...], dims: list[str | None]) -> None:
+    if any(data.sizes.get(dim, 1) < 2 for dim in dims):
         raise InputError("A contour chart needs two axes with several steps. Try curves.")
-    if kind == "contour" and any(_is_flag(data, name) for name in variables):
+    if any(_is_flag(data, name) for name in variables):
         raise InputError("A status has no contours, and every chart marks it. Try curves.")
-    return plan

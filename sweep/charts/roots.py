@@ -6,8 +6,8 @@ import numpy as np
 
 from sweep.charts import assess
 from sweep.charts.assess import Flag
+from sweep.charts.canvas import Canvas, new_canvas, rule, say_empty
 from sweep.charts.fields import axis_of, broken, flags_in, jumps, summit
-from sweep.charts.sheet import Sheet, new_sheet, rule, say_empty
 from sweep.charts.view import View
 from sweep.physics.bare import bare_root
 from sweep.physics.scaling import system_of
@@ -39,12 +39,12 @@ def _estimates(view: View) -> np.ndarray:
         return np.asarray(jax.jit(lambda *given: asymptotic_root(*given).pack())(system, bare))
 
 
-def draw_locus(view: View, targets: dict[str, float]) -> Sheet:
+def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
     (roots, flags), x = _roots(view), axis_of(view, view.plan.x)
     estimates = _estimates(view) if "zeta_asymptotic" in view.data else None
-    sheet = new_sheet(view, 1)
-    colours = sheet.line_colours(view)
-    for panel, ax in enumerate(sheet.axes[0]):
+    canvas = new_canvas(view, 1)
+    colours = canvas.line_colours(view)
+    for panel, ax in enumerate(canvas.axes[0]):
         for line, colour in enumerate(colours):
             z = roots[panel, line]
             breaks = jumps(z.imag, z.real, x.spaced) | (not x.continuous)
@@ -55,41 +55,41 @@ def draw_locus(view: View, targets: dict[str, float]) -> Sheet:
             )
             for step, mark in marks.items():
                 ax.plot(z[step].real / np.pi, z[step].imag / np.pi, color=colour, **mark)  # type: ignore[arg-type]
-                sheet.key(view.captions(view.plan.x)[step], linestyle="none", **mark)
+                canvas.key(view.captions(view.plan.x)[step], linestyle="none", **mark)
             if (top := summit(z.imag / np.abs(z), breaks)) is not None:
                 ax.plot(z[top].real / np.pi, z[top].imag / np.pi, "*", color=colour, ms=10)
-                sheet.key("optimum", marker="*", markersize=10, linestyle="none")
+                canvas.key("optimum", marker="*", markersize=10, linestyle="none")
             if estimates is not None:
                 near = estimates[panel, line] / np.pi
                 ax.plot(near.real, near.imag, "--", color=colour, lw=1.1, gid="asymptotic")
-                sheet.key("asymptotic", linestyle="--", linewidth=1.1)
+                canvas.key("asymptotic", linestyle="--", linewidth=1.1)
         ax.set(xlabel="Re z/π, with z = βL", ylabel="Im z/π")
         ax.locator_params(nbins=5)
         rule(ax)
         if np.isnan(roots[panel]).all():
             say_empty(ax)
-    sheet.notes += [
+    canvas.notes += [
         f"{(flags == flag).sum():,} of {flags.size:,} points are {flag.words}."
         for flag in flags_in(flags)
     ]
-    return sheet
+    return canvas
 
 
-def draw_shapes(view: View, targets: dict[str, float]) -> Sheet:
+def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
     import jax
 
     from sweep.solve.api import mode_shape
 
     (roots, flags), known = _roots(view), _inputs(view)
-    sheet = new_sheet(view, 1)
-    colours, captions = sheet.line_colours(view), view.captions(view.plan.second)
+    canvas = new_canvas(view, 1)
+    colours, captions = canvas.line_colours(view), view.captions(view.plan.second)
     count = max(400, 16 * int(view.data["mode"].max()))
-    for panel, ax in enumerate(sheet.axes[0]):
+    for panel, ax in enumerate(canvas.axes[0]):
         for line, colour in enumerate(colours):
             at = panel, line, 0
             if flags[at] > Flag.AT_BOUND:
                 where = ", ".join(filter(None, (ax.get_title(), captions[line]))) or "The mode"
-                sheet.notes.append(f"{where}: {Flag(flags[at]).words}.")
+                canvas.notes.append(f"{where}: {Flag(flags[at]).words}.")
                 continue
             system = system_of(view.study.layout, {name: a[at] for name, a in known.items()})
             dampers = [float(damper.x) for damper in system.dampers]
@@ -105,8 +105,8 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Sheet:
         rule(ax)
         if np.isnan(roots[panel]).all():
             say_empty(ax)
-    sheet.key("real part")
-    sheet.key("imaginary part", linestyle=":")
+    canvas.key("real part")
+    canvas.key("imaginary part", linestyle=":")
     if view.study.layout.mounts:
-        sheet.key("damper", **_DAMPER)
-    return sheet
+        canvas.key("damper", **_DAMPER)
+    return canvas

@@ -2,18 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from sweep.charts.labels import Quantity, quantity
 from sweep.cube.read import open_cube, study_of
 from sweep.errors import InputError
 from sweep.study import units
+from sweep.study.labels import Label, label_of
 from sweep.study.messages import at, choice, show, suggest
 
-Source = xr.Dataset | str | os.PathLike[str]
+Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
 
 
 def opened(cube: Source) -> xr.Dataset:
@@ -49,7 +49,7 @@ def selected(dataset: xr.Dataset, select: Mapping[str, Any]) -> xr.Dataset:
             steps = [
                 step
                 for one in (wanted if many else [wanted])
-                for step in _steps(labels, one, quantity(study, name))
+                for step in _steps(labels, one, label_of(study, name))
             ]
             if not steps:
                 raise InputError("give at least one value.")
@@ -58,20 +58,20 @@ def selected(dataset: xr.Dataset, select: Mapping[str, Any]) -> xr.Dataset:
     return dataset
 
 
-def value_of(given: Any, of: Quantity) -> float:
+def value_of(given: Any, of: Label) -> float:
     """A number in the stored unit. As in a config, a physical value given as text needs a unit."""
     if isinstance(given, str):
         try:
             plain = float(given)
         except ValueError:
-            return units.number(given, of.key, False)
-        if of.key.physical:
+            return units.number(given, of.quantity, False)
+        if of.quantity.physical:
             raise InputError(f'{show(given)} needs a unit, such as "{given} {of.unit}".')
         given = plain
-    return units.number(given, of.key, True)
+    return units.number(given, of.quantity, True)
 
 
-def _steps(labels: np.ndarray, wanted: Any, of: Quantity) -> list[int]:
+def _steps(labels: np.ndarray, wanted: Any, of: Label) -> list[int]:
     named, text = labels.dtype.kind in "OUT", isinstance(wanted, str)
     if named and str(wanted) in labels:
         return np.flatnonzero(labels == str(wanted)).tolist()
@@ -98,7 +98,7 @@ def _steps(labels: np.ndarray, wanted: Any, of: Quantity) -> list[int]:
     return found.tolist()
 
 
-def _between(labels: np.ndarray, span: slice, of: Quantity) -> list[int]:
+def _between(labels: np.ndarray, span: slice, of: Label) -> list[int]:
     """Ends included. Cases run in the order of their file."""
     if span.step is not None:
         raise InputError("a range takes no step. List the values instead.")

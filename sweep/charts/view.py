@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from sweep.charts.assess import narrowed, with_judgement
-from sweep.charts.labels import Quantity, quantity
-from sweep.charts.plan import LABELLED, Plan, dims_of
+from sweep.charts.plan import LABELLED, ChartPlan, dims_of
 from sweep.cube.read import loaded
 from sweep.errors import InputError
+from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE
 from sweep.status import Status
+from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
-from sweep.study.variables import JUDGEMENT, RELIABILITY, RESPONSE, ROUNDED, judged_names
+from sweep.study.variables import ROUNDED, judged_names
 
 MOST_POINTS = 2**20
 _MOST_LINES, _MOST_PANELS, _MOST_CHOSEN = 8, 6, 24
@@ -25,7 +26,7 @@ _MOST_STEPS = {"contour": 400, "other": 5000}
 class View:
     data: xr.Dataset
     study: Study
-    plan: Plan
+    plan: ChartPlan
     notes: tuple[str, ...]
 
     @property
@@ -40,14 +41,14 @@ class View:
         rest = {dim: size for dim, size in variable.sizes.items() if dim not in sizes}
         return variable.set_dims(sizes | rest).values.reshape(*sizes.values(), -1)
 
-    def quantity(self, name: str) -> Quantity:
-        return quantity(self.study, name)
+    def label(self, name: str) -> Label:
+        return label_of(self.study, name)
 
     def captions(self, name: str | None) -> list[str]:
         """A caption for each line or panel."""
         if name is None:
             return [""]
-        return [self.quantity(name).equals(value) for value in self.data[name].values.tolist()]
+        return [self.label(name).equals(value) for value in self.data[name].values.tolist()]
 
 
 def status_name(study: Study, variable: str) -> str:
@@ -57,7 +58,7 @@ def status_name(study: Study, variable: str) -> str:
 
 
 def read_view(
-    data: xr.Dataset, study: Study, plan: Plan, chosen: Collection[str], judged: bool = False
+    data: xr.Dataset, study: Study, plan: ChartPlan, chosen: Collection[str], judged: bool = False
 ) -> View:
     """`chosen` names what the caller selected, of which every line and panel is then drawn.
 
@@ -82,7 +83,7 @@ def _dim(data: xr.Dataset, name: str | None) -> str | None:
 
 
 def _needed(
-    data: xr.Dataset, study: Study, plan: Plan, judgement: list[str], anew: bool
+    data: xr.Dataset, study: Study, plan: ChartPlan, judgement: list[str], anew: bool
 ) -> list[str]:
     statuses = {status_name(study, name) for name in plan.variables}
     names = [*plan.variables, *statuses, *study.free, "design_status", *judgement * (not anew)]
@@ -99,7 +100,12 @@ def _needed(
 
 
 def _read(
-    data: xr.Dataset, study: Study, plan: Plan, chosen: Collection[str], judged: bool, middle: bool
+    data: xr.Dataset,
+    study: Study,
+    plan: ChartPlan,
+    chosen: Collection[str],
+    judged: bool,
+    middle: bool,
 ) -> View:
     x, second, panels = (_dim(data, name) for name in (plan.x, plan.second, plan.panels))
     sizes = {str(dim): size for dim, size in data.sizes.items()}

@@ -15,7 +15,7 @@ _COMMANDS = [
 ]
 
 
-class _Group(click.Group):
+class _Commands(click.Group):
     """Turns errors into a message and an exit code."""
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -30,7 +30,7 @@ class _Group(click.Group):
 
 
 @click.group(
-    cls=_Group, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Commands, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(package_name="cable-sweep")
 def main() -> None:

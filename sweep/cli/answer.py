@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from sweep.cli.printing import row
 from sweep.design.requirements import statements
-from sweep.design.stored import Stored
+from sweep.design.results import CubeResults
 from sweep.design.table import Answer, Table, answer_of, design_count
-from sweep.report.cells import columns_of, verdict_of
+from sweep.report.wording import columns_of, verdict_of
 from sweep.study.model import Study
 
 FEW, WORST = 20, 10
@@ -16,7 +16,7 @@ SMALL_SWEEP = 10**6
 _ASCII = str.maketrans({"·": "*", "²": "^2", "³": "^3", "°": "deg"})
 
 
-def lines_of(stored: Stored) -> Iterator[str]:
+def lines_of(stored: CubeResults) -> Iterator[str]:
     study, count = stored.study, design_count(stored.study)
     if study.design.required or (study.free and count <= FEW):
         answer = answer_of(stored, FEW, WORST)
@@ -49,8 +49,8 @@ def _table(study: Study, table: Table) -> Iterator[str]:
     own = tuple(f"{mount.name}_" for mount in study.layout.mounts)
     shown = {n: c for n, c in table.items() if n not in from_file or n.startswith(own)}
     columns = []
-    for name, quantity, cells, numeric in columns_of(study, shown):
-        unit = quantity.unit.translate(_ASCII)
+    for name, label, cells, numeric in columns_of(study, shown):
+        unit = label.unit.translate(_ASCII)
         cells = [f"{name} [{unit}]" if unit else name, *("-" if c == "–" else c for c in cells)]
         width = max(map(_width, cells))
         gaps = [" " * (width - _width(cell)) for cell in cells]

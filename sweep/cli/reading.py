@@ -87,7 +87,7 @@ def export(
 
     if designs:
         from sweep.cli.answer import conclusion
-        from sweep.report.designs import export_designs
+        from sweep.report.api import export_designs
 
         if variable:
             raise InputError("--designs writes the whole design table. Leave out --variable.")

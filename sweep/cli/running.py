@@ -83,9 +83,9 @@ def run(config: str, output: str | None, overrides: tuple[str, ...], **chosen: A
     say(*summary.of_run(report, time.perf_counter() - start))
     if report.tally.blocks == report.cube.grid.count:
         from sweep.cli.answer import lines_of
-        from sweep.design.stored import Stored
+        from sweep.design.results import CubeResults
 
-        if answer := list(lines_of(Stored(study, report.cube.variables, report.cube.read))):
+        if answer := list(lines_of(CubeResults(study, report.cube.variables, report.cube.read))):
             say(*answer)
     if report.tally.any_failed:
         sys.exit(FAILED_POINTS)
@@ -117,12 +117,12 @@ def check(config: str, overrides: tuple[str, ...]) -> None:
 def info(cube: str, verify: bool) -> None:
     """Show a cube's axes, progress and counts by status."""
     from sweep.cli import summary
+    from sweep.cube.cube import Cube
     from sweep.cube.store import open_store
-    from sweep.cube.stored import Cube
     from sweep.engine import progress
 
     opened = Cube(open_store(cube))
-    state = summary.survey(opened, verify, progress.shown if verify else progress.silent)
+    state = summary.state_of(opened, verify, progress.shown if verify else progress.silent)
     say(*summary.of_cube(opened, state, verify))
     if verify and (state.damaged_blocks or state.damaged_files):
         sys.exit(BROKEN)

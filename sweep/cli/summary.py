@@ -1,18 +1,19 @@
 """What `run`, `check` and `info` print."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sweep.cli.printing import row
 from sweep.cube import prepare
-from sweep.cube.stored import Cube
+from sweep.cube.cube import Cube
 from sweep.engine import resources
 from sweep.engine.jobs import Outcome, Tally
 from sweep.engine.progress import Progress, in_rate, in_time
-from sweep.engine.runner import Report
+from sweep.engine.runner import RunResult
 from sweep.engine.threads import in_threads
 from sweep.study.blocks import Grid
+from sweep.study.messages import listed, runs_of
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
@@ -21,7 +22,7 @@ READERS = 8
 
 
 @dataclass(frozen=True)
-class Survey:
+class CubeState:
     """The state of a cube."""
 
     tally: Tally
@@ -30,7 +31,7 @@ class Survey:
     damaged_files: list[str]
 
 
-def survey(cube: Cube, verify: bool, progress: Progress) -> Survey:
+def state_of(cube: Cube, verify: bool, progress: Progress) -> CubeState:
     grid, marked, tally, damaged = cube.grid, cube.marked(), Tally(), []
     marks = in_threads(lambda number: (number, cube.mark(number, verify)), sorted(marked), READERS)
     with progress("Checking", sum(map(grid.points_in, marked))) as advance:
@@ -41,7 +42,7 @@ def survey(cube: Cube, verify: bool, progress: Progress) -> Survey:
             else:
                 damaged.append(number)
     missing = [number for number in range(grid.count) if number not in marked]
-    return Survey(tally, missing, sorted(damaged), list(prepare.damaged_metadata(cube)))
+    return CubeState(tally, missing, sorted(damaged), list(prepare.damaged_metadata(cube)))
 
 
 def of_study(study: Study, grid: Grid) -> Iterator[str]:
@@ -59,7 +60,7 @@ def of_study(study: Study, grid: Grid) -> Iterator[str]:
     yield row("Memory", f"about {memory} on {_plural(cores, 'core')}")
 
 
-def of_run(report: Report, seconds: float) -> Iterator[str]:
+def of_run(report: RunResult, seconds: float) -> Iterator[str]:
     tally, cube = report.tally, report.cube
     if tally.computed_points:
         rate = in_rate(tally.computed_points / seconds)
@@ -78,7 +79,7 @@ def of_run(report: Report, seconds: float) -> Iterator[str]:
     yield row("Cube", str(cube.store))
 
 
-def of_cube(cube: Cube, state: Survey, verified: bool) -> Iterator[str]:
+def of_cube(cube: Cube, state: CubeState, verified: bool) -> Iterator[str]:
     grid, tally = cube.grid, state.tally
     yield row("Cube", str(cube.store))
     yield row("Study", cube.attrs["title"])
@@ -99,7 +100,7 @@ def of_cube(cube: Cube, state: Survey, verified: bool) -> Iterator[str]:
     if state.damaged_blocks:
         yield row("Damaged", _blocks(state.damaged_blocks))
     if state.damaged_files:
-        yield row("Damaged", _few(state.damaged_files))
+        yield row("Damaged", listed(state.damaged_files, 12))
     if state.missing or state.damaged_blocks or state.damaged_files:
         yield "Run the study again to finish the cube."
     elif verified:
@@ -119,16 +120,8 @@ def _results(tally: Tally, verdicts: bool) -> Iterator[str]:
 
 def _blocks(numbers: Sequence[int]) -> str:
     """Sorted block numbers, with runs joined: blocks 0-3, 7."""
-    present = set(numbers)
-    firsts = [n for n in numbers if n - 1 not in present]
-    lasts = [n for n in numbers if n + 1 not in present]
-    runs = (str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
-    return f"block{'s' * (len(numbers) > 1)} {_few(runs)}"
-
-
-def _few(items: Iterable[str], most: int = 12) -> str:
-    listed = list(items)
-    return ", ".join(listed[:most] + ["..."] * (len(listed) > most))
+    runs = (str(a) if a == b else f"{a}-{b}" for a, b in runs_of(numbers))
+    return f"block{'s' * (len(numbers) > 1)} {listed(runs, 12)}"
 
 
 def _plural(count: int, noun: str) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sweep.cube import encoding
+from sweep.cube.cube import Cube
 from sweep.cube.schema import coordinates_of
-from sweep.cube.stored import Cube
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 

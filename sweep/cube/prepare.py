@@ -14,10 +14,10 @@ from typing import Any
 
 from sweep.cube import encoding
 from sweep.cube.changes import cases_digest, differences
+from sweep.cube.cube import MARKS, Cube
 from sweep.cube.encoding import ROOT
 from sweep.cube.schema import attributes_of, coordinates_of, outdated, variable_attributes
 from sweep.cube.store import PARTIAL, Folder, Store
-from sweep.cube.stored import MARKS, Cube
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube import encoding, schema
+from sweep.cube.cube import read_root
 from sweep.cube.store import open_store
-from sweep.cube.stored import read_root
-from sweep.design.stored import Stored
+from sweep.design.results import CubeResults
 from sweep.errors import InputError
 from sweep.study.model import Block, Study
 from sweep.study.variables import variables_of
@@ -42,14 +42,14 @@ def study_of(dataset: xr.Dataset) -> Study:
     return schema.rebuild_study(dataset.attrs, coords)
 
 
-def stored_of(dataset: xr.Dataset, study: Study) -> Stored:
+def results_of(dataset: xr.Dataset, study: Study) -> CubeResults:
     """A dataset's results, which are read only when they are used. `study` is that of the slice."""
 
     def read(name: str, box: Block) -> np.ndarray:
         part = dataset[[name]].isel({dim: box[dim] for dim in map(str, dataset[name].dims)})
         return loaded(part)[name].transpose(*study.coords, missing_dims="ignore").values
 
-    return Stored(study, set(map(str, dataset.data_vars)), read)
+    return CubeResults(study, set(map(str, dataset.data_vars)), read)
 
 
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
@@ -64,7 +64,7 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> xr.Dataset:
-    """Results held in memory, in the form that `open_cube` gives."""
+    """BlockResults held in memory, in the form that `open_cube` gives."""
     return xr.Dataset(
         {
             name: (variable.dims, results[name], schema.variable_attributes(variable))

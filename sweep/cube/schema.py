@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, fields
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from sweep.errors import InputError
 from sweep.study.model import Parameter, Study
@@ -69,14 +70,10 @@ def attributes_of(study: Study) -> dict[str, Any]:
         "revision": REVISION,
         "notices": json.dumps(study.notices, ensure_ascii=False),
         "config": json.dumps(study.config, ensure_ascii=False),
-        "study": json.dumps(settings, default=_plain, ensure_ascii=False),
+        "study": json.dumps(settings, default=asdict, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in ("cable-sweep", "jax", "numpy")}),
         "device": "",
     }
-
-
-def _plain(value: Any) -> Any:
-    return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value.tolist()
 
 
 def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
@@ -90,7 +87,7 @@ def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
                 "its designs were chosen by an earlier version, which overlooked a mode whose "
                 "root had left its band"
             )
-        if any(name.endswith(("_mu", "_mass", "_inertance")) for name in study.given):
+        if any(mount.device.has("mass") for mount in study.layout.mounts):
             return (
                 "its designs were chosen by an earlier version, which failed where two roots meet"
             )
@@ -110,8 +107,6 @@ def check_format(attrs: Mapping[str, Any], where: object) -> None:
 
 def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) -> Study:
     """The inverse of `attributes_of` and `coordinates_of`. A scalar stands for an axis of one."""
-    from pydantic import TypeAdapter
-
     settings = json.loads(attrs["study"])
     dims, listed = settings.pop("sizes"), settings.pop("parameters")
     if lost := [name for name in (*dims, *listed) if name not in coords]:

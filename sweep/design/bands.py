@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweep.physics.scaling import Values, frequency_scale
+from sweep.physics.stay import Values, frequency_scale
 from sweep.study import limits
 from sweep.study.model import Modes, Study, Window
 

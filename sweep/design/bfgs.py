@@ -1,8 +1,8 @@
-"""Climb from many starting points at once, by BFGS with a weak Wolfe line search.
+"""Maximise from many starting points at once, by BFGS with a weak Wolfe line search.
 
 That pairing also converges to a kink, where the worst mode changes, because it asks only that the
 slope has fallen and never that it is near zero.
-Each round evaluates one trial for every climber that is still moving.
+Each round evaluates one trial for every run that is still moving.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 Objective = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
-"""(climbers, points by coordinate) → heights, which are −∞ where not allowed, and gradients."""
+"""(runs, points by coordinate) → heights, which are −∞ where not allowed, and gradients."""
 
 _TOLERANCE = 1e-8
 NOISE = 1e-11  # relative differences in height that rounding can explain
@@ -19,10 +19,10 @@ _TRUSTED_STEP = 1e-5
 _LONGEST_STEP = 0.15
 
 
-class _State(NamedTuple):
-    """The last axis runs over the climbers."""
+class _Iterate(NamedTuple):
+    """The last axis runs over the runs."""
 
-    climbers: np.ndarray
+    runs: np.ndarray
     point: np.ndarray
     height: np.ndarray
     gradient: np.ndarray
@@ -33,10 +33,10 @@ class _State(NamedTuple):
     long: np.ndarray
 
 
-def ascend(
+def maximize(
     objective: Objective, start: np.ndarray, inverse: np.ndarray, rounds: int, smooth: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The highest point that each climber met, and its height.
+    """The highest point that each run met, and its height.
 
     `inverse` guesses the inverse curvature, relative to the height. If the objective is `smooth`,
     the last, short step is taken on trust.
@@ -53,12 +53,12 @@ def ascend(
             moving = (size * span > _TOLERANCE) & (state.short < 1e6)
             if smooth:
                 last = np.flatnonzero((size < _TRUSTED_STEP) & (size < 0.03 * state.stride))
-                best[:, state.climbers[last]] = state.point[:, last] + state.direction[:, last]
+                best[:, state.runs[last]] = state.point[:, last] + state.direction[:, last]
                 moving[last] = False
             if not moving.all():
                 keep = np.flatnonzero(moving)
-                state = _State(*(array.take(keep, axis=-1) for array in state))
-            if not state.climbers.size:
+                state = _Iterate(*(array.take(keep, axis=-1) for array in state))
+            if not state.runs.size:
                 break
             length = np.where(
                 state.long < np.inf,
@@ -66,17 +66,17 @@ def ascend(
                 np.maximum(2 * state.short, 1),
             )
             trial = state.point + length * state.direction
-            height, gradient = objective(state.climbers, trial)
-            higher = height * (1 + NOISE) >= top[state.climbers]
-            which = state.climbers[higher]
+            height, gradient = objective(state.runs, trial)
+            higher = height * (1 + NOISE) >= top[state.runs]
+            which = state.runs[higher]
             best[:, which], top[which] = trial.compress(higher, axis=1), height[higher]
             state = _advance(state, length, trial, height, gradient)
     return best, top
 
 
 def _advance(
-    s: _State, length: np.ndarray, trial: np.ndarray, height: np.ndarray, gradient: np.ndarray
-) -> _State:
+    s: _Iterate, length: np.ndarray, trial: np.ndarray, height: np.ndarray, gradient: np.ndarray
+) -> _Iterate:
     slope, new_slope = (s.gradient * s.direction).sum(axis=0), (gradient * s.direction).sum(axis=0)
     rose = height >= s.height + 1e-4 * length * slope - NOISE * np.abs(s.height)
     rose &= np.isfinite(new_slope)
@@ -87,7 +87,7 @@ def _advance(
     bent = (s.inverse * fall).sum(axis=1)
     half = rho * (0.5 * (1 + rho * (bent * fall).sum(axis=0)) * step - bent)
     inverse = s.inverse + half[:, None] * step + step[:, None] * half
-    moved = _start(s.climbers, trial, height, gradient, inverse, np.abs(step).max(axis=0))
+    moved = _start(s.runs, trial, height, gradient, inverse, np.abs(step).max(axis=0))
 
     # The others stay where they are, and narrow their line search.
     stay = np.flatnonzero(~accept)
@@ -100,15 +100,15 @@ def _advance(
 
 
 def _start(
-    climbers: np.ndarray,
+    runs: np.ndarray,
     point: np.ndarray,
     height: np.ndarray,
     gradient: np.ndarray,
     inverse: np.ndarray,
     stride: np.ndarray,
-) -> _State:
+) -> _Iterate:
     """The state at the beginning of a line search."""
     direction = (inverse * gradient).sum(axis=1)
     direction /= np.maximum(np.abs(direction).max(axis=0) / _LONGEST_STEP, 1)
-    short, long = np.zeros(len(climbers)), np.full(len(climbers), np.inf)
-    return _State(climbers, point, height, gradient, inverse, direction, stride, short, long)
+    short, long = np.zeros(len(runs)), np.full(len(runs), np.inf)
+    return _Iterate(runs, point, height, gradient, inverse, direction, stride, short, long)

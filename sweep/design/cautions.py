@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.physics.scaling import solid_bar_bending, system_of
+from sweep.physics.devices import parts_of
+from sweep.physics.quantities import SCALES
+from sweep.physics.scaling import system_of
+from sweep.physics.stay import solid_bar_bending
+from sweep.physics.system import is_literal
 from sweep.status import Status
-from sweep.study.keys import SCALES
 from sweep.study.model import Study
 
 Arrays = Mapping[str, np.ndarray]
@@ -55,8 +58,7 @@ def _bending_loss(study: Study, values: Arrays, results: Arrays) -> np.ndarray |
     s = nπdη keeps (1 − q)²(1 + s²)/(1 + f²s²) of its damping. That is least in the lowest mode.
     Any other device, and a larger dashpot, counts as s = 1. Dampers are weighted by their d.
     """
-    neglected = not study.given & {"bending", "bending_stiffness"}
-    if not (neglected and study.layout.mounts and study.given >= set(SCALES)):
+    if study.keys_for("bending") or not (study.layout.mounts and study.given >= set(SCALES)):
         return None
     lowest = values["mode"] if study.per_mode else values["mode"].min()
     layer, lost, reach = np.sqrt(solid_bar_bending(values)), 0.0, 0.0
@@ -64,7 +66,8 @@ def _bending_loss(study: Study, values: Arrays, results: Arrays) -> np.ndarray |
         gap = np.minimum(damper.x, 1 - damper.x).clip(1e-9, None)
         q = -np.expm1(-gap / layer) * layer / gap
         yielding = 1 - q - q * q * gap / layer / 2
-        s = np.minimum(lowest * math.pi * gap * damper.values.get("eta", np.inf), 1)
+        dashpot = sum(part.c for part in parts_of(damper))
+        s = 1 if is_literal(dashpot, 0) else np.minimum(lowest * math.pi * gap * dashpot, 1)
         lost = lost + gap * (1 - (1 - q) ** 2 * (1 + s * s) / (1 + (yielding * s) ** 2))
         reach = reach + gap
     return np.where(lost > _BENDING_LOSS * reach, np.rint(100 * lost / reach), np.nan)

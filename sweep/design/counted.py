@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.bands import Bands, solver_of
-from sweep.physics.scaling import Values, frequency_scale
+from sweep.physics.devices import lowers_roots
+from sweep.physics.stay import Values, frequency_scale
 from sweep.status import Status
 from sweep.study.model import Modes, Study, Window
 
@@ -132,8 +133,6 @@ class _Points:
         return least
 
     def _follow_moved_roots(self, least: Weakest, asked: np.ndarray, absent: np.ndarray) -> None:
-        from sweep.physics.devices import lowers_roots
-
         rows = np.flatnonzero((asked & absent).any(axis=1) & np.isfinite(least.zeta.clip(None, 1)))
         asked, empty = asked[rows], asked[rows] & absent[rows]
         joined = asked[:, 1:] & asked[:, :-1] & (np.diff(self.bands) == 1)
@@ -178,12 +177,9 @@ class _Points:
             rows, column, band, scale = rows[again], column[again], band[again], scale[again]
             solver, cells = solver_of(self.study), (*np.unravel_index(rows, self.shape), column)
             edges = [np.broadcast_to(e, (*self.shape, self.bands.size))[cells] for e in self.edges]
-            roots = solver.second_root(
-                solver.problem(self._values_at(rows), band, edges),
-                (window.low or 0) / scale,
-                window.high / scale,
-                least.zeta[rows].clip(0, 0.9),
-            )
+            problem = solver.problem(self._values_at(rows), band, edges)
+            part = (window.low or 0) / scale, window.high / scale
+            roots = solver.second_root(problem, *part, least.zeta[rows].clip(0, 0.9))
             _include(least, rows, _damping(roots.zeta, roots.status), band, roots.wavenumber)
 
 

@@ -11,9 +11,10 @@ from sweep.design import counted
 from sweep.design.bands import Bands, bands_of, solver_of
 from sweep.design.counted import Solved, Weakest
 from sweep.design.requirements import all_modes, requirements_of
-from sweep.physics.scaling import Values, total_damping
+from sweep.physics.quantities import CABLE
+from sweep.physics.scaling import total_damping
+from sweep.physics.stay import Values
 from sweep.status import Status
-from sweep.study.keys import CABLE
 from sweep.study.model import Block, Modes, Study
 
 Trial = Mapping[str, np.ndarray]
@@ -54,9 +55,10 @@ class Arrangement:
         return spread.reshape([math.prod(shape) for shape in shapes])
 
     def designs(self, values: Values) -> "Designs":
-        mode = self.study.along("mode", self.study.coords["mode"][self.block["mode"]].astype(float))
         flat = {name: self.flat(value) for name, value in values.items()}
-        return Designs(self.study, flat, self.flat(mode), math.prod(self.shape))
+        return Designs(
+            self.study, flat, self.flat(self.study.mode(self.block)), math.prod(self.shape)
+        )
 
 
 class Appraisal(NamedTuple):

@@ -16,15 +16,15 @@ from sweep.design.scale import Scale
 from sweep.status import DesignStatus
 
 
-class _Effort(NamedTuple):
+class _Budget(NamedTuple):
     points: int  # in a scan
     at_once: int
     zooms: int  # further scans around the best margin, if nothing has passed
     tolerance: float  # as a share of the range
 
 
-_MODAL = _Effort(points=24, at_once=8, zooms=4, tolerance=1e-10)
-_WIND = _Effort(points=6, at_once=1, zooms=1, tolerance=1e-3)  # each trial is a Monte Carlo run
+_MODAL = _Budget(points=24, at_once=8, zooms=4, tolerance=1e-10)
+_WIND = _Budget(points=6, at_once=1, zooms=1, tolerance=1e-3)  # each trial is a Monte Carlo run
 _ROUNDS = 80
 
 
@@ -63,28 +63,28 @@ class _Trials:
 
 def minimize(designs: Designs, name: str) -> tuple[Choice, np.ndarray]:
     """The choice, and a cost that puts lower values first and infeasible designs last."""
-    effort = _MODAL if designs.study.design.reliability is None else _WIND
+    budget = _MODAL if designs.study.design.reliability is None else _WIND
     trials = _Trials(designs, name)
-    _narrow(trials, _bracket(trials, effort), effort.tolerance)
+    _narrow(trials, _bracket(trials, budget), budget.tolerance)
     trials.status[trials.rank < 0] = DesignStatus.INFEASIBLE
     trials.status[trials.failed] = DesignStatus.FAILED
     return Choice(trials.values, trials.status), -trials.rank
 
 
-def _bracket(trials: _Trials, effort: _Effort) -> _Bracket:
+def _bracket(trials: _Trials, budget: _Budget) -> _Bracket:
     """Scan for the first place that passes. Where none does, scan again around the best."""
     count = trials.designs.count
     found = _Bracket(*np.full((2, 2, count), np.nan))
     rows, left, right = np.arange(count), np.zeros(count), np.ones(count)
-    for _ in range(1 + effort.zooms):
-        grid = np.linspace(left, right, effort.points)
-        margins = _scan(trials, rows, grid, effort.at_once)
+    for _ in range(1 + budget.zooms):
+        grid = np.linspace(left, right, budget.points)
+        margins = _scan(trials, rows, grid, budget.at_once)
         passed, columns = (margins >= 0).any(axis=0), np.arange(rows.size)
         first = (margins >= 0).argmax(axis=0)
         sides = np.array([np.maximum(first - 1, 0), first])[:, passed], columns[passed]
         found.places[:, rows[passed]], found.margins[:, rows[passed]] = grid[sides], margins[sides]
         again = columns[~passed & np.isfinite(margins.max(axis=0))]
-        around = (margins.argmax(axis=0)[again] + np.array([[-1], [1]])).clip(0, effort.points - 1)
+        around = (margins.argmax(axis=0)[again] + np.array([[-1], [1]])).clip(0, budget.points - 1)
         rows, (left, right) = rows[again], grid[around, again]
     return found
 

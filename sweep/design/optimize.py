@@ -1,16 +1,15 @@
-"""`optimize`: scan the bounds, then climb by gradient from the best peaks of the scan."""
+"""`optimize`: scan the bounds, then refine the scan's best peaks by gradient."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.bfgs import NOISE, ascend
+from sweep.design.bfgs import NOISE, maximize
 from sweep.design.designs import Designs
 from sweep.design.requirements import all_modes, requirements_of
 from sweep.design.scale import Scale
 from sweep.physics.scaling import system_of
-from sweep.solve import near
 from sweep.status import DesignStatus
 
 _SCAN = {1: 96, 2: 32, 3: 12, 4: 7}  # points along each axis, by the number of parameters
@@ -58,12 +57,13 @@ def _one_peak(designs: Designs, scales: dict[str, Scale]) -> np.ndarray:
     """
     study, (name, *others) = designs.study, scales
     tied = any(source == name for _, source in study.layout.ties)
-    sizes = {f"{mount.name}_{key}" for mount in study.layout.mounts for key in ("eta", "c")}
     # A root can enter a range of frequencies from below, and a group's modes may be off the axis.
     modes = all_modes(study)
     jumps = any(window.low for window in modes.windows) or modes != study.modes
-    if others or tied or jumps or name not in sizes:
+    if others or tied or jumps or name not in study.keys_for("eta"):
         return np.zeros(designs.count, bool)
+    from sweep.solve import near
+
     system = system_of(study.layout, designs.values | {name: np.float64(1)})
     if not near.applies(system):
         return np.zeros(designs.count, bool)
@@ -75,10 +75,10 @@ def _search(
 ) -> tuple[np.ndarray, np.ndarray]:
     dims, spacing = len(scales), 1 / (points - 1)
     grid = np.indices((points,) * dims).reshape(dims, -1, 1) * spacing
-    place, top, failed = _climb(designs, scales, grid, points, spacing, peaks)
+    place, top, failed = _best_on(designs, scales, grid, spacing, peaks)
     if peaks > 1:  # look again, closely: jumps between bands can hide a higher peak beside this one
         close = (place[:, None] + 4 * spacing * (grid - 0.5)).clip(0, 1)
-        other, height, _ = _climb(designs, scales, close, points, 4 * spacing**2, 2)
+        other, height, _ = _best_on(designs, scales, close, 4 * spacing**2, 2)
         place = np.where(height > top, other, place)
     bound = np.abs(place - 0.5) > 0.5 - _ON_BOUND
     status = np.where(bound.any(axis=0), DesignStatus.AT_BOUND, DesignStatus.OK)
@@ -86,47 +86,57 @@ def _search(
     return np.where(bound, place.round(), place), np.where(failed, DesignStatus.FAILED, status)
 
 
-def _climb(
-    designs: Designs,
-    scales: dict[str, Scale],
-    grid: np.ndarray,
-    points: int,
-    spacing: float,
-    peaks: int,
+def _best_on(
+    designs: Designs, scales: dict[str, Scale], grid: np.ndarray, spacing: float, peaks: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Scan a grid, given by parameter, cell and design. Returns the best place and its height."""
-    cuts = -(-grid.shape[1] * designs.count * designs.roots // MOST_ROOTS)
-    pieces = np.array_split(grid, min(cuts, grid.shape[1]), axis=1)
-    scans = (designs.height(_values(scales, piece)) for piece in pieces)
-    heights, failed = map(np.concatenate, zip(*scans, strict=True))
-    heights = np.broadcast_to(heights, (grid.shape[1], designs.count))
+    """The best place near a grid given by parameter, cell and design; its height; any failure."""
+    heights, failed = _scan(designs, scales, grid)
     grid, best = np.broadcast_to(grid, (len(grid), *heights.shape)), heights.argmax(axis=0)
     place, top = grid[:, best, np.arange(designs.count)], heights.max(axis=0)
     if peaks == 1:
         rows = np.flatnonzero(np.isfinite(top))
         start, inverse = _parabola(heights, best[rows], rows, spacing)
     else:
-        cells, rows = _peaks(heights, points, len(grid), peaks)
+        cells, rows = _peaks(heights, len(grid), peaks)
         start, inverse = grid[:, cells, rows], np.full(rows.size, spacing**2)
+    if rows.size:
+        smooth = peaks == 1 and designs.roots == 1 and len(requirements_of(designs.study)) < 2
+        start = start.clip(0.1 * spacing, 1 - 0.1 * spacing)
+        found, reached = _refine(designs.take(rows), scales, start, inverse, smooth)
+        reached += NOISE * reached.clip(0)  # on a tie, the refined place is better than the scan's
+        np.maximum.at(top, rows, reached)
+        won = np.flatnonzero(reached == top[rows])
+        place[:, rows[won]] = found[:, won]
+    return place, top, failed
 
-    def objective(climbers: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+
+def _scan(
+    designs: Designs, scales: dict[str, Scale], grid: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The heights by cell and design, and whether any of a design's solves failed."""
+    cuts = -(-grid.shape[1] * designs.count * designs.roots // MOST_ROOTS)
+    pieces = np.array_split(grid, min(cuts, grid.shape[1]), axis=1)
+    scans = (designs.height(_values(scales, piece)) for piece in pieces)
+    heights, failed = map(np.concatenate, zip(*scans, strict=True))
+    return heights, np.asarray(failed.any(axis=0))
+
+
+def _refine(
+    designs: Designs, scales: dict[str, Scale], start: np.ndarray, inverse: np.ndarray, smooth: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The local maximum from each start, and its height."""
+
+    def objective(runs: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         t, stretch = _fold(u)
         trial = _values(scales, t)
-        height, slopes = designs.take(rows[climbers]).height_and_gradient(trial)
+        height, slopes = designs.take(runs).height_and_gradient(trial)
         chain = [slopes[name] * scale.slope(trial[name]) for name, scale in scales.items()]
         return height, stretch * chain
 
-    if rows.size:
-        start = start.clip(0.1 * spacing, 1 - 0.1 * spacing)
-        start = 1 / (1 + np.sqrt(1 / start - 1))  # the inverse of `_fold`
-        inverse = inverse / (_fold(start)[1] ** 2).mean(axis=0)
-        smooth = peaks == 1 and designs.roots == 1 and len(requirements_of(designs.study)) < 2
-        u, reached = ascend(objective, start, inverse, _ROUNDS * len(grid), smooth)
-        reached += NOISE * reached.clip(0)  # on a tie, the climb is better than the scan
-        np.maximum.at(top, rows, reached)
-        won = np.flatnonzero(reached == top[rows])
-        place[:, rows[won]] = _fold(u[:, won])[0]
-    return place, top, np.asarray(failed.any(axis=0))
+    start = 1 / (1 + np.sqrt(1 / start - 1))  # the inverse of `_fold`
+    inverse = inverse / (_fold(start)[1] ** 2).mean(axis=0)
+    u, reached = maximize(objective, start, inverse, _ROUNDS * len(scales), smooth)
+    return _fold(u)[0], reached
 
 
 def _fold(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -135,9 +145,9 @@ def _fold(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return u * u / total, 2 * u * (1 - u) / total**2
 
 
-def _peaks(heights: np.ndarray, points: int, dims: int, most: int) -> tuple[np.ndarray, np.ndarray]:
+def _peaks(heights: np.ndarray, dims: int, most: int) -> tuple[np.ndarray, np.ndarray]:
     """The cell and the design of each of the highest few local maxima of the scan."""
-    cube = heights.reshape(*(points,) * dims, -1)
+    cube = heights.reshape(*(_SCAN[dims],) * dims, -1)
     peak = np.ones(cube.shape, bool)
     for axis in range(dims):
         along, mark = np.moveaxis(cube, axis, 0), np.moveaxis(peak, axis, 0)

@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from sweep.physics.scaling import Values, decrement_of, ratio_of, scruton_scale
+from sweep.physics.stay import Values, decrement_of, ratio_of, scruton_scale
 from sweep.physics.system import Number
 from sweep.study.model import Modes, Study
 from sweep.study.modes import in_words

@@ -1,62 +1,95 @@
-"""The judgement of a block's designs, as the variables that a cube stores."""
+"""A cube's designs, block by block: their judgement as it is stored, or else made anew."""
 
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sweep.design.counted import Solved
 from sweep.design.designs import Arrangement
-from sweep.design.verdict import judge
-from sweep.physics.scaling import frequency_scale
-from sweep.status import DesignStatus, Verdict
-from sweep.study.variables import ROUNDED
-
-Arrays = Mapping[str, np.ndarray]
-"""Arrays with an axis for each dimension of a block, or with none."""
+from sweep.design.judgement import exact_judgement, rounded_judgement
+from sweep.physics.quantities import JUDGEMENT
+from sweep.status import Status, Verdict
+from sweep.study.model import Block, Study
+from sweep.study.variables import ROUNDED, judged_names, variables_of
 
 
-def exact_judgement(block: Arrangement, values: Arrays, results: Arrays) -> dict[str, np.ndarray]:
-    """Of the designs with these `values`. Roots and β in `results` are not computed again."""
-    study, known, index = block.study, None, None
-    if not any(np.isnan(results[name]).any() for name in study.free if name in results):
-        known = _known_roots(block, values, results)
-        index = block.flat(results["reliability_index"]) if "reliability_index" in results else None
-    designs = block.designs(values)
-    return _shaped(block, judge(designs, known, None if index is None else index[..., 0]), results)
+@dataclass(frozen=True)
+class CubeResults:
+    """A study's results, wherever they are kept."""
+
+    study: Study
+    names: Collection[str]
+    read: Callable[[str, Block], np.ndarray]
+    """A variable's values in a box."""
+
+    @property
+    def judged(self) -> bool:
+        """Whether the judgement of the designs as they are printed is stored."""
+        suffix = ROUNDED * bool(self.study.free)
+        return all(name + suffix in self.names for name in judged_names(self.study))
 
 
-def rounded_judgement(
-    block: Arrangement, values: Arrays, results: Arrays, passes: np.ndarray
-) -> dict[str, np.ndarray]:
-    """The chosen `values` as they are printed, and the judgement of those."""
-    from sweep.design.rounding import rounded
+class BlockResults(Mapping[str, np.ndarray]):
+    """One block's variables, read when first used, with an axis for every dimension."""
 
-    free = block.study.free
-    designs = block.designs({name: value for name, value in values.items() if name not in free})
-    chosen = rounded(designs, {name: values[name].ravel() for name in free}, passes.ravel())
-    found = _shaped(block, chosen | judge(designs.given(chosen)), results)
-    return {name + ROUNDED: value for name, value in found.items()}
+    def __init__(self, stored: CubeResults, block: Block) -> None:
+        self.stored, self.study, self.block = stored, stored.study, block
+        self.arranged = Arrangement(stored.study, block)
+        self._dims = {name: variable.dims for name, variable in variables_of(self.study).items()}
+        self._read: dict[str, np.ndarray] = {}
 
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self:
+            raise KeyError(name)
+        if name not in self._read:
+            dims = self._dims[name]
+            shape = [s.stop - s.start if dim in dims else 1 for dim, s in self.block.items()]
+            self._read[name] = self.stored.read(name, self.block).reshape(shape)
+        return self._read[name]
 
-def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved | None:
-    study = block.study
-    if "zeta" not in results or "status" not in results:
-        return None
-    if "wavenumber" in results:
-        wavenumber = results["wavenumber"]
-    elif "frequency" in results:
-        wavenumber = results["frequency"] / frequency_scale(study.layout.tie(values))
-    elif study.modes.windows or any(g.modes and g.modes.windows for g in study.design.require):
-        return None
-    else:
-        wavenumber = np.broadcast_to(np.nan, results["zeta"].shape)
-    roots = map(block.flat, (wavenumber, results["zeta"], results["status"]))
-    return Solved(study.coords["mode"][block.block["mode"]], *roots)
+    def __contains__(self, name: object) -> bool:
+        return name in self.stored.names and name in self._dims
 
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._dims if name in self)
 
-def _shaped(block: Arrangement, found: Arrays, results: Arrays) -> dict[str, np.ndarray]:
-    """In the block's shape. A search that failed leaves the verdict open."""
-    shaped = {name: value.reshape(block.shape) for name, value in found.items()}
-    if "verdict" in shaped and "design_status" in results:
-        shaped["verdict"][results["design_status"] == DesignStatus.FAILED] = Verdict.UNKNOWN
-    return shaped
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def by_design(self, array: np.ndarray, reduce: np.ufunc) -> np.ndarray:
+        """An array that broadcasts to the block, reduced to one value for each design."""
+        dims, shape = self.study.design_dims, self.arranged.shape
+        shared = tuple(axis for axis, dim in enumerate(self.block) if dim not in dims)
+        whole = reduce.reduce(array, shared, keepdims=True) if np.ndim(array) else array
+        return np.broadcast_to(whole, shape)
+
+    def exact(self) -> dict[str, np.ndarray]:
+        """The judgement of the exact designs, made anew."""
+        values = self.study.values(self.block) | {name: self[name] for name in self.study.free}
+        return self._where_computed(exact_judgement(self.arranged, values, self))
+
+    @cached_property
+    def printed(self) -> Mapping[str, np.ndarray]:
+        """The chosen values as they are printed, and their judgement, by their plain names."""
+        if not self.study.free:
+            return self if self.stored.judged else ChainMap(self.exact(), self)  # type: ignore[arg-type]
+        names = [*self.study.free, *judged_names(self.study)]
+        if self.stored.judged:
+            found = {name + ROUNDED: self[name + ROUNDED] for name in names}
+        else:
+            chosen = {n: self[n + ROUNDED if n + ROUNDED in self else n] for n in self.study.free}
+            passes = np.zeros(self.arranged.shape, bool)
+            if self.study.design.required and not any(n + ROUNDED in self for n in chosen):
+                passes = self.exact()["verdict"] == Verdict.PASS
+            values = self.study.values(self.block) | chosen
+            found = self._where_computed(rounded_judgement(self.arranged, values, self, passes))
+        return ChainMap({name: found[name + ROUNDED] for name in names}, self)  # type: ignore[arg-type]
+
+    def _where_computed(self, found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        missing = self.by_design(self["status"] == Status.NOT_COMPUTED, np.logical_or)
+        for name, values in found.items():
+            if name.removesuffix(ROUNDED) in JUDGEMENT:
+                values[missing] = Verdict.NOT_COMPUTED if values.dtype == np.uint8 else np.nan
+        return found

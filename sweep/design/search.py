@@ -7,7 +7,7 @@ from sweep.design.designs import Arrangement, Designs
 from sweep.design.minimize import minimize
 from sweep.design.optimize import Choice, optimize
 from sweep.design.scale import Scale
-from sweep.physics.scaling import Values
+from sweep.physics.stay import Values
 from sweep.status import DesignStatus
 from sweep.study.model import Study
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
 from sweep.design.requirements import keys_of
-from sweep.design.stored import Results, Stored
+from sweep.design.results import BlockResults, CubeResults
 from sweep.physics.scaling import bare_frequency
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.blocks import tile
@@ -63,7 +63,7 @@ def design_count(study: Study) -> int:
     return math.prod(study.sizes[dim] for dim in study.design_dims)
 
 
-def answer_of(stored: Stored, most: float, worst: int = 0) -> Answer:
+def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
     """With a table of all the designs if there are at `most` so many, and else of the `worst`."""
     study = stored.study
     spanned = whole_dims(study) | set(study.coords).difference(study.design_dims)
@@ -72,7 +72,7 @@ def answer_of(stored: Stored, most: float, worst: int = 0) -> Answer:
     tables: list[Table] = []
     best: list[Table] = []
     for block in map(grid.block, range(grid.count)):
-        part = _Part(Results(stored, block))
+        part = _BlockDesigns(BlockResults(stored, block))
         count += part.rows.size
         if study.design.required:
             found = part.column("verdict")
@@ -82,10 +82,9 @@ def answer_of(stored: Stored, most: float, worst: int = 0) -> Answer:
         if whole:
             tables.append(part.table(np.arange(part.rows.size)))
         else:
-            tables = _keep_least(tables, part, "rank", part.rank, worst)
-        best = _keep_least(best, part, "shortfall", -part.rank, 1)
-    table = _joined(tables, "row" if whole else "rank")
-    top = _joined(best, "shortfall")
+            tables = _keep_least(tables, part, part.rank, worst)
+        best = _keep_least(best, part, -part.rank, 1)
+    table, top = ({n: c for n, c in _joined(t).items() if n != "rank"} for t in (tables, best))
     cautions = [
         caution.sentence.format(finding.worst, _where(finding, count))
         for caution, finding in zip(CAUTIONS, findings, strict=True)
@@ -104,34 +103,34 @@ def _where(finding: _Finding, count: int) -> str:
 
 
 def _keep_least(
-    kept: list[Table], part: "_Part", key: str, values: np.ndarray, most: int
+    kept: list[Table], part: "_BlockDesigns", values: np.ndarray, most: int
 ) -> list[Table]:
     """The rows so far with the least values. A block is read in full only if it has one of them."""
-    enough = kept and len(kept[0][key]) == most
-    rows = np.flatnonzero(values < (kept[0][key].max(initial=-np.inf) if enough else np.inf))
+    enough = kept and len(kept[0]["rank"]) == most
+    rows = np.flatnonzero(values < (kept[0]["rank"].max(initial=-np.inf) if enough else np.inf))
     if rows.size > most:
         rows = rows[np.argpartition(values[rows], most)[:most]]
     if kept and not rows.size:
         return kept
-    table = _joined([*kept, part.table(rows) | {key: values[rows]}], key, keep_key=True)
+    table = _joined([*kept, part.table(rows) | {"rank": values[rows]}])
     return [{name: column[:most] for name, column in table.items()}]
 
 
-def _joined(tables: list[Table], key: str, keep_key: bool = False) -> Table:
+def _joined(tables: list[Table]) -> Table:
     joined = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    order = np.lexsort((joined["row"], joined[key]))
-    return {n: c[order] for n, c in joined.items() if keep_key or n != key or n == "row"}
+    order = np.lexsort((joined["row"], joined.get("rank", joined["row"])))
+    return {name: column[order] for name, column in joined.items()}
 
 
-class _Part:
+class _BlockDesigns:
     """The designs of one block."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: BlockResults) -> None:
         self.results, self.study, self.shape = results, results.study, results.arranged.shape
         study, printed = results.study, results.printed
         chosen = {name: printed[name] for name in study.free}
         self.values = study.layout.tie(study.values(results.block) | chosen)
-        self.values["mode"] = study.along("mode", study.coords["mode"][results.block["mode"]])
+        self.values["mode"] = study.mode(results.block)
         with np.errstate(all="ignore"):
             self.rows = np.flatnonzero(np.broadcast_to(self._of_interest(), self.shape))
             self.measures = [self._measure(caution) for caution in CAUTIONS]

@@ -4,7 +4,8 @@ import numpy as np
 
 from sweep.design.counted import Solved
 from sweep.design.designs import Designs, governing, least_of, reliability_ratio
-from sweep.physics.scaling import scruton_scale, total_damping
+from sweep.physics.scaling import total_damping
+from sweep.physics.stay import scruton_scale
 from sweep.status import Verdict
 from sweep.study.variables import judged_names
 

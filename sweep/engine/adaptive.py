@@ -12,8 +12,8 @@ from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Security, Status
 
 from sweep.engine import slurm
-from sweep.engine.clusters import WEB_PAGES, shut_down
-from sweep.engine.devices import THREADS_PER_GPU
+from sweep.engine.processors import THREADS_PER_GPU
+from sweep.engine.tasks import WEB_PAGES, shut_down
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study

@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from sweep.cube.read import dataset_of, open_cube, stored_of
+from sweep.cube.read import dataset_of, open_cube, results_of
 from sweep.cube.store import open_store
 from sweep.design.table import answer_of
 from sweep.engine.options import Options
@@ -31,10 +31,15 @@ def run(
     only what is missing or damaged is computed, and the dataset reads it lazily.
 
     Args:
+        config: The path of a config, or a dict, in which plain numbers are in SI units.
+        output: A folder or a URL for the cube.
         overwrite: Replace the cube at `output`, even if it holds another study.
         device: "cpu", "gpu", or "auto" for a GPU where there is one.
         workers: The number of local Dask workers to start. Needs an `output`.
         scheduler: The address of a Dask scheduler to join. Needs an `output`.
+
+    Returns:
+        The cube as an xarray dataset.
 
     Raises:
         InputError: The input is bad, and nothing has been written.
@@ -42,6 +47,12 @@ def run(
 
     Notices about the input, any `failed` points, and what could overturn a verdict are issued as
     warnings.
+
+    Example:
+        >>> damper = {"type": "viscous", "x": 0.02, "eta": [4, 16, 64]}
+        >>> cube = sweep.run({"modes": [1], "dampers": {"d": damper}})
+        >>> cube.zeta.idxmax("d_eta").item()
+        16.0
     """
     options = Options(overwrite, device, workers, scheduler)
     study = load_study(config)
@@ -60,6 +71,6 @@ def run(
                 f"{name} is 'failed' at {failed:,} of {counts.total():,} points.", stacklevel=2
             )
     if study.design.required:
-        for caution in answer_of(stored_of(dataset, replace(study, notices=())), 0).cautions:
+        for caution in answer_of(results_of(dataset, replace(study, notices=())), 0).cautions:
             warnings.warn(caution, stacklevel=2)
     return dataset

@@ -5,15 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from sweep.design.designs import Arrangement
-from sweep.design.results import exact_judgement, rounded_judgement
+from sweep.design.judgement import exact_judgement, rounded_judgement
+from sweep.design.search import search
 from sweep.kernels.modal import Solver
-from sweep.physics.scaling import (
-    Values,
-    decrement_of,
-    frequency_scale,
-    scruton_scale,
-    total_damping,
-)
+from sweep.physics.scaling import total_damping
+from sweep.physics.stay import Values, decrement_of, frequency_scale, scruton_scale
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Block, Study
 from sweep.study.variables import variables_of
@@ -23,12 +19,10 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
     """Each of the study's variables over the block. Safe to call from several threads."""
     sizes = {dim: block[dim].stop - block[dim].start for dim in study.coords}
     values, arranged = study.values(block), Arrangement(study, block)
-    mode = study.along("mode", study.coords["mode"][block["mode"]].astype(float))
+    mode = study.mode(block)
     results: dict[str, np.ndarray] = {}
     closest: dict[str, np.ndarray] = {}
     if study.free:
-        from sweep.design.search import search
-
         closest, status = search(arranged, values)
         made = status <= DesignStatus.AT_BOUND
         results = {name: np.where(made, value, np.nan) for name, value in closest.items()}

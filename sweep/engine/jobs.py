@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sweep.cube.stored import Counts, Cube
-from sweep.engine.devices import own_device
+from sweep.cube.cube import Counts, Cube
+from sweep.engine.processors import own_processor
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
@@ -63,7 +63,7 @@ class CubeJob:
         points = self.cube.grid.points_in(number)
         if mark := self.cube.mark(number, verify=True):
             return Outcome(points, mark.counts, mark.device)
-        device, start = own_device(self.device), time.perf_counter()
+        device, start = own_processor(self.device), time.perf_counter()
         results = device.compute(self.study, self.cube.grid.block(number))
         counts = count_flags(self.study, results)
         self.cube.write(number, results, counts, device.name)
@@ -81,7 +81,11 @@ class MemoryJob:
         }
 
     def __call__(self, number: int) -> Outcome:
-        device, block, start = own_device(self.device), self.grid.block(number), time.perf_counter()
+        device, block, start = (
+            own_processor(self.device),
+            self.grid.block(number),
+            time.perf_counter(),
+        )
         results = device.compute(self.study, block)
         for name, variable in variables_of(self.study).items():
             self.results[name][tuple(block[dim] for dim in variable.dims)] = results[name]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.engine import devices
+from sweep.engine import processors
 from sweep.errors import InputError
 
 
@@ -17,7 +17,7 @@ class Options:
     part: tuple[int, int] = (0, 1)
 
     def __post_init__(self) -> None:
-        if self.device not in devices.CHOICES:
+        if self.device not in processors.CHOICES:
             raise InputError(f"device must be 'auto', 'cpu' or 'gpu', not {self.device!r}.")
         if self.workers is not None and not (
             isinstance(self.workers, int | np.integer) and self.workers >= 1

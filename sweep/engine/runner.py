@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from sweep.cube import prepare
+from sweep.cube.cube import Cube
 from sweep.cube.store import Folder, Store
-from sweep.cube.stored import Cube
-from sweep.engine import devices, resources
+from sweep.engine import processors, resources
 from sweep.engine.jobs import CubeJob, MemoryJob, Outcome, Tally
 from sweep.engine.options import Options
 from sweep.engine.progress import Progress, silent
@@ -25,7 +25,7 @@ Engine = Callable[[Callable[[int], Outcome], Sequence[int]], Generator[Outcome, 
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """What a run will do to a store. Making a plan writes nothing."""
 
     study: Study
@@ -46,13 +46,13 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Report:
+class RunResult:
     cube: Cube
     tally: Tally
     repaired_blocks: int
 
 
-def plan_run(study: Study, store: Store, options: Options) -> Plan:
+def plan_run(study: Study, store: Store, options: Options) -> RunPlan:
     existing = prepare.find_cube(store)
     freed, marked = 0, set()
     if existing and not options.overwrite:
@@ -66,12 +66,12 @@ def plan_run(study: Study, store: Store, options: Options) -> Plan:
     blocks = _share(grid, options)
     marked = {number for number in marked if number in blocks}
     resources.check_disk(study, grid, len(blocks) - len(marked), store, freed)
-    return Plan(study, store, grid, existing, options.overwrite, blocks, marked)
+    return RunPlan(study, store, grid, existing, options.overwrite, blocks, marked)
 
 
 def run_to_cube(
     study: Study, store: Store, options: Options, progress: Progress = silent
-) -> Report:
+) -> RunResult:
     plan = plan_run(study, store, options)
     with _engine(study, plan.grid, options) as engine:
         cube = plan.cube()
@@ -94,7 +94,7 @@ def run_to_cube(
         finish("Checking", sorted(plan.marked))
     if options.part[1] == 1:
         prepare.tidy(cube)
-    return Report(cube, tally, tally.computed_blocks - added)
+    return RunResult(cube, tally, tally.computed_blocks - added)
 
 
 def run_in_memory(study: Study, options: Options) -> tuple[dict[str, np.ndarray], Tally]:
@@ -117,8 +117,8 @@ def _share(grid: Grid, options: Options) -> range:
 
 def _threads(study: Study, grid: Grid, device: str, kept: int = 0) -> int:
     wanted = len(resources.cores())
-    if devices.may_have_gpu(device) and (found := devices.devices(device))[0].is_gpu:
-        wanted = devices.THREADS_PER_GPU * len(found)
+    if processors.may_have_gpu(device) and (found := processors.available(device))[0].is_gpu:
+        wanted = processors.THREADS_PER_GPU * len(found)
     return resources.threads_that_fit(study, grid, wanted, kept)
 
 

@@ -5,15 +5,15 @@ import queue
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
 from distributed.comm import CommClosedError
 
-from sweep.engine import devices
+from sweep.engine import processors
 from sweep.engine.jobs import Outcome
 from sweep.runtime import process
 
@@ -25,8 +25,22 @@ WINDOW = 4
 POLL_SECONDS = 0.5
 GATHER_SECONDS = 3
 REPLY_SECONDS = 60
+CONNECT_SECONDS = 10
+LOOPBACK = "127.0.0.1"
+WEB_PAGES = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+"""Even with no dashboard Dask serves some pages, by default on every interface."""
 
 Job = Callable[[int], Outcome]
+
+
+@contextmanager
+def shut_down(closable: Any) -> Iterator[None]:
+    """Close a client or a cluster afterwards, without waiting long for parts that are dead."""
+    try:
+        yield
+    finally:
+        with suppress(OSError, RuntimeError, AssertionError):
+            closable.close(timeout=CONNECT_SECONDS)
 
 
 class Dispatcher:
@@ -135,4 +149,4 @@ def _finish(job: Job, numbers: list[int]) -> tuple[list[Outcome], float]:
 
 def _check_device(choice: str) -> None:
     process.adopt()
-    devices.devices(choice)
+    processors.available(choice)

@@ -67,7 +67,7 @@ class Kernel:
         """The results in the arrays' broadcast shape, or only at the flat indices `where`."""
         leaves, structure = jax.tree.flatten(tree)
         shape = np.broadcast_shapes(*map(np.shape, leaves))
-        columns = [_Column.of(leaf, shape) for leaf in leaves]
+        columns = [_Broadcast.of(leaf, shape) for leaf in leaves]
         count = math.prod(shape) if where is None else len(where)
         size = max(BATCH.get() // self.weight, 8)
         tile = max(min(size, _CPU_TILE // self.weight), 8) if fusion.on_cpu() else size
@@ -118,22 +118,22 @@ def _aligned(shape: tuple[int, ...]) -> np.ndarray:
 
 
 @dataclass
-class _Column:
+class _Broadcast:
     """A broadcast array, flattened without building it: `values`, each repeated, in a cycle."""
 
     values: np.ndarray
     repeats: int  # 0 for a scalar, which stays one
 
     @staticmethod
-    def of(leaf: Any, shape: tuple[int, ...]) -> "_Column":
+    def of(leaf: Any, shape: tuple[int, ...]) -> "_Broadcast":
         array = np.asarray(leaf, np.float64)
         if array.ndim == 0:
-            return _Column(array, 0)
+            return _Broadcast(array, 0)
         array = array.reshape((1,) * (len(shape) - array.ndim) + array.shape)
         varying = [axis for axis, length in enumerate(array.shape) if length > 1] or [0]
         first, last = varying[0], varying[-1] + 1
         spread = array.shape[:first] + shape[first:last] + array.shape[last:]
-        return _Column(np.broadcast_to(array, spread).ravel(), math.prod(shape[last:]))
+        return _Broadcast(np.broadcast_to(array, spread).ravel(), math.prod(shape[last:]))
 
     def take(self, row: np.ndarray, indices: np.ndarray) -> None:
         row[:] = self.values[indices // self.repeats % len(self.values)]

@@ -11,11 +11,11 @@ import xarray as xr
 from sweep.errors import InputError
 from sweep.kernels import wind_records
 from sweep.kernels.wind import setting_of, within_model
+from sweep.physics.quantities import RESPONSE
 from sweep.status import Status
 from sweep.study.load import load_study
 from sweep.study.model import Study, Wind
-from sweep.study.variables import RESPONSE
-from sweep.wind.design import in_time
+from sweep.wind.response import in_time
 from sweep.wind.turbulence import Site, site_of
 
 _MOST_STEPS = 2 * 10**7
@@ -23,13 +23,26 @@ _MOST_STEPS = 2 * 10**7
 _in_time = jax.jit(in_time, static_argnames=("setting", "steps", "keep"))
 
 
-def time_history(config: str | PathLike | Mapping[str, Any], sample: int = 0) -> xr.Dataset:
+def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 0) -> xr.Dataset:
     """The time history behind one point of a wind study.
 
-    `config` is a path or a dict with a [wind] table and one design: nothing swept, optimised or
-    minimised. `sample` chooses the drawn values and the wind record, as it does in the cube. The
-    dataset holds `displacement` at mid-span, and `damper_displacement` and `damper_force` along
-    `damper`, at the middle of each step. All are NaN unless the attribute `wind_status` is "ok".
+    Args:
+        config: A path or a dict, with a [wind] table and one design: nothing swept or chosen.
+        sample: Chooses the drawn values and the wind record, as it does in the cube.
+
+    Returns:
+        A dataset with `displacement` at mid-span, and `damper_displacement` and `damper_force`
+        along `damper`, at the middle of each step. All are NaN unless the attribute `wind_status`
+        is "ok".
+
+    Raises:
+        InputError: The config is bad or holds several designs, or the history is too long to keep.
+
+    Example:
+        >>> cable = {"length": 292, "tension": 4e6, "mass": 60, "diameter": 0.2, "inclination": 26}
+        >>> wind = {"basic_speed": 26, "terrain": "III", "base_height": 10, "method": "time"}
+        >>> sweep.time_history({"cable": cable, "wind": wind | {"duration": 10}}).sizes["time"]
+        2000
     """
     study = load_study(config)
     wind = _checked(study, sample)
@@ -56,20 +69,17 @@ def time_history(config: str | PathLike | Mapping[str, Any], sample: int = 0) ->
             _in_time(setting_of(study), values, loads, steps, keep=True)
         )
 
-    def described(long_name: str, units: str) -> dict[str, str]:
-        return {"long_name": long_name, "units": units}
-
     both = ("time", "damper")
     variables = {
-        "displacement": ("time", ports[:, -1], described("displacement at mid-span", "m")),
-        "damper_displacement": (both, ports[:, :-1], described("displacement at the damper", "m")),
-        "damper_force": (both, forces, described("force with which the damper resists", "N")),
+        "displacement": ("time", ports[:, -1], _described("displacement at mid-span", "m")),
+        "damper_displacement": (both, ports[:, :-1], _described("displacement at the damper", "m")),
+        "damper_force": (both, forces, _described("force with which the damper resists", "N")),
     }
     for (name, row), value in zip(RESPONSE.items(), response, strict=False):
-        variables[name] = ((), value, described(*row))
+        variables[name] = ((), value, _described(row.meaning, row.units))
     time = (np.arange(knots * steps) + 0.5) * (wind.duration / (knots * steps))
     coords = {
-        "time": ("time", time, described("time", "s")),
+        "time": ("time", time, _described("time", "s")),
         "damper": np.array([mount.name for mount in study.layout.mounts], object),
     }
     status = Status(int(response.status)).name.lower()
@@ -92,3 +102,7 @@ def _checked(study: Study, sample: int) -> Wind:
             "Raise sampling.num for more."
         )
     return study.wind
+
+
+def _described(long_name: str, units: str) -> dict[str, str]:
+    return {"long_name": long_name, "units": units}

@@ -1,6 +1,5 @@
 """Modal results for named parameters, as NumPy arrays that broadcast together."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +13,8 @@ from sweep.kernels.batch import Kernel
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.bare import bare_pair, bare_root
 from sweep.physics.characteristic import characteristic
-from sweep.physics.scaling import Layout, Values, cable_of, system_of
+from sweep.physics.scaling import Layout, cable_of, system_of
+from sweep.physics.stay import Values
 from sweep.physics.system import Cable, Number, System
 from sweep.solve import near
 from sweep.solve.derivative import zeta_gradient
@@ -51,25 +51,18 @@ class Solver:
     def roots(self, values: Values, mode: np.ndarray) -> Roots:
         return self.solve(self.problem(values, mode))
 
-    def solve(
-        self, problem: Problem, where: np.ndarray | None = None, tally: Counter[str] | None = None
-    ) -> Roots:
+    def solve(self, problem: Problem, where: np.ndarray | None = None) -> Roots:
         """The roots, in the problem's shape or at the flat indices `where`.
 
-        Each stage gets the points that those before it left. `tally` counts them by stage.
+        Each stage gets the points that those before it left.
         """
         if self.method == "asymptotic":
             return Kernel(_closed_form)(problem, where)
         first, *later = stages_for(problem.system)
-        return self._finish(problem, where, stage_kernel(first)(problem, where), later, tally)
+        return self._finish(problem, where, stage_kernel(first)(problem, where), later)
 
     def _finish(
-        self,
-        problem: Problem,
-        where: np.ndarray | None,
-        roots: Roots,
-        stages: Sequence[Stage],
-        tally: Counter[str] | None = None,
+        self, problem: Problem, where: np.ndarray | None, roots: Roots, stages: Sequence[Stage]
     ) -> Roots:
         for stage in stages:
             left = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
@@ -77,8 +70,6 @@ class Solver:
                 break
             if left.size <= self.few and stage is not stages[-1]:
                 continue
-            if tally is not None:
-                tally[stage.name] += left.size
             found = stage_kernel(stage)(problem, left if where is None else where[left])
             for whole, part in zip(roots, found, strict=True):
                 whole.reshape(-1)[left] = part

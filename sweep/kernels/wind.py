@@ -1,7 +1,7 @@
 """The wind response and reliability of many designs, in batches of one compiled size."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import zip_longest
 
@@ -10,14 +10,13 @@ import numpy as np
 
 from sweep.kernels import wind_records
 from sweep.kernels.batch import BATCH
+from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.physics.scaling import system_of
 from sweep.status import Status
-from sweep.study.keys import slots_of
 from sweep.study.model import Study, Wind
-from sweep.study.variables import RELIABILITY, RESPONSE
-from sweep.wind.design import Response, Setting, in_frequency, in_time
 from sweep.wind.reliability import reliability
-from sweep.wind.turbulence import CELLS, Site, site_of
+from sweep.wind.response import Response, Setting, in_frequency, in_time
+from sweep.wind.turbulence import Site, site_of
 
 Points = dict[str, np.ndarray]
 """Parameters by name, each with one value for every point."""
@@ -67,47 +66,22 @@ def respond(
     return results
 
 
-def lowerable(study: Study) -> Iterator[tuple[str, Callable, tuple]]:
-    """Each compiled function that `respond` uses for this study, with example arguments."""
-    wind = wind_of(study)
-    first = {name: p.values.ravel()[:1] for name, p in study.parameters.items()}
-    first |= {name: np.array([free.high]) for name, free in study.free.items()}
-    points = {name: value.astype(float) for name, value in study.layout.tie(first).items()}
-    setting = setting_of(study)
-    if wind.method == "spectral":
-        yield "wind_spectral", jax.jit(partial(_spectral, setting)), (points,)
-    else:
-        knots = int(wind_records.knots_of(study, wind, points)[0])
-        site = site_of(wind.terrain, {name: value[0] for name, value in points.items()})
-        generate = partial(wind_records.generate, duration=wind.duration, knots=knots)
-        yield "wind_records", jax.jit(generate), (site, wind_records.key_of(0), np.arange(1))
-        stepped = partial(_stepped, setting, wind_records.steps_of(wind, knots))
-        yield (
-            "wind_time",
-            jax.jit(stepped),
-            (_take(points, np.zeros((1, 1), int)), np.zeros((knots, 1, CELLS))),
-        )
-    if "sample" in study.coords:
-        index = partial(_reliability, lognormal=wind.distribution == "lognormal")
-        yield "wind_reliability", jax.jit(index), (np.ones(study.sizes["sample"]),) * 3
-
-
 def wind_of(study: Study) -> Wind:
-    if study.wind is None:
-        raise ValueError(f"The study {study.name!r} has no [wind] table.")
+    assert study.wind is not None
     return study.wind
 
 
 def setting_of(study: Study) -> Setting:
     wind = wind_of(study)
-    stretching = wind.stretching and wind.method == "time"
-    return Setting(study.layout, wind.terrain, wind.duration, wind.aerodynamic_damping, stretching)
+    return Setting(
+        study.layout, wind.terrain, wind.duration, wind.aerodynamic_damping, wind.stretching
+    )
 
 
 def within_model(study: Study, points: Points) -> np.ndarray:
     """Which points make sense. A drawn value or a mix of swept ones may not."""
-    slots = slots_of({mount.name: mount.kind for mount in study.layout.mounts}, True)
-    checks = [~slots[name].spec.outside(values) for name, values in points.items()]
+    slots = study.slots
+    checks = [~slots[name].quantity.outside(values) for name, values in points.items()]
     with np.errstate(all="ignore"):
         checks += [(d.x >= 0) & (d.x <= 1) for d in system_of(study.layout, points).dampers]
     return np.all(checks, axis=0)
@@ -126,25 +100,37 @@ def _time_batches(
 ) -> Iterator[Batch]:
     """A batch is a table: a group of records along it, and designs that share them down it."""
     wind = wind_of(study)
-    sites = np.stack(np.broadcast_arrays(*site_of(wind.terrain, points)), axis=1)
     lengths = wind_records.knots_of(study, wind, {name: v[wanted] for name, v in points.items()})
     sharing = _count(study, but={"sample", "mode", *wind_records.site_dims(study)})
     group = wind_records.shared_group if study.free or sharing > 1 else wind_records.group
     for knots in np.unique(lengths[lengths <= wind_records.MOST_KNOTS]).tolist():
-        size = wind_records.group_size(study, knots)
+        size, steps = wind_records.group_size(study, knots), wind_records.steps_of(wind, knots)
         rows = max(1, min(sharing, BATCH.get() // _TIME_WEIGHT // size))
-        groups: dict[tuple, list[list[int]]] = {}
-        for index in wanted[lengths == knots].tolist():
-            lane = int(samples[index] % size)
-            key = Site(*sites[index].tolist()), int(samples[index]) - lane
-            groups.setdefault(key, [[] for _ in range(size)])[lane].append(index)
+        groups = _by_record(wind, points, samples, wanted[lengths == knots], size)
         for (site, first), lanes in groups.items():
             loads = group(site, study.seed, first, size, wind.duration, knots)
-            table = np.array(list(zip_longest(*lanes, fillvalue=-1)))
-            table = np.pad(table, ((0, -len(table) % rows), (0, 0)), constant_values=-1)
-            for where in table.reshape(-1, rows, size):
-                steps = wind_records.steps_of(wind, knots)
+            for where in _tables(lanes, rows):
                 yield where, _stepped(setting_of(study), steps, _take(points, where), loads)
+
+
+def _by_record(
+    wind: Wind, points: Points, samples: np.ndarray, wanted: np.ndarray, size: int
+) -> dict[tuple[Site, int], list[list[int]]]:
+    """For each site and first sample of a group, the points that meet each of its records."""
+    sites = np.stack(np.broadcast_arrays(*site_of(wind.terrain, points)), axis=1)
+    groups: dict[tuple[Site, int], list[list[int]]] = {}
+    for index in wanted.tolist():
+        lane = int(samples[index] % size)
+        key = Site(*sites[index].tolist()), int(samples[index]) - lane
+        groups.setdefault(key, [[] for _ in range(size)])[lane].append(index)
+    return groups
+
+
+def _tables(lanes: list[list[int]], rows: int) -> np.ndarray:
+    """The lanes side by side, padded with −1 and cut into tables of so many rows."""
+    table = np.array(list(zip_longest(*lanes, fillvalue=-1)))
+    table = np.pad(table, ((0, -len(table) % rows), (0, 0)), constant_values=-1)
+    return table.reshape(-1, rows, len(lanes))
 
 
 def _count(study: Study, but: set[str]) -> int:

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.physics.bare import bare_root
-from sweep.physics.scaling import cable_of, frequency_scale
+from sweep.physics.scaling import cable_of
+from sweep.physics.stay import frequency_scale
 from sweep.study.model import Study, Wind
 from sweep.wind import records
 from sweep.wind.transient import whole_leaps

@@ -10,9 +10,9 @@ This is Li's Eq. 13, Hoang's Eqs. 2–7, and Wang's Eqs. 13 and 18.
 import jax.numpy as jnp
 
 from sweep.physics.attach import attach
-from sweep.physics.devices import impedance
 from sweep.physics.elementary import sincos
 from sweep.physics.pairs import Complex, lift
+from sweep.physics.stiffness import impedance
 from sweep.physics.system import Number, System
 
 

@@ -22,9 +22,9 @@ from math import prod
 import jax.numpy as jnp
 
 from sweep.physics.attach import Matrix, attach
-from sweep.physics.devices import impedance
 from sweep.physics.elementary import exp, sqrt
 from sweep.physics.pairs import Complex, J, select
+from sweep.physics.stiffness import impedance
 from sweep.physics.system import Cable, Number, System
 
 _LEAST_BENDING = 1e-40  # stands for ε = 0; its boundary layers are far thinner than rounding

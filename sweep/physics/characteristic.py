@@ -6,11 +6,13 @@ from math import prod
 import jax.numpy as jnp
 
 from sweep.physics.beam import beam_function
-from sweep.physics.devices import fraction, spring
+from sweep.physics.devices import DEVICES
 from sweep.physics.elementary import sincos
-from sweep.physics.pairs import Complex, is_literal
+from sweep.physics.pairs import Complex
+from sweep.physics.quantities import CABLE, Quantity
+from sweep.physics.stiffness import fraction
 from sweep.physics.string import Turn, string_function
-from sweep.physics.system import MAX_BENDING, MAX_SAG, Damper, Number, System
+from sweep.physics.system import Number, System
 
 
 def characteristic(system: System, z: Complex, turn: Turn = sincos) -> Complex:
@@ -23,20 +25,16 @@ def characteristic(system: System, z: Complex, turn: Turn = sincos) -> Complex:
 
 
 def within_model(system: System) -> Number:
-    """Whether every number is finite and in its range. Only a spring without loss may be < 0."""
-    cable = system.cable
-    ranges: list[tuple[Number, float, float]] = [
-        (cable.sag, 0, MAX_SAG),
-        (cable.bending, 0, MAX_BENDING),
-    ]
+    """Whether every number is finite and in its range."""
+    ranges = [(getattr(system.cable, key), CABLE[key]) for key in ("sag", "bending")]
     for damper in system.dampers:
-        ranges.append((damper.x, 0, 1))
-        for key, value in damper.values.items():
-            signed = key == "k_bar" and may_be_negative(damper)
-            ranges.append((value, -1e30 if signed else 0, 1e30))
-    checks = ((v >= low) & (v <= high) for v, low, high in ranges if v is not None)
+        keys = DEVICES[damper.kind].keys
+        ranges += [
+            (v, keys.get(k, Quantity())) for k, v in {"x": damper.x, **damper.values}.items()
+        ]
+    checks = (
+        (value >= max(row.low, -1e30)) & (value <= min(row.high, 1e30))
+        for value, row in ranges
+        if value is not None
+    )
     return reduce(jnp.logical_and, checks, jnp.bool_(True))
-
-
-def may_be_negative(damper: Damper) -> bool:
-    return "phi" not in damper.values and not is_literal(spring(damper), 0)

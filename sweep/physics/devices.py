@@ -1,121 +1,141 @@
-"""Devices, each as its dynamic stiffness Z(z) = FL/(Tv) for motion ∝ e^{iωt}.
+"""One record for each type of damper.
 
-    link    = k̄(1 + iφ) + iηz          inertia = −μz²
-    Z₀      = link + inertia, or the two in series for a tuned device
-    Z       = Z₀ / (1 + k̄s Z₀)         on a support of flexibility k̄s
-
-Z is kept as a numerator and a denominator, so that root counting can clear its poles.
+A device is `Part`s in series. Its stiffness in frequency, its form in time, whether it has mass
+and which wind solver can take it all follow from those, so nothing else needs to know its name.
 """
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
+from typing import NamedTuple
 
-import jax
-
-from sweep.physics.pairs import Complex, J, select, unpack
-from sweep.physics.system import Cable, Damper, Number, System
-
-for _node in (Cable, Damper, System):
-    jax.tree_util.register_dataclass(_node)
-
-Fraction = tuple[Complex, Complex]
+from sweep.physics.quantities import DAMPER, Quantity, spellings
+from sweep.physics.system import Damper, Number, System, is_literal
 
 
-def _link(p: Mapping[str, Number], z: Complex) -> Complex:
-    return p.get("k_bar", 0) * (1 + J * p.get("phi", 0)) + J * p.get("eta", 0) * z
+class Part(NamedTuple):
+    """Dimensionless elements side by side. Those left at 0 are absent from the equations."""
+
+    k: Number = 0
+    c: Number = 0
+    mass: Number = 0
+    loss: Number = 0
+    """An imaginary stiffness, which only the solvers in frequency know."""
+    slip: Number = 0
+    """The force of a slider, which only the solver in time knows."""
 
 
-def _parallel(p: Mapping[str, Number], z: Complex) -> Fraction:
-    return _link(p, z) - p.get("mu", 0) * z * z, Complex(1)
+@dataclass(frozen=True)
+class Device:
+    parts: Callable[[Mapping[str, Number]], tuple[Part, ...]]
+    """From the values of the plain keys that were given."""
+    needs: tuple[tuple[str, ...], ...]
+    """For each quantity but the position, the keys by which it may be given."""
+    optional: tuple[tuple[str, ...], ...] = ()
+    negative_spring: bool = False
+    """Whether `k_bar` may be below 0. This is only for a device of one part."""
+    closed_form: bool = True
+    modal_needs: str = ""
+    """An optional key without which the modes leave the slider out."""
+    assumption: str = ""
+    """For the report."""
+
+    @property
+    def required(self) -> tuple[tuple[str, ...], ...]:
+        return (spellings(DAMPER, "x"), *self.needs)
+
+    @property
+    def keys(self) -> dict[str, Quantity]:
+        keys = {key: DAMPER[key] for group in self.required + self.optional for key in group}
+        for first, *_ in self.optional:
+            if not keys[first].positive:
+                keys[first] = replace(keys[first], default=0.0)
+        if self.negative_spring:
+            keys |= {key: replace(keys[key], low=-math.inf) for key in _SPRING}
+        return keys
+
+    def has(self, element: str) -> bool:
+        """Whether any part has this element, even with only the keys that are needed."""
+        parts = self.parts({DAMPER[key].plain or key: 1.0 for key, *_ in self.needs})
+        return any(getattr(part, element) for part in parts)
 
 
-def _series(p: Mapping[str, Number], z: Complex) -> Fraction:
-    link, inertia = _link(p, z), -p["mu"] * z * z
-    # Without a link the mass is loose, and Z = link to first order. This avoids 0/0.
-    loose = (p["k_bar"] == 0) & (p["eta"] == 0)
-    top = link * select(loose, 1.0 * (p["mu"] != 0), inertia)
-    return top, select(loose, 1.0, link + inertia)
+def _tuned(p: Mapping[str, Number]) -> tuple[Part, ...]:
+    return Part(p["k_bar"], p["eta"]), Part(mass=p["mu"])
 
 
-def _friction(p: Mapping[str, Number], z: Complex) -> Fraction:
+def _friction(p: Mapping[str, Number]) -> tuple[Part, ...]:
     """The equivalent c = 4f/(πωA) gives a force iωc that does not depend on the frequency."""
     loss = 4 / math.pi * p["force_bar"] / p["amplitude_bar"] if "amplitude_bar" in p else 0
-    return _link(p, z) + J * loss, Complex(1)
+    return (Part(p.get("k_bar", 0), p.get("eta", 0), loss=loss, slip=p["force_bar"]),)
 
 
-DEVICES: dict[str, Callable[[Mapping[str, Number], Complex], Fraction]] = {
-    "viscous": _parallel,
-    "rubber": _parallel,
-    "inertial": _parallel,
-    "tuned_mass": _series,
-    "tuned_inerter": _series,
-    "friction": _friction,
+_DASHPOT, _SPRING, _SUPPORT = (spellings(DAMPER, key) for key in ("eta", "k_bar", "ks_bar"))
+_INERTER = ("mu", "inertance")
+
+DEVICES = {
+    "viscous": Device(
+        lambda p: (Part(p.get("k_bar", 0), p["eta"]),),
+        needs=(_DASHPOT,),
+        optional=(_SPRING, _SUPPORT),
+        negative_spring=True,
+    ),
+    "rubber": Device(
+        lambda p: (Part(p["k_bar"], loss=p["k_bar"] * p["phi"]),),
+        needs=(_SPRING, ("phi",)),
+        optional=(_SUPPORT,),
+    ),
+    "inertial": Device(
+        lambda p: (Part(p.get("k_bar", 0), p["eta"], p["mu"]),),
+        needs=(_DASHPOT, _INERTER),
+        optional=(_SPRING, _SUPPORT),
+        negative_spring=True,
+    ),
+    "tuned_mass": Device(_tuned, (("mu", "mass"), _SPRING, _DASHPOT), closed_form=False),
+    "tuned_inerter": Device(_tuned, (_INERTER, _SPRING, _DASHPOT), (_SUPPORT,), closed_form=False),
+    "friction": Device(
+        _friction,
+        needs=(("force",),),
+        optional=(("c",), ("k",), ("amplitude",), _SUPPORT),
+        modal_needs="amplitude",
+        assumption="In the modes, friction is an equivalent dashpot at the stated amplitude. "
+        "With no amplitude stated, it adds no modal damping.",
+    ),
 }
 
 
-def fraction(damper: Damper, z: Complex) -> Fraction:
-    """The numerator and denominator of Z."""
-    top, bottom = DEVICES[damper.kind](damper.values, z)
-    return top, bottom + damper.values.get("ks_bar", 0) * top
+def parts_of(damper: Damper) -> tuple[Part, ...]:
+    return DEVICES[damper.kind].parts(damper.values)
 
 
-def impedance(damper: Damper, z: Complex) -> Complex:
-    top, bottom = fraction(damper, z)
-    return top / bottom
+def support_of(damper: Damper) -> Number:
+    """The flexibility of the support, which is in series with the parts."""
+    return damper.values.get("ks_bar", 0)
 
 
-def stiffness(damper: Damper, z: jax.Array) -> jax.Array:
-    """Z for an ordinary JAX array z."""
-    return impedance(damper, unpack(z)).pack()
+def plain_spring(x: Number, k: Number) -> Damper:
+    return Damper("viscous", x, {"k_bar": k, "eta": 0})
 
 
 def spring(damper: Damper) -> Number:
-    """The device's static stiffness k̄, without its support. A tuned device has none."""
-    return 0.0 if DEVICES[damper.kind] is _series else damper.values.get("k_bar", 0.0)
+    """The static stiffness, without the support."""
+    springs = [part.k for part in parts_of(damper)]
+    if any(is_literal(k, 0) for k in springs):
+        return 0.0
+    return reduce(lambda a, b: a * b / (a + b + 1e-30), springs)
 
 
-def massless(system: System) -> bool:
-    return not any("mu" in damper.values for damper in system.dampers)
+def may_be_negative(damper: Damper) -> bool:
+    return DEVICES[damper.kind].negative_spring and not is_literal(spring(damper), 0)
+
+
+def masses(*dampers: Damper) -> list[Number]:
+    return [p.mass for damper in dampers for p in parts_of(damper) if not is_literal(p.mass, 0)]
 
 
 def lowers_roots(system: System) -> Number:
     """Whether mass or a negative spring can pull a root below the bare cable's."""
-    pulls = ((d.values.get("mu", 0) > 0) | (spring(d) < 0) for d in system.dampers)
-    return reduce(or_, pulls, False)
-
-
-def _damper(kind: str, x: Number, **values: Number | None) -> Damper:
-    return Damper(kind, x, {key: value for key, value in values.items() if value is not None})
-
-
-def viscous(
-    x: Number, eta: Number, *, k_bar: Number | None = None, ks_bar: Number | None = None
-) -> Damper:
-    """A dashpot η = c/√(mT) at x, beside an optional spring k̄ = kL/T, which may be negative."""
-    return _damper("viscous", x, eta=eta, k_bar=k_bar, ks_bar=ks_bar)
-
-
-def rubber(x: Number, k_bar: Number, phi: Number, *, ks_bar: Number | None = None) -> Damper:
-    """A spring k̄ = kL/T with the loss factor φ, on a support of flexibility k̄s = T/(k_s L)."""
-    return _damper("rubber", x, k_bar=k_bar, phi=phi, ks_bar=ks_bar)
-
-
-def inertial(
-    x: Number, eta: Number, mu: Number, *, k_bar: Number | None = None, ks_bar: Number | None = None
-) -> Damper:
-    """A dashpot beside an inerter μ = b/(mL) and an optional spring."""
-    return _damper("inertial", x, eta=eta, mu=mu, k_bar=k_bar, ks_bar=ks_bar)
-
-
-def tuned_mass(x: Number, mu: Number, k_bar: Number, eta: Number) -> Damper:
-    """A mass μ = M/(mL) that hangs from the cable on a spring and a dashpot."""
-    return _damper("tuned_mass", x, mu=mu, k_bar=k_bar, eta=eta)
-
-
-def tuned_inerter(
-    x: Number, mu: Number, k_bar: Number, eta: Number, *, ks_bar: Number | None = None
-) -> Damper:
-    """An inerter μ = b/(mL) in series with a spring and a dashpot."""
-    return _damper("tuned_inerter", x, mu=mu, k_bar=k_bar, eta=eta, ks_bar=ks_bar)
+    pulls = [mass > 0 for mass in masses(*system.dampers)]
+    return reduce(or_, pulls + [spring(damper) < 0 for damper in system.dampers], False)

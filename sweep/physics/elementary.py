@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.custom_derivatives import SymbolicZero
 
-from sweep.physics.pairs import Complex, J, is_literal
-from sweep.physics.system import Number
+from sweep.physics.pairs import Complex, J
+from sweep.physics.system import Number, is_literal
 
 # π in two parts. The first has so few bits that its product with a count of half turns is exact.
 _PI = {4: (3.140625, 9.67653589793e-4), 8: (3.1415926534682512, 1.2154201013012384e-10)}

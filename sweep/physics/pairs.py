@@ -9,11 +9,7 @@ from dataclasses import dataclass
 import jax
 import jax.numpy as jnp
 
-from sweep.physics.system import Number
-
-
-def is_literal(a: Number, value: int) -> bool:
-    return isinstance(a, int | float) and a == value
+from sweep.physics.system import Number, is_literal
 
 
 def _add(a: Number, b: Number) -> Number:

@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import jax.numpy as jnp
 
-from sweep.physics.devices import impedance
 from sweep.physics.elementary import sincos
 from sweep.physics.pairs import Complex, select
+from sweep.physics.stiffness import impedance
 from sweep.physics.system import Number, System
 
 Station = tuple[Number, Complex]

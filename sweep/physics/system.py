@@ -7,23 +7,35 @@ out is absent from the compiled equation too, so a taut study pays nothing for s
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
+
+if TYPE_CHECKING:
+    import jax
 
 Number = Any
 """A float, a NumPy or JAX array, or a `sweep.physics.pairs.Complex` of them."""
 
-MAX_BENDING = 0.1
-MAX_SAG = 1e4
+Real: TypeAlias = "float | np.ndarray | jax.Array"
 
 
 @dataclass(frozen=True)
 class Cable:
-    """Irvine's λ² (`sag`), EI/(TL²) (`bending`) and the `ends`, which bending requires."""
+    """A uniform cable, for the solver. By default it is a taut string.
 
-    sag: Number | None = None
-    bending: Number | None = None
+    Args:
+        sag: Irvine's λ², from 0 to 10⁴.
+        bending: EI/(TL²), from 0 to 0.1.
+        ends: "pinned" or "clamped". The solver raises `InputError` if bending lacks it.
+
+    Example:
+        >>> sweep.Cable(sag=1.5, bending=1e-5, ends="clamped").taut
+        False
+    """
+
+    sag: "Real | None" = None
+    bending: "Real | None" = None
     ends: Literal["pinned", "clamped"] | None = field(default=None, metadata={"static": True})
 
     @property
@@ -44,6 +56,11 @@ class Damper:
 class System:
     cable: Cable
     dampers: tuple[Damper, ...]
+
+
+def is_literal(a: Number, value: int) -> bool:
+    """Whether this is known while tracing, so that the term it is in can be left out."""
+    return isinstance(a, int | float) and a == value
 
 
 def namespace(*numbers: Number) -> ModuleType:

@@ -6,6 +6,7 @@ import json
 import math
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import jinja2
@@ -14,18 +15,19 @@ import xarray as xr
 
 from sweep.charts import api
 from sweep.charts.assess import holds_damping, twins_of
-from sweep.charts.labels import LEAST, form_of, quantity, slots, without_owner
 from sweep.charts.slices import selected
 from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes, statements
 from sweep.design.table import Answer, Table, answer_of, design_count
-from sweep.report.cells import columns_of, verdict_of
-from sweep.report.designs import designs_in
+from sweep.physics.quantities import JUDGEMENT
+from sweep.report.api import designs_in
+from sweep.report.wording import columns_of, verdict_of
 from sweep.status import Verdict
+from sweep.study.labels import LEAST, form_of, label_of
 from sweep.study.messages import listed
 from sweep.study.model import Study
 from sweep.study.modes import in_words
-from sweep.study.variables import JUDGEMENT, ROUNDED
+from sweep.study.variables import ROUNDED
 
 MOST_DESIGNS, WORST = 10_000, 100
 MOST_POINTS = 2**23
@@ -65,7 +67,6 @@ def report_of(
         columns=list(columns_of(study, _with_twins(study, answer.table))) if answer else [],
         charts=list(_charts(data, study)),
         inputs=list(_inputs(study)),
-        kinds={mount.kind for mount in study.layout.mounts},
         modes=in_words(all_modes(study)),
         versions=json.loads(cube.attrs.get("versions", "{}")),
         device=cube.attrs.get("device"),
@@ -102,7 +103,7 @@ def _with_twins(study: Study, table: Table) -> Table:
     twins = twins_of(study, known)
     inputs = {
         name: (known | twins)[name]
-        for name, slot in slots(study).items()
+        for name, slot in study.slots.items()
         if name in table
         or (name in known and slot.key == "eta")
         or (name in known | twins and slot.key in ("x", "distance", "c"))
@@ -136,8 +137,8 @@ def _inputs(study: Study) -> Iterator[tuple[str, str, str]]:
         ("dampers", m.name): f"{m.name}: {m.kind.replace('_', ' ')}, from the {m.end} end"
         for m in study.layout.mounts
     }
-    for name, slot in slots(study).items():
-        of = without_owner(quantity(study, name))
+    for name, slot in study.slots.items():
+        of = replace(label_of(study, name), owner="")
         if name in ties:
             value = f"the same as {ties[name]}"
         elif name in study.chosen_by("choose"):

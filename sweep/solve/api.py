@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.typing import ArrayLike
 
 from sweep.errors import InputError
 from sweep.physics.pairs import Complex, unpack
 from sweep.physics.system import Cable, Damper, Number, System
+from sweep.solve.band_search import THOROUGH, band_roots
+from sweep.solve.dampers import Numbers
 from sweep.solve.derivative import root_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.problem import Roots, pose, screen, zeta_of
-from sweep.solve.search import THOROUGH, band_roots
 from sweep.solve.shape import shape_of
 from sweep.solve.stages import solve_all
 from sweep.status import Status
@@ -39,11 +41,27 @@ class Root(NamedTuple):
         return self.z.real
 
 
-def solve_mode(dampers: Sequence[Damper], mode: Number, cable: Cable = _TAUT) -> Root:
+def solve_mode(dampers: Sequence[Damper], mode: Numbers, cable: Cable = _TAUT) -> Root:
     """Mode n: the least damped root in band n. All the numbers broadcast together.
 
     Derivatives come from the implicit function theorem. A point with no root adds nothing to a
     gradient, so it does not spoil the others.
+
+    Args:
+        dampers: Any number of dampers, such as `sweep.viscous` gives.
+        mode: The band's number, from 1.
+        cable: By default, a taut string.
+
+    Returns:
+        The root `z`, with its `zeta`, `wavenumber` and `status`.
+
+    Raises:
+        InputError: JAX is set to float32, or the cable has bending and no ends.
+
+    Example:
+        >>> with jax.enable_x64(True):
+        ...     print(f"{sweep.solve_mode([sweep.viscous(0.02, 10.0)], mode=1).zeta:.5f}")
+        0.00916
     """
     return _solve_mode(*_checked(dampers, cable, mode))
 
@@ -52,6 +70,24 @@ def spectrum(dampers: Sequence[Damper], below: float, cable: Cable = _TAUT) -> n
     """Every root of one design with Re z < below and 0 ≤ Im z < min(π, Re z), in order of Re z.
 
     Its length depends on the values, so this is the one function that cannot be traced.
+
+    Args:
+        dampers: Any number of dampers, each with single values.
+        below: The limit on Re z. For f in Hz it is 2πfL√(m/T).
+        cable: By default, a taut string.
+
+    Returns:
+        The complex roots z.
+
+    Raises:
+        InputError: The design is unstable, outside the model or more than one; or
+            JAX is set to float32, or the cable has bending and no ends.
+        ArithmeticError: The search could not account for every root.
+
+    Example:
+        >>> with jax.enable_x64(True):
+        ...     len(sweep.spectrum([sweep.tuned_mass(0.5, 0.02, 0.18, 0.01)], below=7))
+        3
     """
     system, _ = _checked(dampers, cable, below)
     if any(leaf.ndim for leaf in jax.tree.leaves(system)) or not 0 < below < _MOST_BANDS * math.pi:
@@ -72,8 +108,28 @@ def spectrum(dampers: Sequence[Damper], below: float, cable: Cable = _TAUT) -> n
     return z.real + 1j * np.maximum(z.imag, 0)
 
 
-def mode_shape(dampers: Sequence[Damper], z: Number, x: Number, cable: Cable = _TAUT) -> jax.Array:
-    """The complex displacement at the positions x for one design's root z. The largest is 1."""
+def mode_shape(
+    dampers: Sequence[Damper], z: ArrayLike, x: Numbers, cable: Cable = _TAUT
+) -> jax.Array:
+    """The complex displacement at the positions x for one design's root z.
+
+    Args:
+        dampers: Any number of dampers, each with single values.
+        z: A root, from `solve_mode` or `spectrum`.
+        x: Positions, as shares of the length from the lower end.
+        cable: By default, a taut string.
+
+    Returns:
+        An array like `x`, whose largest value is 1. It is NaN if `z` is not a root.
+
+    Raises:
+        InputError: JAX is set to float32, or the cable has bending and no ends.
+
+    Example:
+        >>> with jax.enable_x64(True):
+        ...     print(abs(sweep.mode_shape([], np.pi, [1 / 6, 0.5])).round(6))
+        [0.5 1. ]
+    """
     system, x = _checked(dampers, cable, x)
     return shape_of(system, jnp.asarray(z, complex), x)
 
@@ -106,12 +162,12 @@ def _solve_mode(system: System, mode: jax.Array) -> Root:
 
 
 @jax.custom_batching.custom_vmap
-def _verdicts(system: System, mode: jax.Array) -> Roots:
+def _roots(system: System, mode: jax.Array) -> Roots:
     roots = solve_all(pose(*jax.tree.map(jnp.ravel, (system, mode))))
     return jax.tree.map(lambda a: a.reshape(mode.shape), roots)
 
 
-@_verdicts.def_vmap
+@_roots.def_vmap
 def _one_batch(size: int, batched: Any, *inputs: Any) -> tuple[Roots, Roots]:
     """A caller's vmap makes a larger batch, so that only its hard points go to the search."""
     whole = jax.tree.map(
@@ -119,12 +175,12 @@ def _one_batch(size: int, batched: Any, *inputs: Any) -> tuple[Roots, Roots]:
         inputs,
         tuple(batched),
     )
-    return _verdicts(*whole), Roots(True, True, True)
+    return _roots(*whole), Roots(True, True, True)
 
 
 @jax.custom_jvp
 def _answer(system: System, mode: jax.Array) -> Root:
-    roots = _verdicts(system, mode)
+    roots = _roots(system, mode)
     return Root(roots.z().pack(), roots.status)
 
 

@@ -14,21 +14,21 @@ import jax
 import jax.numpy as jnp
 
 from sweep.physics.asymptotic import asymptotic_root
-from sweep.physics.devices import massless, spring
+from sweep.physics.devices import masses, spring
 from sweep.physics.elementary import scaled_sincos
 from sweep.physics.pairs import Complex
 from sweep.physics.string import string_function
 from sweep.physics.system import Number, System, namespace
 from sweep.solve.fusion import fused
 from sweep.solve.newton import Function, iterate, newton_step
-from sweep.solve.problem import Problem, Roots, verdict
+from sweep.solve.problem import Problem, Roots, accepted
 
 _NEAR = 0.4
 _LAST_STEP = 3e-6  # leaves an error near 1e-12, since Newton squares it
 
 
 def applies(system: System) -> bool:
-    return system.cable.taut and massless(system)
+    return system.cable.taut and not masses(*system.dampers)
 
 
 def near_root(problem: Problem) -> Roots:
@@ -44,7 +44,7 @@ def near_root(problem: Problem) -> Roots:
     def finish() -> Roots:
         z = jax.tree.map(lambda a: a.astype(jnp.float64), close)
         step = newton_step(_equation(problem.system, order=9), z)
-        return verdict((step.abs2() < _LAST_STEP**2) & _only_root(problem, z), z - step)
+        return accepted((step.abs2() < _LAST_STEP**2) & _only_root(problem, z), z - step)
 
     return fused(finish)
 

@@ -77,7 +77,7 @@ class Roots(NamedTuple):
         return Complex(self.wavenumber, self.wavenumber * slope)
 
 
-def verdict(proven: Number, z: Complex, otherwise: Number = Status.FAILED) -> Roots:
+def accepted(proven: Number, z: Complex, otherwise: Number = Status.FAILED) -> Roots:
     """z where it is proven. Rounding may put an undamped root below the axis; it goes back on."""
     z = select(proven, Complex(z.re, jnp.maximum(z.im, 0.0)), jnp.nan)
     return Roots(z.re, zeta_of(z), jnp.where(proven, Status.OK, otherwise).astype(jnp.uint8))

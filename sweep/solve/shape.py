@@ -4,8 +4,8 @@ import jax
 import jax.numpy as jnp
 
 from sweep.physics.beam import flexibility
-from sweep.physics.devices import fraction
 from sweep.physics.pairs import Complex, lift, unpack
+from sweep.physics.stiffness import fraction
 from sweep.physics.system import System
 
 

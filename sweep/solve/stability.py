@@ -4,10 +4,10 @@ from functools import reduce
 
 import jax.numpy as jnp
 
-from sweep.physics.characteristic import characteristic, may_be_negative
-from sweep.physics.devices import spring
+from sweep.physics.characteristic import characteristic
+from sweep.physics.devices import may_be_negative, plain_spring, spring, support_of
 from sweep.physics.pairs import Complex
-from sweep.physics.system import Damper, Number, System
+from sweep.physics.system import Number, System
 from sweep.solve.fusion import fused
 
 NEARLY_STATIC = 1e-3
@@ -24,11 +24,11 @@ def stable(system: System) -> Number:
     suspects = [i for i, damper in enumerate(system.dampers) if may_be_negative(damper)]
     if not suspects:
         return jnp.bool_(True)
-    supports = [1 + d.values.get("ks_bar", 0) * spring(d) for d in system.dampers]
+    supports = [1 + support_of(d) * spring(d) for d in system.dampers]
     springs = [spring(d) / support for d, support in zip(system.dampers, supports, strict=True)]
     last_added = jnp.array(suspects)[:, None]
     dampers = tuple(
-        Damper("viscous", d.x, {"k_bar": jnp.where(i <= last_added, k, jnp.maximum(k, 0))})
+        plain_spring(d.x, jnp.where(i <= last_added, k, jnp.maximum(k, 0)))
         for i, (d, k) in enumerate(zip(system.dampers, springs, strict=True))
     )
     z = Complex(jnp.float64(NEARLY_STATIC))

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 
 from sweep.physics.system import System
 from sweep.solve import near
+from sweep.solve.band_search import QUICK, THOROUGH, search_root
 from sweep.solve.problem import Problem, Roots
-from sweep.solve.search import QUICK, THOROUGH, search_root
 from sweep.solve.strip import strip_root
 from sweep.status import Status
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.characteristic import characteristic
-from sweep.physics.devices import massless, spring
+from sweep.physics.devices import masses, spring
 from sweep.physics.pairs import Complex
 from sweep.physics.system import Number
 from sweep.solve.fusion import fused
 from sweep.solve.newton import iterate, newton_step
-from sweep.solve.problem import Problem, Roots, screen, verdict
+from sweep.solve.problem import Problem, Roots, accepted, screen
 from sweep.status import Status
 
 _STEPS = 4  # on the series
@@ -32,13 +32,14 @@ def strip_root(problem: Problem) -> Roots:
     system, band, status = problem.system, problem.edges(), screen(problem)
     f = partial(characteristic, system)
     low = band.low
-    if massless(system):
+    inertias = len(masses(*system.dampers))
+    if not inertias:
         # Stiff, massless devices leave no root with |z| below the first bare one.
         stiff = reduce(jnp.logical_and, (spring(d) >= 0 for d in system.dampers), low == 0)
         low = jnp.where(stiff, 0.7 * band.bare, low)
     middle, half = 0.5 * (band.high + low), 0.5 * (band.high - low)  # z = middle + half·w
 
-    count = 10 + 2 * sum("mu" in damper.values for damper in system.dampers)
+    count = 10 + 2 * inertias
     angles = np.pi * (np.arange(count) + 0.5) / count
     samples = fused(lambda: f(Complex(middle + half * np.cos(angles)[:, None])))
 
@@ -46,7 +47,7 @@ def strip_root(problem: Problem) -> Roots:
         return _series(samples, angles), (asymptotic_root(system, band.bare) - middle) / half
 
     terms, start = fused(begin)
-    w = iterate(lambda w: _clenshaw(terms, w)[0], start, _STEPS + (not massless(system)))
+    w = iterate(lambda w: _clenshaw(terms, w)[0], start, _STEPS + bool(inertias))
 
     def finish() -> Roots:
         z = middle + half * w
@@ -61,7 +62,7 @@ def strip_root(problem: Problem) -> Roots:
             (z.im > -_LAST_STEP) & (z.im < jnp.minimum(_HIGHEST, 0.9 * z.re)),
             _without_zeros(_clenshaw(terms, w)[1], height),
         ]
-        return verdict(reduce(jnp.logical_and, checks), z - step, status)
+        return accepted(reduce(jnp.logical_and, checks), z - step, status)
 
     return fused(finish)
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.physics.quantities import Quantity
 from sweep.study import limits
-from sweep.study.keys import Key
 from sweep.study.messages import at, listed, show, table
 from sweep.study.units import is_quantity, number
 
@@ -71,7 +71,7 @@ def check_axis(values: np.ndarray) -> None:
         raise InputError(f"the value {unique[counts > 1][0]:.15g} is repeated. Give each once.")
 
 
-def read_form(value: Any, key: Key, plain_si: bool) -> Form:
+def read_form(value: Any, key: Quantity, plain_si: bool) -> Form:
     if isinstance(value, Mapping):
         return _named_form(table(value, (*_NAMED, "num")), key, plain_si)
     items = sequence(value)
@@ -85,7 +85,7 @@ def _listed(values: tuple[float, ...]) -> Form:
     return Form("list", values, len(values))
 
 
-def _named_form(given: dict[str, Any], key: Key, plain_si: bool) -> Form:
+def _named_form(given: dict[str, Any], key: Quantity, plain_si: bool) -> Form:
     kinds = [kind for kind in given if kind != "num"]
     if len(kinds) != 1:
         raise InputError(f"the table must have exactly one of: {listed(_NAMED)}.")
@@ -116,7 +116,7 @@ def _named_form(given: dict[str, Any], key: Key, plain_si: bool) -> Form:
     return Form(kind, pair, num) if num > 2 else _listed(pair[:num])
 
 
-def _pair(kind: str, value: Any, key: Key, plain_si: bool) -> tuple[float, float]:
+def _pair(kind: str, value: Any, key: Quantity, plain_si: bool) -> tuple[float, float]:
     moments = kind in ("normal", "lognormal")
     items = sequence(value)
     if items is None or len(items) != 2:
@@ -162,7 +162,7 @@ def axis(form: Form) -> np.ndarray:
     return result
 
 
-def draws(form: Form, key: Key, name: str, seed: int, num: int) -> np.ndarray:
+def draws(form: Form, key: Quantity, name: str, seed: int, num: int) -> np.ndarray:
     """A drawn parameter's values, from a stream that depends on the seed and its name alone."""
     stream = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
     random = np.random.Generator(np.random.PCG64([seed, stream]))

@@ -36,6 +36,13 @@ def listed(items: Iterable[str], most: int = 20) -> str:
     return ", ".join(items[:most]) + rest
 
 
+def runs_of(numbers: Iterable[int]) -> Iterable[tuple[int, int]]:
+    """The first and the last of each run of consecutive numbers."""
+    present = set(numbers)
+    firsts, lasts = (sorted(n for n in present if n + step not in present) for step in (-1, 1))
+    return zip(firsts, lasts, strict=True)
+
+
 def suggest(word: object, choices: Collection[str]) -> str:
     """The remedy for a word that is not among the choices."""
     folded = {choice.casefold(): choice for choice in choices}

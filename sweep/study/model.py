@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sweep.physics.scaling import Layout
+from sweep.study.slots import Slot, slots_of
 
 Block = Mapping[str, slice]
 """A box of the cube: a slice, with its start and stop given, for every dimension of the study."""
@@ -152,6 +153,14 @@ class Study:
         return {dim: len(labels) for dim, labels in self.coords.items()}
 
     @property
+    def slots(self) -> dict[str, Slot]:
+        return slots_of(self.layout.mounts, bool(self.wind))
+
+    def keys_for(self, plain: str) -> list[str]:
+        """The parameters that the study gives for a quantity, by any of its keys."""
+        return [name for name, s in self.slots.items() if s.plain == plain and name in self.given]
+
+    @property
     def given(self) -> set[str]:
         """The name of every parameter: known, chosen or tied."""
         return {*self.parameters, *self.free, *dict(self.layout.ties)}
@@ -186,3 +195,6 @@ class Study:
     def along(self, dim: str, values: np.ndarray) -> np.ndarray:
         """One-dimensional values, laid along a dimension of the cube."""
         return values.reshape([-1 if other == dim else 1 for other in self.coords])
+
+    def mode(self, block: Block) -> np.ndarray:
+        return self.along("mode", self.coords["mode"][block["mode"]].astype(float))

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.physics.scaling import bare_frequency, frequency_scale
+from sweep.physics.quantities import CABLE, SCALES, Quantity
+from sweep.physics.scaling import bare_frequency
+from sweep.physics.stay import frequency_scale
 from sweep.study import limits
 from sweep.study.forms import check_axis, sequence, whole
-from sweep.study.keys import SCALES, Key
-from sweep.study.messages import at, show, table
+from sweep.study.messages import at, runs_of, show, table
 from sweep.study.model import Modes, Study, Window
 from sweep.study.survey import survey
 from sweep.study.units import number
@@ -21,7 +22,7 @@ FORMS = (
     'modes = [1, 2, 3], modes = { from = 1, to = 10 }, modes = { below = "3 Hz" } or '
     'modes = { between = ["5 Hz", "12 Hz"] }'
 )
-_FREQUENCY = Key("Hz", "Hz")
+_FREQUENCY = Quantity(units="Hz")
 
 
 def read_modes(given: Any, plain_si: bool) -> Modes:
@@ -45,7 +46,7 @@ def _read_table(given: Mapping[str, Any], plain_si: bool) -> Modes:
     if set(form) == {"below"}:
         with at("below"):
             below = number(form["below"], _FREQUENCY, plain_si)
-            Key("Hz", "Hz", positive=True).check(below)
+            Quantity(units="Hz", positive=True).check(below)
         return Modes(windows=(Window(None, below),))
     if set(form) == {"between"}:
         with at("between"):
@@ -74,10 +75,8 @@ def as_config(modes: Modes) -> Any:
 
 def in_words(modes: Modes) -> str:
     """Such as "modes 1 to 5, 8 and the modes from 5 to 12 Hz"."""
-    listed = set(modes.numbers)
-    firsts, lasts = (sorted(n for n in listed if n + step not in listed) for step in (-1, 1))
-    runs = [str(a) if a == b else f"{a} to {b}" for a, b in zip(firsts, lasts, strict=True)]
-    parts = [f"mode{'s' * (len(listed) > 1)} {', '.join(runs)}"] * bool(listed)
+    runs = [str(a) if a == b else f"{a} to {b}" for a, b in runs_of(modes.numbers)]
+    parts = [f"mode{'s' * (len(modes.numbers) > 1)} {', '.join(runs)}"] * bool(runs)
     parts += [
         f"the modes below {w.high:g} Hz"
         if w.low is None
@@ -102,13 +101,13 @@ def numbers_of(study: Study, modes: Modes) -> list[int]:
 
 def _in_window(study: Study, window: Window) -> range:
     """From the first mode that any cable has above the lower end, to the last below the upper."""
-    unsagged = (*SCALES, "bending", "bending_stiffness")
-    points = survey(study, (*unsagged, "sag", "axial_stiffness", "inclination"))
+    unsagged, sag = (*SCALES, *study.keys_for("bending")), study.keys_for("sag")
+    points = survey(study, (*unsagged, *sag, *(n for key in sag for n in CABLE[key].needs)))
     spare = 0
     if not points.complete:
         # Without sag, frequencies are monotonic in every parameter, so the ends of the ranges
         # bound them. Sag only raises frequencies, and takes at most one mode past a limit.
-        points, spare = survey(study, unsagged), int(bool(study.given & {"sag", "axial_stiffness"}))
+        points, spare = survey(study, unsagged), len(sag)
 
     def hertz(mode: int) -> np.ndarray:
         return bare_frequency(study.layout, points.values, mode)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.physics.scaling import STEEL_DENSITY, Values, sag_load
-from sweep.study.keys import SCALES
+from sweep.physics.quantities import SCALES
+from sweep.physics.stay import STEEL_DENSITY, Values, sag_load
 from sweep.study.model import Study
 from sweep.study.survey import survey
 
@@ -125,14 +125,10 @@ def _unusual(study: Study, usual: Usual) -> Iterator[str]:
 
 
 def _position(study: Study, damper: str) -> Iterator[str]:
-    name = f"{damper}_x"
-    points = survey(study, [name])
-    if points.values:
-        x = points.values[name]
-    else:
-        name = f"{damper}_distance"
-        points = survey(study, [name, "length"])
-        x = points.values[name] / points.values["length"]
+    name = next(n for n in study.keys_for("x") if study.slots[n].table[1] == damper)
+    row = study.slots[name].quantity
+    points = survey(study, [name, *["length"] * row.physical, *row.needs])
+    x = row.to_plain(points.values[name], points.values)
     if (beyond := x > 1).any():
         yield (
             f"{name} is beyond the cable's length{points.where(beyond)}. Such points are invalid "
@@ -147,15 +143,11 @@ def _position(study: Study, damper: str) -> Iterator[str]:
 
 
 def _unused(study: Study) -> Iterator[str]:
-    cable = survey(study, ["bending", "bending_stiffness"]).values
-    if "ends" in study.config["cable"] and not cable:
+    if study.layout.ends and not study.keys_for("bending"):
         yield "cable.ends has no effect without bending. Add bending or bending_stiffness."
-    ties = dict(study.layout.ties)
     for mount in study.layout.mounts:
-        name = f"{mount.name}_amplitude"
-        given = name in study.parameters or name in study.free or name in ties
-        if mount.kind == "friction" and not given:
+        if (key := mount.device.modal_needs) and f"{mount.name}_{key}" not in study.given:
             yield (
-                f"The friction damper {mount.name!r} has no amplitude, so modal results count its "
-                "c and k alone. Add an amplitude to include the friction in them."
+                f"The {mount.kind} damper {mount.name!r} has no {key}, so modal results count its "
+                f"c and k alone. Add an {key} to include the friction in them."
             )

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sweep.errors import InputError
+from sweep.physics.devices import DEVICES
+from sweep.physics.scaling import Mount
 from sweep.study.files import parse_toml
-from sweep.study.keys import DEVICES, slots_of
 from sweep.study.messages import at, show, suggest, table
+from sweep.study.slots import slots_of
 
 
 def overridden(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
@@ -39,8 +41,7 @@ def _set(config: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
     with at("dampers"):
         dampers = table(config.get("dampers", {}))
     kinds = {n: str(d.get("type")) for n, d in dampers.items() if isinstance(d, Mapping)}
-    kinds = {n: kind for n, kind in kinds.items() if kind in DEVICES}
-    slots = slots_of(kinds, wind=True)
+    slots = slots_of(tuple(Mount(n, kind) for n, kind in kinds.items() if kind in DEVICES), True)
     paths = {n: (*slot.table, slot.key) for n, slot in slots.items()}
     paths |= {f"{n}_{key}": ("dampers", n, key) for n in dampers for key in ("type", "end")}
     paths |= {"modes": ("modes",), "method": ("method",), "ends": ("cable", "ends")}

@@ -1,26 +1,22 @@
 """Rules that span several keys: what each feature needs, and what cannot be combined."""
 
+import itertools
 import math
 
-import numpy as np
-
 from sweep.errors import InputError
-from sweep.physics.scaling import cable_of
+from sweep.physics.quantities import CABLE, DAMPER, SCALES, WIND, spellings
 from sweep.study import limits
-from sweep.study.inputs import require
-from sweep.study.keys import CABLE, DEVICES, SCALES, TWINS
-from sweep.study.messages import at, listed, show, suggest
-from sweep.study.model import Group, Study
-from sweep.study.modes import numbers_of
-from sweep.study.survey import survey
-from sweep.study.variables import whole_dims
+from sweep.study.draft import Draft
+from sweep.study.forms import DRAWN
+from sweep.study.messages import listed, show, suggest
+from sweep.study.model import Group
+from sweep.study.variables import WITH_VERDICT
 
 
-def check_rules(study: Study) -> None:
-    given = [*study.parameters, *study.free, *dict(study.layout.ties)]
-    designs = _design, _requirements, _over
-    for rule in (_ends, _outputs, _closed_form, *designs, _wind, _friction, _derived, _distances):
-        rule(study, given)
+def check_rules(draft: Draft) -> None:
+    designs = _search, _requirements, _over
+    for rule in (_complete, _sampling, _size, _outputs, _closed_form, *designs, _wind, _devices):
+        rule(draft)
 
 
 def check_size(sizes: dict[str, int]) -> None:
@@ -32,36 +28,84 @@ def check_size(sizes: dict[str, int]) -> None:
         )
 
 
-def check_coupled(study: Study) -> None:
-    dims = sorted(whole_dims(study))
-    if (points := math.prod(study.sizes[dim] for dim in dims)) > limits.COUPLED_POINTS:
+def _require(draft: Draft, place: str, *names: str) -> None:
+    """Refuse `place` unless these keys of the cable are given."""
+    if missing := [name for name in names if name not in draft.forms]:
         raise InputError(
-            f"each result depends on {points:,} points (along {listed(dims)}), more than the limit "
-            f"of {limits.COUPLED_POINTS:,}. Lower sampling.num, design.front_points or the modes, "
-            "or shorten design.over."
+            f"{place}: needs the cable's {listed(missing)}. "
+            f"Add {'them' if missing[1:] else 'it'} to [cable] or to the cases file."
         )
 
 
-def _bends(given: list[str]) -> bool:
-    return "bending" in given or "bending_stiffness" in given
-
-
-def _ends(study: Study, given: list[str]) -> None:
-    if _bends(given) and not study.layout.ends:
+def _complete(draft: Draft) -> None:
+    """Every quantity that is needed is given, and none twice."""
+    study, forms, slots = draft.study, draft.forms, draft.study.slots
+    for name, other in itertools.combinations(forms, 2):
+        if slots[name].rivals(slots[other]):
+            raise InputError(
+                f"{slots[name].path}: {name} and {other} are both given, and set the same "
+                "quantity. Remove one."
+            )
+    for mount in study.layout.mounts:
+        for keys in mount.device.required:
+            if not any(f"{mount.name}_{key}" in forms for key in keys):
+                raise InputError(
+                    f"dampers.{mount.name}: a {mount.kind} damper needs {' or '.join(keys)}. Add "
+                    f"the key, or a column {mount.name}_{keys[0]} in a cases file."
+                )
+    for key in WIND if study.wind else ():
+        if f"wind_{key}" not in forms:
+            raise InputError(f"wind.{key}: is missing. Add it to [wind].")
+    for slot in map(slots.__getitem__, forms):
+        _require(draft, slot.path, *SCALES * slot.quantity.physical, *slot.quantity.needs)
+    if draft.forms.keys() & spellings(CABLE, "bending") and not study.layout.ends:
         raise InputError(
             'cable.ends: is required with bending. Add ends = "pinned" or ends = "clamped"; '
             "the choice can change the damping by a third."
         )
 
 
-def _outputs(study: Study, given: list[str]) -> None:
+def _sampling(draft: Draft) -> None:
+    drawn = [name for name, form in draft.forms.items() if form.kind in DRAWN]
+    if drawn and "sample" not in draft.sizes:
+        place = draft.study.slots[drawn[0]].path
+        raise InputError(f"{place}: is drawn at random. Add [sampling] with num.")
+    if "sample" in draft.sizes and not drawn and not draft.study.wind:
+        raise InputError(
+            f"sampling: nothing is drawn. Give a parameter as one of {listed(DRAWN)}, "
+            "or remove [sampling]."
+        )
+
+
+def _size(draft: Draft) -> None:
+    if (swept := len(draft.sizes.keys() & draft.forms)) > limits.AXES:
+        raise InputError(
+            f"{swept} parameters are swept, more than the limit of {limits.AXES}. "
+            "Fix some, or list the combinations in a cases file."
+        )
+    if (steps := draft.sizes.get("front", 0)) > limits.AXIS_LENGTH:
+        raise InputError(
+            f"design.front_points: gives {steps:,} steps, more than the limit of "
+            f"{limits.AXIS_LENGTH:,}. Lower it."
+        )
+    check_size(draft.sizes)
+
+
+def _outputs(draft: Draft) -> None:
+    study, asked = draft.study, draft.config.get("output", {}).get("variables", ())
     for window in study.modes.windows:
-        require(given, "modes.below" if window.low is None else "modes.between", *SCALES)
-    if "frequency" in study.variables:
-        require(given, "output.variables: frequency", *SCALES)
-    if "scruton" in study.variables:
-        require(given, "output.variables: scruton", *SCALES, "diameter")
-    modal = [name for name in given if name not in _wind_names(study)]
+        _require(draft, "modes.below" if window.low is None else "modes.between", *SCALES)
+    if "frequency" in asked:
+        _require(draft, "output.variables: frequency", *SCALES)
+    if "scruton" in asked:
+        _require(draft, "output.variables: scruton", *SCALES, "diameter")
+    for name in asked:
+        if name in WITH_VERDICT and not study.design.required:
+            raise InputError(
+                f"output.variables: {name} needs a requirement. Add zeta, log_decrement or "
+                "scruton to [design]."
+            )
+    modal = [name for name in draft.forms if study.slots[name].table != ("wind",)]
     for name in study.sensitivities:
         if name not in modal:
             raise InputError(
@@ -70,27 +114,23 @@ def _outputs(study: Study, given: list[str]) -> None:
             )
 
 
-def _wind_names(study: Study) -> list[str]:
-    return [f"wind_{key}" for key in study.config.get("wind", ())]
-
-
-def _closed_form(study: Study, given: list[str]) -> None:
+def _closed_form(draft: Draft) -> None:
+    study = draft.study
     if study.method == "asymptotic":
         place, remedy = "method", 'Use method = "exact".'
     elif "zeta_asymptotic" in study.variables:
         place, remedy = "output.variables", "Remove zeta_asymptotic."
     else:
         return
-    lacking = ["bending"] if _bends(given) else []
+    lacking = ["bending"] if draft.forms.keys() & spellings(CABLE, "bending") else []
     mounts = study.layout.mounts
-    lacking += [
-        f"the {m.kind} damper {m.name!r}" for m in mounts if not DEVICES[m.kind].closed_form
-    ]
+    lacking += [f"the {m.kind} damper {m.name!r}" for m in mounts if not m.device.closed_form]
     if lacking:
         raise InputError(f"{place}: there is no asymptotic formula for {listed(lacking)}. {remedy}")
 
 
-def _design(study: Study, given: list[str]) -> None:
+def _search(draft: Draft) -> None:
+    study = draft.study
     design, least = study.design, study.chosen_by("minimize")
     if least and not design.required:
         raise InputError(
@@ -108,15 +148,16 @@ def _design(study: Study, given: list[str]) -> None:
             f"the limit of {limits.CATALOGUE:,}. Shorten the lists, or use optimize."
         )
     for name in study.free:
-        if name in _wind_names(study):
+        if study.slots[name].table == ("wind",):
             raise InputError(f"{name}: the wind cannot be optimized or minimized. Sweep it.")
         if not study.layout.mounts:
             raise InputError(f"{name}: a design needs a damper. Add a [dampers.<name>] table.")
-    if design.reliability is not None and not (study.wind and "sample" in study.coords):
+    if design.reliability is not None and not (study.wind and "sample" in draft.sizes):
         raise InputError("design.reliability: needs both [wind] and [sampling]. Add them.")
 
 
-def _requirements(study: Study, given: list[str]) -> None:
+def _requirements(draft: Draft) -> None:
+    study = draft.study
     for place, group in study.design.groups.items():
         if group == Group(group.modes):
             raise InputError(f"{place}: requires nothing. Add zeta, log_decrement or scruton.")
@@ -126,26 +167,28 @@ def _requirements(study: Study, given: list[str]) -> None:
                     f'{place}.{key}: must be a ratio below 1, not {value:g}. Write 0.01 or "1 %".'
                 )
         if group.scruton:
-            require(given, f"{place}.scruton", *SCALES, "diameter")
+            _require(draft, f"{place}.scruton", *SCALES, "diameter")
         if group.modes and group.modes.windows:
-            require(given, f"{place}.modes", *SCALES)
+            _require(draft, f"{place}.modes", *SCALES)
 
 
-def _over(study: Study, given: list[str]) -> None:
+def _over(draft: Draft) -> None:
+    study = draft.study
     over = study.design.over
-    axes = [dim for dim in study.coords if dim not in ("front", "sample", "mode")]
+    axes = [dim for dim in draft.sizes if dim not in ("front", "sample", "mode")]
     for name in over:
         if name in axes and over.count(name) == 1:
             continue
+        kind = draft.forms[name].kind if name in draft.forms else None
         if name in axes:
             remedy = "is repeated. Give each once."
         elif name == "mode":
             remedy = 'is not needed. Write modes = "worst" in [design].'
-        elif name == "sample" or _dim_of(study, name) == "sample":
+        elif name == "sample" or kind in DRAWN:
             remedy = "is not needed: a design always serves all the samples. Remove it."
-        elif _dim_of(study, name) == "case":
+        elif kind == "column":
             remedy = 'is a column of the cases file. For one design to serve all rows, give "case".'
-        elif name in given:
+        elif kind:
             remedy = "is not swept. Give it a list of values, or remove it from over."
         else:
             remedy = "is not a dimension. " + (
@@ -159,98 +202,44 @@ def _over(study: Study, given: list[str]) -> None:
         )
 
 
-def _dim_of(study: Study, name: str) -> str | None:
-    return study.parameters[name].dim if name in study.parameters else None
-
-
-def check_groups(study: Study) -> None:
-    """Each group has modes. Where each mode has its own design, they are all on the axis."""
-    for place, group in study.design.groups.items():
-        if group.modes:
-            with at(f"{place}.modes"):
-                own = set(numbers_of(study, group.modes))
-                if study.per_mode and (lacking := own - set(numbers_of(study, study.modes))):
-                    raise InputError(
-                        f"mode {min(lacking)} would get no design. Add it to the top-level modes, "
-                        'or write modes = "worst" in [design].'
-                    )
-
-
-def _wind(study: Study, given: list[str]) -> None:
+def _wind(draft: Draft) -> None:
+    study = draft.study
     if not (wind := study.wind):
         return
-    require(given, "wind", *SCALES, "diameter", "inclination")
+    _require(draft, "wind", *SCALES, "diameter", "inclination")
     if study.design.modes != "worst":
         raise InputError('design.modes: the wind excites all modes at once. Use "worst".')
-    if study.sizes.get("sample") == 1:
+    if draft.sizes.get("sample") == 1:
         raise InputError("sampling.num: a reliability index needs at least 2 samples. Raise it.")
     if wind.stretching:
-        require(given, "wind.stretching", "axial_stiffness")
-    if wind.method != "time":
-        if wind.stretching:
+        _require(draft, "wind.stretching", "axial_stiffness")
+        if wind.method != "time":
             raise InputError('wind.stretching: is nonlinear, so it needs method = "time".')
-        return
-    if not 100 <= (steps := wind.duration / wind.time_step) <= limits.TIME_STEPS:
+    steps = wind.duration / wind.time_step
+    if wind.method == "time" and not 100 <= steps <= limits.TIME_STEPS:
         raise InputError(
             f"wind.time_step: gives {steps:.3g} steps, and there must be from 100 to "
             f"{limits.TIME_STEPS:,}. Change it or the duration."
         )
-    for mount in study.layout.mounts:
-        if not DEVICES[mount.kind].time_domain:
+
+
+def _devices(draft: Draft) -> None:
+    """A constant loss has no form in time, and a slider has none in frequency."""
+    method = draft.study.wind and draft.study.wind.method
+    for mount in draft.study.layout.mounts:
+        device, place = mount.device, f"dampers.{mount.name}: a {mount.kind} damper"
+        if method == "time" and device.has("loss"):
             raise InputError(
-                f"dampers.{mount.name}: a {mount.kind} damper has no time-domain form. Use "
-                'method = "spectral" in [wind], or a viscous damper with c and k.'
+                f'{place} has no time-domain form. Use method = "spectral" in [wind], or a '
+                "viscous damper with c and k."
             )
-
-
-def _friction(study: Study, given: list[str]) -> None:
-    if study.wind and study.wind.method == "time":
-        return
-    for mount in study.layout.mounts:
-        if mount.kind != "friction":
-            continue
-        if study.wind:
+        if method == "spectral" and device.has("slip"):
             raise InputError(
-                f"dampers.{mount.name}: a friction damper is nonlinear, so it has no spectral "
-                'response. Use method = "time" in [wind].'
+                f'{place} is nonlinear, so it has no spectral response. Use method = "time" in '
+                "[wind]."
             )
-        if f"{mount.name}_amplitude" not in given:
+        if not method and (key := device.modal_needs) and f"{mount.name}_{key}" not in draft.forms:
             raise InputError(
-                f"dampers.{mount.name}: a friction damper needs an amplitude for modal results. "
-                'Add the amplitude at the damper, such as amplitude = "10 mm".'
-            )
-
-
-def _derived(study: Study, given: list[str]) -> None:
-    """Sag and bending have the same range when they come from physical keys."""
-    for key, extra in (("axial_stiffness", ["inclination"]), ("bending_stiffness", [])):
-        if key not in given:
-            continue
-        twin = TWINS[key]
-        points = survey(study, [*SCALES, key, *extra])
-        values = getattr(cable_of(study.layout, points.values), twin)
-        if (wrong := CABLE[twin].outside(values)).any():
-            raise InputError(
-                f"cable.{key}: gives {twin} = {values[wrong].max():.3g}{points.where(wrong)}, and "
-                f"it must be {CABLE[twin].range}. Check {listed([key, *SCALES])} and their units."
-            )
-
-
-def _distances(study: Study, given: list[str]) -> None:
-    """A distance beyond the cable is refused, unless some length on an axis does hold it."""
-    for mount in study.layout.mounts:
-        if (name := f"{mount.name}_distance") not in given:
-            continue
-        source = dict(study.layout.ties).get(name, name)
-        points = survey(study, ["length", name])
-        distance, length = points.values[name], points.values["length"]
-        if source in study.free:
-            distance = np.full_like(distance, study.free[source].low)
-        lengths, distances = study.parameters.get("length"), study.parameters.get(source)
-        by_row = lengths and lengths.dim == "case" and (not distances or distances.dim != source)
-        wrong = distance > (length if by_row else length.max())
-        if wrong.any():
-            raise InputError(
-                f"dampers.{mount.name}.distance: {distance[wrong][0]:g} m is beyond the cable's "
-                f"length of {length[wrong][0]:g} m{points.where(wrong)}. Shorten the distance."
+                f"{place} needs an {key} for modal results. Add the {key} at the damper, such as "
+                f'{key} = "10 {DAMPER[key].hint}".'
             )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.study.keys import Key
+from sweep.physics.quantities import Quantity
 from sweep.study.messages import show
 
 # These are read in any letter case. Other names go to Pint as they are.
@@ -92,13 +92,13 @@ def _parse(text: str) -> Any:
 
 
 @lru_cache(maxsize=256)
-def factor(unit: str, key: Key) -> float:
+def factor(unit: str, key: Quantity) -> float:
     """What to multiply by, to go from a unit to the one in which the key is stored."""
     if unit.strip() in _NO_UNIT:
         if key.physical:
-            raise InputError(f"needs a unit, such as {key.usual}.")
+            raise InputError(f"needs a unit, such as {key.hint}.")
         return 1.0
-    remedy = f"Use a unit such as {key.usual}." if key.physical else "Give a plain number."
+    remedy = f"Use a unit such as {key.hint}." if key.physical else "Give a plain number."
     try:
         given = _parse(unit)
     except InputError as error:
@@ -134,7 +134,7 @@ def is_quantity(value: object) -> bool:
     return hasattr(value, "magnitude") and hasattr(value, "units")
 
 
-def number(value: Any, key: Key, plain_si: bool) -> float:
+def number(value: Any, key: Quantity, plain_si: bool) -> float:
     """One finite value in the key's own unit. With `plain_si`, a bare number is in that unit."""
     unit = None
     if is_quantity(value):
@@ -151,18 +151,14 @@ def number(value: Any, key: Key, plain_si: bool) -> float:
     except OverflowError:
         result = math.inf
     if unit is None and key.physical and not plain_si and math.isfinite(result):
-        raise InputError(f'needs a unit. Write it in quotes, such as "{value} {key.usual}".')
+        raise InputError(f'needs a unit. Write it in quotes, such as "{value} {key.hint}".')
     result = convert(result, 1 if unit is None else factor(unit, key))
     if not math.isfinite(result):
         raise InputError(f"must be a finite number, not {show(value)}.")
     return result
 
 
-def _example(key: Key) -> str:
-    return f'a number and a unit, such as "12.5 {key.usual}"' if key.physical else "a number"
-
-
-def _split(text: str, key: Key) -> tuple[float, str]:
+def _split(text: str, key: Quantity) -> tuple[float, str]:
     found = _QUANTITY.fullmatch(text.replace("−", "-"))
     if not found:
         raise InputError(f"must be {_example(key)}, not {show(text)}.")
@@ -174,3 +170,7 @@ def _split(text: str, key: Key) -> tuple[float, str]:
     if not found[2] and not key.physical:
         raise InputError(f"must be a number, not the text {show(text)}. Remove the quotes.")
     return float(found[1]), found[2]
+
+
+def _example(key: Quantity) -> str:
+    return f'a number and a unit, such as "12.5 {key.hint}"' if key.physical else "a number"

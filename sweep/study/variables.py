@@ -3,40 +3,14 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
+from sweep.physics.quantities import JUDGEMENT, MODAL, RELIABILITY, RESPONSE, RESULTS
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Study, Wind
 
-# Each variable's description and unit.
-MODAL = {
-    "zeta": ("damping ratio added by the dampers", "1"),
-    "wavenumber": ("real part of the dimensionless wavenumber", "1"),
-    "frequency": ("damped frequency", "Hz"),
-    "scruton": ("Scruton number, from the total damping", "1"),
-    "zeta_asymptotic": ("damping ratio from the closed form", "1"),
-    "residual": ("size of one more Newton step, relative to the root", "1"),
-    "log_decrement": ("logarithmic decrement added by the dampers", "1"),
-}
-JUDGEMENT = {
-    "verdict": "whether the design meets the requirements",
-    "margin": "least of achieved/required - 1 over the requirements",
-    "least_zeta": "least total damping ratio in the counted modes",
-    "governing_mode": "band that sets the margin",
-    "governing_requirement": "number of the requirement that sets the margin",
-    "least_scruton": "least Scruton number in the counted modes",
-}
 ROUNDED = "_rounded"
 """Ends the names of the chosen values as they are printed, and of their own judgement."""
 ON_REQUEST = (*MODAL, "least_zeta")
-RESPONSE = {
-    "mean_displacement": ("mean displacement at mid-span", "m"),
-    "rms_displacement": ("RMS displacement at mid-span, about the mean", "m"),
-    "peak_displacement": ("peak displacement at mid-span", "m"),
-}
-RELIABILITY = {
-    "reliability_index": ("reliability index against the displacement limit", "1"),
-    "reliability_error": ("standard error of the reliability index, from sampling", "1"),
-    "failure_probability": ("probability that the peak exceeds the limit", "1"),
-}
+WITH_VERDICT = ("margin", "governing_mode", "verdict")
 RESULT_HEADERS = (*JUDGEMENT, *RELIABILITY, "peak_displacement [m]", "case", "front", "note")
 """The columns of a design table that are passed over in silence when it is read as a cases file."""
 
@@ -60,7 +34,7 @@ def variables_of(study: Study) -> dict[str, Variable]:
         return tuple(dim for dim in study.coords if dim not in dropped)
 
     every = without()
-    found = {name: Variable(every, *MODAL[name]) for name in study.variables if name in MODAL}
+    found = {name: _result(name, every) for name in study.variables if name in MODAL}
     found["status"] = Variable(every, "outcome of the modal solve", flags=Status)
     for name in study.sensitivities:
         units = units_of(study, name)
@@ -75,7 +49,7 @@ def variables_of(study: Study) -> dict[str, Variable]:
         found |= chosen
         found["design_status"] = Variable(dims, "outcome of the design", flags=DesignStatus)
     judged = {
-        name: Variable(dims, JUDGEMENT[name], *((None, Verdict) if name == "verdict" else ("1",)))
+        name: _result(name, dims)
         for name in judged_names(study)
         if study.design.required or name in study.variables
     }
@@ -86,12 +60,19 @@ def variables_of(study: Study) -> dict[str, Variable]:
             for name, exact in (chosen | judged).items()
         }
     if study.wind:
-        found |= {name: Variable(without("mode"), *row) for name, row in RESPONSE.items()}
+        found |= {name: _result(name, without("mode")) for name in RESPONSE}
         found["wind_status"] = Variable(without("mode"), "outcome of the wind solve", flags=Status)
         if "sample" in study.coords:
             dims = without("sample", "mode")
-            found |= {name: Variable(dims, *row) for name, row in RELIABILITY.items()}
+            found |= {name: _result(name, dims) for name in RELIABILITY}
     return found
+
+
+def _result(name: str, dims: tuple[str, ...]) -> Variable:
+    row = RESULTS[name]
+    if name == "verdict":
+        return Variable(dims, row.meaning, flags=Verdict)
+    return Variable(dims, row.meaning, row.units)
 
 
 def judged_names(study: Study) -> list[str]:

@@ -4,8 +4,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.physics.devices import fraction
+from sweep.physics.devices import masses, parts_of
 from sweep.physics.pairs import unpack
+from sweep.physics.stiffness import fraction
 from sweep.physics.system import Damper, Number
 from sweep.wind import linalg
 from sweep.wind.structure import Structure
@@ -38,7 +39,7 @@ def poles_of(
     Its degree depends on the values, so there may be spare guesses, which leave for infinity. Also
     returns whether each root between `least` and `end` is known to well within its width.
     """
-    added = sum(3 if "mu" in damper.values else 1 for damper in dampers)
+    added = sum(max(len(parts_of(d)) + len(masses(d)), 1 + 2 * len(masses(d))) for d in dampers)
     turns = np.arange(1, added + 1)
     guess = jnp.concatenate([model.z * (1.01 + 0.02j), model.z * (-0.99 + 0.01j)])
     guess = jnp.append(guess, 2 * turns * np.exp(2.4j * turns - 2j))
@@ -76,7 +77,7 @@ def nodes(
     ringing = jnp.where(
         poles.real > 1e-6 * jnp.abs(poles) + least, jnp.minimum(poles.real, end), end
     )
-    most = model.z.size + sum(2 if "mu" in damper.values else 1 for damper in dampers)
+    most = model.z.size + len(dampers) + len(masses(*dampers))
     centres = jnp.sort(jnp.append(jnp.sort(ringing)[:most], jnp.array([0, jnp.minimum(cut, end)])))
 
     fixed = jax.lax.stop_gradient(centres)

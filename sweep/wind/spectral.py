@@ -14,7 +14,7 @@ import jax.numpy as jnp
 
 from sweep.physics.system import Damper, Number
 from sweep.wind import linalg, poles
-from sweep.wind.structure import Parts, Structure, flexibility, junction, parts_of
+from sweep.wind.structure import Linkage, Structure, flexibility, junction, linkage_of
 
 _ITERATIONS = 10  # Each gains about a digit.
 
@@ -49,7 +49,7 @@ def stationary(
     driven = jnp.concatenate([amplitudes * h.real[:, None], amplitudes * h.imag[:, None]], axis=1)
     power = weights * (driven * (driven @ coherence)).sum(axis=(1, 2))
     resolved = power @ (doubtful | (error > 1e-5)) <= 1e-6 * power.sum() + 1e-30
-    return Stationary(_static_influence(model, parts_of(dampers)) @ mean_load, z, power, resolved)
+    return Stationary(_static_influence(model, linkage_of(dampers)) @ mean_load, z, power, resolved)
 
 
 def _influence(
@@ -80,7 +80,7 @@ def _times(vector: jax.Array, matrix: jax.Array) -> jax.Array:
     return jax.lax.complex(vector.real @ matrix, vector.imag @ matrix)
 
 
-def _static_influence(model: Structure, parts: Parts) -> jax.Array:
+def _static_influence(model: Structure, parts: Linkage) -> jax.Array:
     modal = model.port_shapes / model.z**2
     free = model.port_shapes[:-1] @ modal[-1] + model.port_residual[:-1, -1]
     matrix = junction(parts, parts.k, flexibility(model, parts, jnp.diag(model.z**-2)))

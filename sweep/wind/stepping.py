@@ -15,9 +15,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.physics.system import Damper, Number
+from sweep.physics.devices import parts_of
+from sweep.physics.system import Damper, Number, is_literal
 from sweep.wind import linalg
-from sweep.wind.structure import Parts, Structure, column, flexibility, junction, parts_of
+from sweep.wind.structure import Linkage, Structure, flexibility, junction, linkage_of
 
 _SWEEPS = 200
 _STATIC_STEPS = 60
@@ -52,14 +53,14 @@ class Rule(NamedTuple):
     """One design's equations for a step. With σ = 0 they are those of static equilibrium."""
 
     model: Structure
-    parts: Parts
+    parts: Linkage
     sigma: Number
     modal: jax.Array
     """The inverse of z² + σC + σ²."""
     inverse: jax.Array
     """The inverse of the `junction`."""
     sliders: np.ndarray
-    """Which dampers have friction."""
+    """Which parts have friction."""
     limits: jax.Array
     """Their friction forces."""
 
@@ -67,12 +68,12 @@ class Rule(NamedTuple):
 def rule_of(
     model: Structure, dampers: tuple[Damper, ...], sigma: Number, bracing: Number = 0.0
 ) -> Rule:
-    parts = parts_of(dampers)
-    sliders = np.flatnonzero([damper.kind == "friction" for damper in dampers])
+    parts = linkage_of(dampers)
+    sliders = np.flatnonzero([not is_literal(p.slip, 0) for d in dampers for p in parts_of(d)])
     modal = linalg.inverse(jnp.diag(model.z**2 + sigma**2) + sigma * model.damping + bracing)
     stiffness = parts.k + sigma * parts.c + sigma**2 * parts.mu
     inverse = linalg.inverse(junction(parts, stiffness, flexibility(model, parts, modal)))
-    return Rule(model, parts, sigma, modal, inverse, sliders, column(dampers, "force_bar")[sliders])
+    return Rule(model, parts, sigma, modal, inverse, sliders, parts.slip[sliders])
 
 
 def rest(rule: Rule) -> State:

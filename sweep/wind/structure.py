@@ -14,12 +14,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.physics.devices import parts_of, spring, support_of
 from sweep.physics.system import Damper, Number, System
 from sweep.wind import basis
 
 MODES = 16
 
-_TUNED = ("tuned_mass", "tuned_inerter")
 _SLACK = 1e-12  # A stiffness too small to matter, which gives a loose part a place to rest.
 
 
@@ -42,15 +42,13 @@ class Structure(NamedTuple):
     """∫φ_m' φ_n' dx, for stretching: (modes, modes)."""
 
 
-class Parts(NamedTuple):
-    """The dampers as parts in series, each with the force k d + c ḋ + μ d̈ for its stroke d.
-
-    Part j is the first of damper j. The masses of the tuned devices follow.
-    """
+class Linkage(NamedTuple):
+    """All the dampers' parts, each with the force k d + c ḋ + μ d̈ at stroke d, and a slider."""
 
     k: jax.Array
     c: jax.Array
     mu: jax.Array
+    slip: jax.Array
     owner: jax.Array
     """1 where a part belongs to a damper: (dampers, parts)."""
     support: jax.Array
@@ -93,32 +91,21 @@ def structure_of(
     )
 
 
-def parts_of(dampers: tuple[Damper, ...]) -> Parts:
-    """The parts without rubber's loss and friction, which only one of the solvers knows."""
-    tuned = np.array([damper.kind in _TUNED for damper in dampers], bool)
-    mu, nothing = column(dampers, "mu"), jnp.zeros(tuned.sum())
-    own = np.eye(len(dampers))
-    return Parts(
-        k=jnp.concatenate([column(dampers, "k_bar"), nothing]) + _SLACK,
-        c=jnp.concatenate([column(dampers, "eta"), nothing]),
-        mu=jnp.concatenate([mu * ~tuned, mu[tuned]]),
-        owner=jnp.asarray(np.hstack([own, own[:, tuned]])),
-        support=column(dampers, "ks_bar"),
-    )
+def linkage_of(dampers: tuple[Damper, ...]) -> Linkage:
+    parts = [(j, part) for j, damper in enumerate(dampers) for part in parts_of(damper)]
+    k, c, mu, _, slip = jnp.array([part for _, part in parts], float).reshape(-1, 5).T
+    owner = np.eye(len(dampers))[:, [j for j, _ in parts]]
+    support = jnp.array([support_of(damper) for damper in dampers], float)
+    return Linkage(k + _SLACK, c, mu, slip, jnp.asarray(owner), support)
 
 
-def column(dampers: tuple[Damper, ...], key: str) -> jax.Array:
-    """One value of every damper, which is 0 where a damper lacks it."""
-    return jnp.array([damper.values.get(key, 0.0) for damper in dampers], float)
-
-
-def flexibility(model: Structure, parts: Parts, modal: jax.Array) -> jax.Array:
+def flexibility(model: Structure, parts: Linkage, modal: jax.Array) -> jax.Array:
     """What the dampers push against, supports included, if the modes have this flexibility."""
     shapes = model.port_shapes[:-1]
     return shapes @ modal @ shapes.T + model.port_residual[:-1, :-1] + jnp.diag(parts.support)
 
 
-def junction(parts: Parts, stiffness: jax.Array, yielding: jax.Array) -> jax.Array:
+def junction(parts: Linkage, stiffness: jax.Array, yielding: jax.Array) -> jax.Array:
     """The equations for the parts' strokes d and the dampers' forces F.
 
     stiffness·d − F = 0 for each part        Σd + yielding·F = u with no force, for each damper
@@ -126,19 +113,18 @@ def junction(parts: Parts, stiffness: jax.Array, yielding: jax.Array) -> jax.Arr
     return jnp.block([[jnp.diag(stiffness), -parts.owner.T], [parts.owner, yielding]])
 
 
-def stable(model: Structure, parts: Parts) -> jax.Array:
+def stable(model: Structure, dampers: tuple[Damper, ...]) -> jax.Array:
     """Whether the stiffness is positive definite, which negative springs can undo.
 
     A spring k at a point of flexibility g is safe if 1 + kg > 0. The positive ones go first.
     """
-    tuned = parts.owner.sum(axis=1) > 1
-    k = parts.k[: tuned.size]
-    yielding = flexibility(model, parts, jnp.diag(model.z**-2))
-    standing = jnp.all(~tuned | (k > 0))
+    k = jnp.array([spring(damper) for damper in dampers], float)
+    yielding = flexibility(model, linkage_of(dampers), jnp.diag(model.z**-2))
+    standing = jnp.array(True)
     # A stiff spring is capped, so that its rounding error cannot hide or mimic a negative one.
     for springs in (jnp.clip(k, 0, 1e12), jnp.minimum(k, 0)):
-        for j, spring in enumerate(jnp.where(tuned, 0.0, springs)):
-            margin = 1 + spring * yielding[j, j]
+        for j, added in enumerate(springs):
+            margin = 1 + added * yielding[j, j]
             standing &= margin > 1e-9
-            yielding -= spring / margin * jnp.outer(yielding[j], yielding[j])
+            yielding -= added / margin * jnp.outer(yielding[j], yielding[j])
     return standing

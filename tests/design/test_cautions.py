@@ -8,7 +8,7 @@ import pytest
 import sweep
 from sweep.design.cautions import _bending_loss
 from sweep.study.load import load_study
-from tests import oracle
+from tests.oracles import elements
 
 FAULTS = Path(__file__).parent / "faults"
 CABLE = {"length": 450, "tension": 6e6, "mass": 95}
@@ -26,7 +26,7 @@ def test_the_cost_of_bending_is_that_of_a_solid_bar(layers, s):
         {"type": "viscous", "x": at} for at in (x / 3, 2 * x, 5 * x, 0.99, 0.997)
     ]  # a fine mesh
     bent, taut = (
-        oracle.Model([damper, *edges], bending=e, ends="clamped").roots()[0] for e in (eps, 0)
+        elements.Model([damper, *edges], bending=e, ends="clamped").roots()[0] for e in (eps, 0)
     )
     expected = 100 * (1 - bent.imag / abs(bent) / (taut.imag / abs(taut)))
     study = load_study({"modes": [1], "cable": CABLE, "dampers": {"d": damper}})

@@ -8,7 +8,7 @@ import pytest
 
 import sweep
 from sweep import Status, Verdict
-from tests import oracle
+from tests.oracles import elements
 
 FAULTS = Path(__file__).parent / "faults"
 UNIT = {"length": 1, "tension": 4 * np.pi**2, "mass": 1}  # so that z is the frequency in Hz
@@ -69,7 +69,7 @@ def least_of(modes, damper):
 
 def zetas(damper, count):
     """By band, with NaN for an empty one."""
-    z = np.array([root for _, root in oracle.modes([damper], count)], complex)
+    z = np.array([root for _, root in elements.modes([damper], count)], complex)
     return dict(enumerate(z.imag / np.abs(z), 1))
 
 
@@ -100,7 +100,7 @@ def test_a_second_root_of_the_next_band_counts_if_it_is_within_the_limit():
     """The mass splits mode 2, and only the more damped of its two roots is below the limit."""
     damper = {"type": "tuned_mass", "x": 0.25, "mu": 0.02, "k_bar": 0.7, "eta": 0.004}
     dampers = {"t": damper, "v": {"type": "viscous", "x": 0.5, "eta": 0.3}}
-    z = oracle.Model([*dampers.values()]).roots()[:3]
+    z = elements.Model([*dampers.values()]).roots()[:3]
     zeta = z.imag / np.abs(z)
     assert 1.5 * np.pi < z[1].real < 6 < z[2].real and zeta[2] < zeta[1] < zeta[0]
     config = {"modes": {"below": 6}, "cable": UNIT, "dampers": dampers, "design": {"zeta": 0.5}}

@@ -8,7 +8,7 @@ import pytest
 from distributed import Security
 
 import sweep
-from sweep.engine import clusters, resources
+from sweep.engine import local, resources
 from sweep.study.blocks import grid_of
 from sweep.study.load import load_study
 from tests.engine.support import assert_same, is_gone, listening, until, with_exact_solver
@@ -127,12 +127,12 @@ def test_a_tls_cluster_through_the_loss_of_its_workers_and_its_scheduler(
     [(1, [[2, 3, 6]]), (2, [[2], [3, 6]]), (3, [[2], [3], [6]]), (4, [[2], [2], [3], [6]])],
 )
 def test_cores_are_shared_out(workers, shares):
-    assert clusters.share_cores([2, 3, 6], workers) == shares
+    assert local.share_cores([2, 3, 6], workers) == shares
 
 
 def test_each_local_worker_gets_a_gpu_of_its_own():
     study = load_study("study.toml")
-    workers = clusters.local_workers(study, grid_of(study), 2, ["3", "5"])
+    workers = local.local_workers(study, grid_of(study), 2, ["3", "5"])
     assert [worker["env"]["CUDA_VISIBLE_DEVICES"] for worker in workers] == ["3", "5"]
     with pytest.raises(sweep.InputError, match="each worker takes a GPU"):
-        clusters.local_workers(study, grid_of(study), 3, ["3", "5"])
+        local.local_workers(study, grid_of(study), 3, ["3", "5"])

@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import runpy
 from pathlib import Path
 
 import jax
@@ -49,3 +50,9 @@ def test_links_lead_somewhere(name):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_tables_of_keys_are_current():
+    """If not, run `python docs/tables.py`."""
+    page = PAGES["config.md"].read_text("utf-8")
+    assert runpy.run_path(str(ROOT / "docs" / "tables.py"))["current"](page) == page

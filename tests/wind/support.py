@@ -1,11 +1,15 @@
 """The Alamillo stay, and a finite-element model of it that shares nothing with the solvers."""
 
+from functools import partial
+
 import jax
 import numpy as np
 from scipy import linalg
 
-from benchmarks.wind_elements import Mesh
-from sweep.wind.turbulence import site_of
+from sweep.kernels import wind_records
+from sweep.kernels.wind import _reliability, _spectral, _stepped, _take, setting_of, wind_of
+from sweep.wind.turbulence import CELLS, site_of
+from tests.oracles.wind_elements import Mesh
 
 ALAMILLO = {
     "length": 292.0,
@@ -62,3 +66,28 @@ def bare_elements(mesh: Mesh, sag, bending):
     inverse_squares, modes = linalg.eigh(mass, stiffness)
     roots = np.abs(inverse_squares[::-1]) ** -0.5
     return mass, stiffness, roots, modes[:, ::-1] * roots
+
+
+def lowerable(study):
+    """Each compiled function that `respond` uses for this study, with example arguments."""
+    wind = wind_of(study)
+    first = {name: p.values.ravel()[:1] for name, p in study.parameters.items()}
+    first |= {name: np.array([free.high]) for name, free in study.free.items()}
+    points = {name: value.astype(float) for name, value in study.layout.tie(first).items()}
+    setting = setting_of(study)
+    if wind.method == "spectral":
+        yield "wind_spectral", jax.jit(partial(_spectral, setting)), (points,)
+    else:
+        knots = int(wind_records.knots_of(study, wind, points)[0])
+        site = site_of(wind.terrain, {name: value[0] for name, value in points.items()})
+        generate = partial(wind_records.generate, duration=wind.duration, knots=knots)
+        yield "wind_records", jax.jit(generate), (site, wind_records.key_of(0), np.arange(1))
+        stepped = partial(_stepped, setting, wind_records.steps_of(wind, knots))
+        yield (
+            "wind_time",
+            jax.jit(stepped),
+            (_take(points, np.zeros((1, 1), int)), np.zeros((knots, 1, CELLS))),
+        )
+    if "sample" in study.coords:
+        index = partial(_reliability, lognormal=wind.distribution == "lognormal")
+        yield "wind_reliability", jax.jit(index), (np.ones(study.sizes["sample"]),) * 3

@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 if "TEST_GATE" in os.environ:
+    from sweep.cube.cube import MARKS
     from sweep.cube.store import Folder
-    from sweep.cube.stored import MARKS
     from sweep.study import blocks
 
     gate, put = Path(os.environ["TEST_GATE"]), Folder.put

@@ -1,0 +1,187 @@
+"""The one table of quantities: each parameter's and result's name, unit, range and scaling.
+
+The config, the solver, the wind, the charts and the manual's tables all read it.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.physics.stay import AIR_DENSITY, Values, axial_ratio, ratio_of, sag_load
+from sweep.physics.system import Number
+
+
+@dataclass(frozen=True)
+class Quantity:
+    words: str = ""
+    symbol: str = ""
+    units: str = "1"
+    """The unit in which values are stored: SI, with angles in degrees."""
+    usual: str = ""
+    """The unit in which engineers write it, if that is another."""
+    _: KW_ONLY
+    low: float = 0.0
+    high: float = math.inf
+    positive: bool = False
+    default: float | None = None
+    """What leaving the key out means, where that is allowed and is a number."""
+    plain: str = ""
+    """The dimensionless key that this one stands for."""
+    to_plain: Callable[[Number, Values], Number] = lambda value, _: value
+    """That key's value, from this one's and the study's other values."""
+    needs: tuple[str, ...] = ()
+    """Keys of the cable that `to_plain` reads, beyond the `SCALES`."""
+    meaning: str = ""
+    """For the manual and the cube, where the words are not enough."""
+    gives_way: bool = False
+    """For a key newer than the first release: people's columns and dampers keep their names."""
+
+    @property
+    def physical(self) -> bool:
+        return self.units != "1"
+
+    @property
+    def hint(self) -> str:
+        """The unit that messages suggest."""
+        return self.usual or self.units
+
+    @property
+    def range(self) -> str:
+        if self.high < math.inf:
+            start = "greater than 0 and at most" if self.positive else f"from {self.low:g} to"
+            return f"{start} {self.text(self.high)}"
+        if self.low == -math.inf:
+            return "a finite number"
+        return "greater than 0" if self.positive else "0 or more"
+
+    def text(self, value: float) -> str:
+        return f"{value:.10g} {self.units}" if self.physical else f"{value:.10g}"
+
+    def outside(self, values: np.ndarray) -> np.ndarray:
+        above = values > 0 if self.positive else values >= self.low
+        return ~(np.isfinite(values) & above & (values <= self.high))
+
+    def check(self, values: np.ndarray | float) -> None:
+        values = np.atleast_1d(values)
+        wrong = values[self.outside(values)]
+        if wrong.size:
+            raise InputError(f"must be {self.range}, not {self.text(wrong[0])}.")
+
+
+def spellings(table: Mapping[str, Quantity], plain: str) -> tuple[str, ...]:
+    """The keys for one quantity, of which at most one may be given."""
+    return tuple(key for key, row in table.items() if (row.plain or key) == plain)
+
+
+def _per_mass(mass: Number, values: Values) -> Number:
+    return mass / (values["mass"] * values["length"])
+
+
+SCALES = ("length", "tension", "mass")
+"""What every other physical key needs."""
+
+# fmt: off
+CABLE = {
+    "length": Quantity("Length", "L", "m", positive=True, meaning="of the chord"),
+    "tension": Quantity("Tension", "T", "N", "kN", positive=True, meaning="along the chord"),
+    "mass": Quantity("Mass", "m", "kg/m", positive=True, meaning="per length"),
+    "diameter": Quantity("Diameter", "D", "m", "mm", positive=True, meaning="outer"),
+    "inclination": Quantity("Inclination", "θ", "degree", "deg", high=90, meaning="above level"),
+    "sag": Quantity("Sag parameter", "λ²", high=1e4, meaning="Irvine's"),
+    "axial_stiffness": Quantity(
+        "Axial stiffness", "EA", "N", "MN", positive=True, needs=("inclination",),
+        plain="sag", to_plain=lambda _, v: sag_load(v) ** 2 * axial_ratio(v)),
+    "bending": Quantity("Bending parameter", "ε", high=0.1, meaning="EI/(TL²)"),
+    "bending_stiffness": Quantity(
+        "Bending stiffness", "EI", "N*m^2", "kN*m^2",
+        plain="bending", to_plain=lambda ei, v: ei / (v["tension"] * v["length"] ** 2)),
+    "damping": Quantity("Cable's own damping", "ζ₀", usual="%", high=1, default=0),
+    "own_log_decrement": Quantity(
+        "Cable's own decrement", "δ₀", usual="%", gives_way=True,
+        plain="damping", to_plain=lambda decrement, _: ratio_of(decrement)),
+}
+DAMPER = {
+    "x": Quantity("Position", "x/L", high=1),
+    "distance": Quantity("Position", "x", "m", plain="x", to_plain=lambda d, v: d / v["length"]),
+    "eta": Quantity("Dashpot", "η", meaning="c/√(mT)"),
+    "c": Quantity(
+        "Dashpot", "c", "N*s/m", "kN*s/m",
+        plain="eta", to_plain=lambda c, v: c / (v["mass"] * v["tension"]) ** 0.5),
+    "k_bar": Quantity("Spring", "k̄", meaning="kL/T"),
+    "k": Quantity(
+        "Spring", "k", "N/m", "kN/m",
+        plain="k_bar", to_plain=lambda k, v: k * v["length"] / v["tension"]),
+    "phi": Quantity("Loss factor", "φ"),
+    "mu": Quantity("Inertia", "μ", meaning="b/(mL), or M/(mL)"),
+    "inertance": Quantity("Inertance", "b", "kg", plain="mu", to_plain=_per_mass),
+    "mass": Quantity("Mass", "M", "kg", plain="mu", to_plain=_per_mass),
+    "ks_bar": Quantity("Support flexibility", "k̄ₛ", meaning="T/(kₛL); 0 is rigid"),
+    "support_stiffness": Quantity(
+        "Support stiffness", "kₛ", "N/m", "kN/m", positive=True,
+        plain="ks_bar", to_plain=lambda k, v: v["tension"] / (k * v["length"])),
+    "force": Quantity(
+        "Slip force", "F", "N", "kN", plain="force_bar", to_plain=lambda f, v: f / v["tension"]),
+    "amplitude": Quantity(
+        "Amplitude", "A", "m", "mm", positive=True, meaning="at the damper",
+        plain="amplitude_bar", to_plain=lambda a, v: a / v["length"]),
+}
+WIND = {
+    "basic_speed": Quantity("Basic wind speed", "v_b", "m/s", positive=True),
+    "base_height": Quantity("Anchorage height", "h₀", "m", meaning="the lower one's, above ground"),
+    "limit": Quantity("Displacement limit", "d/D", positive=True, default=1.0),
+    "drag": Quantity("Drag coefficient", "C_D", default=1.2),
+    "lift": Quantity("Lift coefficient", "C_L", low=-math.inf, default=0.3),
+    "air_density": Quantity(
+        "Air density", "ρ", "kg/m^3", positive=True, default=AIR_DENSITY,
+        meaning="also in the Scruton number"),
+    "coherence_decay": Quantity("Coherence decay", "C", default=10.0, meaning="along the cable"),
+    "vertical_intensity": Quantity("Vertical intensity", "σ_w/σ_u", default=0.5),
+    "vertical_scale": Quantity("Vertical scale", "L_w/L_u", positive=True, default=0.1),
+}
+
+MODAL = {
+    "zeta": Quantity("Damping ratio", "ζ", usual="%", meaning="damping ratio added by the dampers"),
+    "wavenumber": Quantity(
+        "Wavenumber", "Re z", meaning="real part of the dimensionless wavenumber"),
+    "frequency": Quantity("Frequency", "f", "Hz", meaning="damped frequency"),
+    "scruton": Quantity("Scruton number", "Sc", meaning="Scruton number, from the total damping"),
+    "zeta_asymptotic": Quantity(
+        "Asymptotic damping ratio", "ζ", usual="%", meaning="damping ratio from the closed form"),
+    "residual": Quantity("Residual", meaning="size of one more Newton step, relative to the root"),
+    "log_decrement": Quantity(
+        "Logarithmic decrement", "δ", usual="%",
+        meaning="logarithmic decrement added by the dampers"),
+}
+JUDGEMENT = {
+    "verdict": Quantity("Result", meaning="whether the design meets the requirements"),
+    "margin": Quantity(
+        "Margin", usual="%", meaning="least of achieved/required - 1 over the requirements"),
+    "least_zeta": Quantity(
+        "Least total damping", usual="%", meaning="least total damping ratio in the counted modes"),
+    "governing_mode": Quantity("Governing mode", meaning="band that sets the margin"),
+    "governing_requirement": Quantity(
+        "Governing requirement", meaning="number of the requirement that sets the margin"),
+    "least_scruton": Quantity(
+        "Least Scruton number", meaning="least Scruton number in the counted modes"),
+}
+RESPONSE = {
+    "mean_displacement": Quantity(
+        "Mean displacement", "", "m", meaning="mean displacement at mid-span"),
+    "rms_displacement": Quantity(
+        "RMS displacement", "", "m", meaning="RMS displacement at mid-span, about the mean"),
+    "peak_displacement": Quantity(
+        "Peak displacement", "", "m", meaning="peak displacement at mid-span"),
+}
+RELIABILITY = {
+    "reliability_index": Quantity(
+        "Reliability index", "β", meaning="reliability index against the displacement limit"),
+    "reliability_error": Quantity(
+        "Standard error of β", meaning="standard error of the reliability index, from sampling"),
+    "failure_probability": Quantity(
+        "Failure probability", meaning="probability that the peak exceeds the limit"),
+}
+# fmt: on
+RESULTS = MODAL | JUDGEMENT | RESPONSE | RELIABILITY

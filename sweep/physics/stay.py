@@ -1,0 +1,54 @@
+"""Formulas on a stay's named parameters: plain arithmetic on NumPy or JAX arrays."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from sweep.physics.system import Number, namespace
+
+GRAVITY = 9.81
+AIR_DENSITY = 1.23
+STEEL_DENSITY, STEEL_MODULUS = 7850.0, 200e9
+
+Values = Mapping[str, Number]
+"""Parameters by name, such as ``tension`` or ``outer_eta``: SI units, angles in degrees."""
+
+
+def sag_load(values: Values) -> Number:
+    """q = mgL cos θ / T. The sag at mid-span is qL/8."""
+    angle = values["inclination"] * (math.pi / 180)
+    weight = values["mass"] * GRAVITY * values["length"]
+    return weight * namespace(angle).cos(angle) / values["tension"]
+
+
+def axial_ratio(values: Values) -> Number:
+    """EA/T, over the sagging cable's effective length. Irvine's λ² is q² times this."""
+    return values["axial_stiffness"] / values["tension"] / (1 + sag_load(values) ** 2 / 8)
+
+
+def solid_bar_bending(values: Values) -> Number:
+    """EI/(TL²) if the mass were one round steel bar, which is stiffer than a bundle of strands."""
+    area = values["mass"] / STEEL_DENSITY
+    return STEEL_MODULUS * area**2 / (4 * math.pi) / (values["tension"] * values["length"] ** 2)
+
+
+def frequency_scale(values: Values) -> Number:
+    """Hertz per unit of z: √(T/m) / (2πL)."""
+    return (values["tension"] / values["mass"]) ** 0.5 / (2 * math.pi * values["length"])
+
+
+def scruton_scale(values: Values) -> Number:
+    """The Scruton number per unit of total damping ratio: m / (ρD²)."""
+    density = values.get("wind_air_density", AIR_DENSITY)
+    return values["mass"] / (density * values["diameter"] ** 2)
+
+
+def decrement_of(zeta: Number) -> Number:
+    """The logarithmic decrement δ = 2πζ/√(1 − ζ²). Motion that does not swing has a huge one."""
+    return 2 * math.pi * zeta / np.sqrt(np.maximum(1 - zeta * zeta, 1e-30))
+
+
+def ratio_of(decrement: Number) -> Number:
+    """The damping ratio with this logarithmic decrement."""
+    return decrement / (4 * math.pi**2 + decrement * decrement) ** 0.5

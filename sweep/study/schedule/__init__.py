@@ -1,0 +1,1 @@
+"""A cases file as columns of numbers: its sheets, headers and cells."""

@@ -1,0 +1,49 @@
+"""The parameters that a study may have, each with its place in the config."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from sweep.physics.quantities import CABLE, WIND, Quantity
+from sweep.physics.scaling import Mount
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A parameter that a study may have: where the config gives it, and what it holds."""
+
+    table: tuple[str, ...]
+    key: str
+    quantity: Quantity
+
+    @property
+    def path(self) -> str:
+        return ".".join((*self.table, self.key))
+
+    @property
+    def plain(self) -> str:
+        return self.quantity.plain or self.key
+
+    @property
+    def kind(self) -> str:
+        """What two parameters must share to be tied."""
+        return self.quantity.units if self.quantity.physical else self.key
+
+    def rivals(self, other: "Slot") -> bool:
+        """Whether the two are different keys for one quantity."""
+        return self.table == other.table and self.plain == other.plain and self.key != other.key
+
+
+@lru_cache
+def slots_of(mounts: tuple[Mount, ...], wind: bool) -> dict[str, Slot]:
+    """Every parameter that is possible with these dampers, by name."""
+    slots = {key: Slot(("cable",), key, row) for key, row in CABLE.items()}
+    for mount in mounts:
+        for key, row in mount.device.keys.items():
+            slots[f"{mount.name}_{key}"] = Slot(("dampers", mount.name), key, row)
+    return slots | {f"wind_{key}": Slot(("wind",), key, row) for key, row in WIND.items() if wind}
+
+
+def column_name(text: str) -> str:
+    """A name without the differences that a schedule's header may have from it."""
+    return re.sub(r"[\s_.-]+", "_", text.strip()).casefold()

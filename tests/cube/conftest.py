@@ -1,0 +1,1 @@
+from tests.engine.fixtures import *  # noqa: F403

@@ -1,0 +1,88 @@
+"""Fusing and batching, which must not change values."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sweep.kernels import modal
+from sweep.kernels.batch import BATCH, Kernel
+from sweep.physics.scaling import Layout, Mount
+from sweep.solve import fusion
+from sweep.solve.stages import stages_for
+
+rng = np.random.default_rng(0)
+
+
+@pytest.fixture(autouse=True)
+def float64():
+    with jax.enable_x64(True):
+        yield
+
+
+def test_fusing_in_short_runs_changes_no_value(monkeypatch):
+    def work(a, b):
+        c = a / (1 + b * b)
+        for _ in range(5):
+            a, c = jnp.exp(-c * c) + a, jnp.sqrt(a * a + c * c) * b
+        return {
+            "a": a,
+            "c": c,
+            "flag": a > c,
+            "near constants": 1e9 * (b * np.pi - b * 3.141592653),
+        }
+
+    monkeypatch.setattr(fusion, "_LONGEST", 7)
+    a, b = rng.random((3, 50)), rng.random(50)
+    found = jax.jit(lambda a, b: fusion.fused(lambda: work(a, b)))(a, b)
+    for key, expected in work(a, b).items():
+        np.testing.assert_allclose(found[key], expected, rtol=1e-5 if "near" in key else 1e-14)
+
+
+def digits(tree):
+    return tree[0] + 100 * tree[1] + 10_000 * tree[2]
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(0, 7)), min_size=1, max_size=4))
+def test_batches_follow_broadcasting(axes):
+    shapes = [[n if mask >> k & 1 else 1 for n, mask in axes] for k in range(3)]
+    arrays = tuple(rng.integers(0, 100, shape).astype(float) for shape in shapes)
+    expected = digits(arrays)
+    where = np.flatnonzero(rng.random(expected.size) < 0.5) if expected.size > 20 else np.array([0])
+    token = BATCH.set(16)
+    try:
+        np.testing.assert_array_equal(Kernel(digits)(arrays), expected)
+        np.testing.assert_array_equal(Kernel(digits)(arrays, where), expected.ravel()[where])
+    finally:
+        BATCH.reset(token)
+
+
+@pytest.mark.parametrize("cable", [{}, {"sag": 1.0, "bending": 1e-4}])
+def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
+    """Run the solver with each kernel exported in place of being compiled."""
+    lowered = set()
+
+    def export(kernel, tree, where=None):
+        flat = jax.tree.map(lambda a: np.ones(16), tree)
+        program = jax.jit(kernel.program(8))
+        exported = jax.export.export(program, platforms=["cuda"])(flat, 2)
+        lowered.add(kernel)
+        shape = (
+            np.broadcast_shapes(*map(np.shape, jax.tree.leaves(tree)))
+            if where is None
+            else where.shape
+        )
+        return exported.out_tree.unflatten(np.full(shape, 5, a.dtype) for a in exported.out_avals)
+
+    monkeypatch.setattr(fusion, "on_cpu", lambda: False)
+    monkeypatch.setattr(Kernel, "__call__", export)
+    layout, mode = Layout((Mount("a", "viscous"),), "clamped"), np.array([1.0])
+    values, solver = cable | {"a_x": 0.1, "a_eta": 1.0, "a_k_bar": 1.0}, modal.Solver(layout, few=0)
+    roots = solver.roots(values, mode)
+    solver.residual(values, roots)
+    for each in (solver, modal.Solver(layout, "asymptotic")):
+        each.gradient(values, mode, each.roots(values, mode), ["a_eta"])
+    assert len(lowered) == len(stages_for(solver.problem(values, mode).system)) + 4 + bool(cable)

@@ -1,0 +1,83 @@
+"""The package as an editor, a type checker and a maintainer see it."""
+
+import ast
+import doctest
+import graphlib
+import inspect
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+from mypy import api as mypy
+
+import sweep
+from sweep.physics.devices import DEVICES
+
+ROOT = Path(__file__).parents[2]
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text("utf-8")
+    )
+    for path in ROOT.glob("sweep/**/*.py")
+}
+FUNCTIONS = [name for name in sweep.__all__ if inspect.isfunction(getattr(sweep, name))]
+
+
+def test_no_class_name_is_used_twice():
+    nodes = (node for tree in TREES.values() for node in ast.walk(tree))
+    names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_imports_run_in_a_circle():
+    def imported(tree):
+        for node in ast.walk(tree):
+            for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in TREES else node.module
+
+    graph = {name: set(imported(tree)) for name, tree in TREES.items()}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(TREES)
+
+
+def test_only_its_record_and_its_public_function_name_a_device():
+    naming = {
+        name
+        for name, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant) and node.value in (*DEVICES, "mu") and name != "sweep"
+    }
+    assert naming == {"sweep.physics.devices", "sweep.physics.quantities", "sweep.solve.dampers"}
+
+
+def test_the_command_starts_without_jax():
+    code = "import sys, sweep.cli, sweep.cli.answer, sweep.study.load; print('jax' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_mypy_sees_real_types(monkeypatch, tmp_path):
+    monkeypatch.chdir(ROOT)
+    lines = ["import sweep", *(f"reveal_type(sweep.{name})" for name in sweep.__all__), "sweep.rnu"]
+    (tmp_path / "user.py").write_text("\n".join(lines))
+    found = mypy.run([str(tmp_path / "user.py")])[0]
+    types = re.findall(r'Revealed type is "(.*)"', found)
+    assert len(types) == len(sweep.__all__) and all(text.startswith("def (") for text in types)
+    assert not any(re.search(r"(: |-> )Any\b", text) for text in types)
+    assert 'has no attribute "rnu"' in found
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_documents_all_and_its_example_runs(name):
+    function = getattr(sweep, name)
+    text = inspect.getdoc(function)
+    assert all(f"\n    {argument}: " in text for argument in inspect.signature(function).parameters)
+    assert "Returns:" in text and re.search("Raises:|Nothing is raised", text)
+    names = {"sweep": sweep, "jax": jax, "np": np}
+    example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed

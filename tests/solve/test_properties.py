@@ -1,0 +1,129 @@
+"""Seeded random designs, far beyond ordinary ranges and rich in round and zero values."""
+
+import numpy as np
+import pytest
+
+from sweep import Status
+from sweep.kernels.modal import Solver, stage_kernel
+from sweep.physics.scaling import Layout, Mount
+from sweep.solve import near
+from sweep.solve.stages import FULL_SEARCH, NEAR, stages_for
+from tests.oracles import elements
+
+DESIGNS = 1500
+MODES = np.arange(1.0, 7)[None]
+SYSTEMS = {
+    "massless": (("viscous", "viscous"), {}),
+    "tuned with sag": (("inertial", "tuned_inerter"), {"sag": (0.1, 1000)}),
+    "clamped": (("inertial", "inertial"), {"sag": (0.1, 1000), "bending": (1e-8, 0.05)}),
+}
+
+
+class Designs:
+    def __init__(self, kinds, cable):
+        self.rng = np.random.default_rng(11)
+        self.dampers = [self.damper(kind) for kind in kinds]
+        self.cable = {key: self.log(*span, zeros=0.05) for key, span in cable.items()}
+        mounts = tuple(Mount(f"d{i}", kind) for i, kind in enumerate(kinds))
+        self.kinds, self.solver = kinds, Solver(Layout(mounts, "clamped"), few=10**6)
+        self.roots = self.solve(self.dampers)
+
+    def some(self, share):
+        return self.rng.random((DESIGNS, 1)) < share
+
+    def log(self, low, high, zeros=0.15):
+        value = np.exp(self.rng.uniform(np.log(low), np.log(high), (DESIGNS, 1)))
+        return np.where(self.some(0.3), 10 ** np.floor(np.log10(value)), value) * ~self.some(zeros)
+
+    def damper(self, kind):
+        x = self.rng.random((DESIGNS, 1)) * np.where(self.some(0.6), 0.08, 1)
+        x = np.where(self.some(0.3), self.rng.choice([0, 0.04, 0.2, 0.5, 0.98, 1], x.shape), x)
+        keys = {"x": x, "eta": self.log(1e-2, 1e3), "ks_bar": self.log(1e-4, 1, zeros=0.5)}
+        sign = np.where(self.some(0.2) & (kind != "tuned_inerter"), -0.1, 1)
+        keys["k_bar"] = sign * self.log(0.1, 1e3, zeros=0.3)
+        return keys | ({} if kind == "viscous" else {"mu": self.log(1e-3, 10)})
+
+    def problem(self, dampers):
+        named = {f"d{i}_{key}": v for i, keys in enumerate(dampers) for key, v in keys.items()}
+        return self.solver.problem(self.cable | named, MODES)
+
+    def solve(self, dampers):
+        return self.solver.solve(self.problem(dampers))
+
+
+@pytest.fixture(scope="module", params=SYSTEMS)
+def designs(request):
+    return Designs(*SYSTEMS[request.param])
+
+
+def assert_same(found, expected, where=...):
+    np.testing.assert_array_equal(found.status[where], expected.status[where])
+    np.testing.assert_allclose(found.wavenumber[where], expected.wavenumber[where], rtol=1e-9)
+    np.testing.assert_allclose(found.zeta[where], expected.zeta[where], atol=1e-10, rtol=0)
+
+
+def test_every_point_is_decided_and_passive_devices_never_feed_the_motion(designs):
+    status, zeta = designs.roots.status, designs.roots.zeta
+    assert set(status.ravel()) == {Status.OK, Status.ABSENT, Status.UNSTABLE}
+    assert (zeta[status == Status.OK] >= 0).all() and np.isnan(zeta[status != Status.OK]).all()
+
+
+def test_mirroring_the_cable_changes_nothing(designs):
+    assert_same(designs.solve([d | {"x": 1 - d["x"]} for d in designs.dampers]), designs.roots)
+
+
+def test_the_order_of_dampers_changes_nothing(designs):
+    if len(set(designs.kinds)) > 1:
+        pytest.skip("another order of kinds is another compilation")
+    assert_same(designs.solve(designs.dampers[::-1]), designs.roots)
+
+
+def test_each_stage_agrees_with_the_full_search_wherever_it_vouches(designs):
+    problem = designs.problem(designs.dampers)
+    full = stage_kernel(FULL_SEARCH)(problem)
+    for stage in stages_for(problem.system)[:-1]:
+        roots = stage_kernel(stage)(problem)
+        vouched = roots.status != Status.FAILED
+        assert vouched.mean() > 0.05, stage.name
+        assert_same(roots, full, vouched)
+
+
+def test_the_fast_path_holds_up_to_its_limit():
+    """Any stiff, passive pair with (n + ½)·D just under 0.4, split at random between the ends."""
+    designs = Designs(*SYSTEMS["massless"])
+    share, reach = designs.rng.random((DESIGNS, 1)), 0.3999 / (MODES + 0.5)
+    places = share * reach, np.where(designs.some(0.5), reach, 1 - (1 - share) * reach)
+    dampers = [
+        d | {"x": x, "k_bar": abs(d["k_bar"])} for d, x in zip(designs.dampers, places, strict=True)
+    ]
+    problem = designs.problem(dampers)
+    assert near.one_root(problem.system, MODES).all()
+    fast = stage_kernel(NEAR)(problem)
+    vouched = fast.status == Status.OK
+    assert vouched.mean() > 0.9
+    assert_same(fast, stage_kernel(FULL_SEARCH)(problem), vouched)
+
+
+def test_modes_match_a_finite_element_model(designs):
+    resolved = designs.cable.get("bending", np.ones((DESIGNS, 1)))[:, 0] >= 1e-3
+    for i in np.flatnonzero(resolved)[:30]:
+        dampers = [
+            {"type": kind} | {key: v[i, 0] for key, v in keys.items()}
+            for kind, keys in zip(designs.kinds, designs.dampers, strict=True)
+        ]
+        cable = {key: v[i, 0] for key, v in designs.cable.items()}
+        names, z = zip(*elements.modes(dampers, 6, ends="clamped", **cable), strict=True)
+        assert [Status(s).name.lower() for s in designs.roots.status[i]] == list(names)
+        np.testing.assert_allclose(designs.roots.wavenumber[i], np.real(z), rtol=1e-6)
+        np.testing.assert_allclose(designs.roots.zeta[i], np.imag(z) / np.abs(z), atol=1e-6)
+
+
+def test_a_negative_spring_is_unstable_beyond_the_strings_own_stiffness():
+    designs = Designs(*SYSTEMS["massless"])
+    x, excess = (
+        designs.rng.uniform(0.01, 0.99, (DESIGNS, 1)),
+        np.where(designs.some(0.5), 1e-4, -1e-4),
+    )
+    spring = {"x": x, "k_bar": -(1 + excess) / (x * (1 - x)), "eta": x, "ks_bar": 0 * x}
+    status = designs.solve([spring, spring | {"k_bar": 0 * x}]).status
+    assert ((status == Status.UNSTABLE) == (excess > 0)).all()

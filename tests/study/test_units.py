@@ -1,0 +1,106 @@
+import math
+
+import numpy as np
+import pint
+import pytest
+
+from sweep.errors import InputError
+from sweep.physics.quantities import CABLE, DAMPER, Quantity
+from sweep.study.load import load_study
+from sweep.study.units import number
+
+KEYS = DAMPER | CABLE | {"below": Quantity(units="Hz"), "speed": Quantity(units="m/s")}
+POUND, FOOT, G = 0.45359237, 0.3048, 9.80665
+
+EXACT = [
+    ("tension", 1100, ["1.1 kN", "1.1kN", "1.1 KN", "1.1 kn", "0.0011 MN", "1_100 N", "110 daN"]),
+    ("tension", 5436e3, ["5.436 meganewton", "5.436e3\xa0kN", "5.436 mn", "5436 K N"]),
+    ("c", 123e3, [f"123 kN{mark}s/m" for mark in ("", "*", "·", "⋅", ".", "-", " ", " * ")]),
+    ("c", 123e3, ["123 kN/(m/s)", "123 KNS/M", "123 Ns/mm", "123 kN s m^-1", "123 kN·s·m⁻¹"]),
+    ("c", 123e3, ["123 t/s", "123 kN-sec/m", "123 (kN s)/m", "123 kN.s.m-1"]),
+    ("bending_stiffness", 2e3, ["2 kN·m²", "2 kNm2", "2 kN m^2", "2 kN*m**2", "2e9 Nmm2"]),
+    ("mass", 100.18, ["0.10018 t/m", "0.10018 T/M", "100.18 KG/M", "0.10018 Mg/m"]),
+    ("inertance", 2e3, ["2 t", "2 tonnes", "2 kNs2/m", "2 kN·s²/m"]),
+    ("length", 30.48, ["100 ft", "1200 in", "30480 MM", "30.48 metres"]),
+    ("inclination", 30, ["30°", "30 º", "30 deg", "30 Degrees", f"{math.pi / 6} rad"]),
+    ("x", 0.007, ["0.7 %", "0.7%"]),
+    ("below", 3, ["3 Hz", "3 hz", "3 1/s", "3 s^-1"]),
+    ("speed", 25, ["90 km/h"]),
+]
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "text"), [(key, value, text) for key, value, texts in EXACT for text in texts]
+)
+def test_spellings_convert_with_no_noise(key, value, text):
+    assert number(text, KEYS[key], False) == value
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value"),
+    [
+        ("tension", "1 kip", 1000 * POUND * G),
+        ("tension", "2 kips", 2000 * POUND * G),
+        ("tension", "1 tf", 1000 * G),
+        ("tension", "1 kgf", G),
+        ("mass", "1 lb/ft", POUND / FOOT),
+        ("c", "1 kip-s/in", 12000 * POUND * G / FOOT),
+        ("k", "1 kips/ft", 1000 * POUND * G / FOOT),
+        ("below", "10 rad/s", 10 / (2 * math.pi)),
+        ("below", "60 rpm", 1),
+    ],
+)
+def test_units_by_their_definitions(key, text, value):
+    assert number(text, KEYS[key], False) == pytest.approx(value, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("tension", 5436, '"5436 kN"'),
+        ("tension", "5436", "needs a unit"),
+        ("tension", "550 t", "kgf, tf or lbf"),
+        ("tension", "550 kg", "kgf, tf or lbf"),
+        ("mass", "1 kN/m", "not a weight"),
+        ("mass", "0.1 ton/m", "907"),
+        ("tension", "5 mN", "Write MN"),
+        ("tension", "5,436 kN", "ambiguous"),
+        ("tension", "5 436 kN", "ambiguous"),
+        ("tension", "5.436.000 N", "ambiguous"),
+        ("tension", "5 kNewt", "not known"),
+        ("tension", "9**9**9 N", "cannot be read"),
+        ("tension", "1 N**9**9", "cannot be read"),
+        ("tension", "1 N*1000", "cannot be read"),
+        ("tension", "10³ N", "cannot be read"),
+        ("tension", "1 (N", "cannot be read"),
+        ("tension", "1e999 N", "finite"),
+        ("tension", "nan N", "a number and a unit"),
+        ("c", "1 kN/m", "does not convert"),
+        ("inclination", "26 %", "does not convert"),
+        ("inclination", "26 °C", "does not convert"),
+        ("x", "2 deg", "dimensionless"),
+        ("x", "2 m", "dimensionless"),
+    ],
+)
+def test_traps_are_refused(key, value, words):
+    with pytest.raises(InputError) as caught:
+        number(value, KEYS[key], False)
+    assert words in str(caught.value)
+
+
+def test_a_dict_takes_plain_si_and_quantities_of_any_registry():
+    u = pint.UnitRegistry()
+    cable = {
+        "length": np.int64(200),
+        "tension": np.array([1.1, 2.2]) * u.MN,
+        "mass": 90 * u("kg/m"),
+    }
+    damper = {"type": "viscous", "x": 2 * u.percent, "c": {"log": [1, 100] * u("kN*s/m"), "num": 3}}
+    study = load_study({"modes": np.arange(1, 3), "cable": cable, "dampers": {"a": damper}})
+    assert {name: (p.values.tolist(), p.units) for name, p in study.parameters.items()} == {
+        "length": (200, "m"),
+        "tension": ([1.1e6, 2.2e6], "N"),
+        "mass": (90, "kg/m"),
+        "a_x": (0.02, "1"),
+        "a_c": ([1e3, 1e4, 1e5], "N*s/m"),
+    }
