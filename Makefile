@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint figures bench
+.PHONY: run test lint figures bench gpu-check
 
 run: .venv/.run
 	$(BIN)/sweep run configs/design_chart.toml
@@ -18,8 +18,18 @@ lint: .venv/.dev
 figures: .venv/.run
 	$(BIN)/python configs/draw_all.py
 
-bench: .venv/.bench
+bench: .venv/.bench .venv/cuda/.made
 	$(BIN)/python -m benchmarks
+	JAX_PLATFORMS=cpu .venv/cuda/bin/python -m benchmarks.gpu_estimate
+
+gpu-check: .venv/cuda/.made
+	.venv/cuda/bin/python -m benchmarks.gpu_check
+
+# CUDA's libraries take 3 GB, and get an environment of their own.
+.venv/cuda/.made: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv .venv/cuda
+	.venv/cuda/bin/python -m pip install --quiet -e ".[cuda]" psutil
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

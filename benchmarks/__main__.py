@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-NAMES = ("kernel", "families", "design", "process", "scaling", "wind", "chart", "peers")
+NAMES = (
+    "kernel",
+    "families",
+    "series",
+    "design",
+    "process",
+    "traffic",
+    "scaling",
+    "wind",
+    "chart",
+    "peers",
+)
 
 failures = 0
 for name in NAMES:

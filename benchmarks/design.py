@@ -4,6 +4,7 @@ An optional argument names a cable schedule to design, in place of 112 invented 
 """
 
 import json
+import statistics
 import sys
 import tempfile
 import time
@@ -30,12 +31,20 @@ BOUNDS = [0.1, 200]
 BRIDGE = """
 modes = {{ below = "3 Hz" }}
 cases = {{ file = {schedule} }}
+cable.ends = "clamped"
 design = {{ modes = "worst", zeta = 0.01 }}
 
 [dampers.a]
 type = "viscous"
 x = {{ minimize = [0.005, 0.1] }}
 c = {{ optimize = ["1 kN*s/m", "2000 kN*s/m"] }}
+"""
+GRADIENT = """
+import jax, sweep
+jax.config.update("jax_enable_x64", True)
+cable = sweep.Cable(1.2, 2e-5, "clamped")
+zeta = lambda eta: sweep.solve_mode([sweep.inertial(0.03, eta, 0.5)], 1, cable).zeta
+jax.jit(jax.value_and_grad(zeta))(5.0)
 """
 
 
@@ -80,24 +89,38 @@ def in_memory() -> None:
     print(f"Against SciPy's bounded search: {each / optimum:.0f}x; ζ lower by {shortfall:.0e}")
 
 
-def bridge(schedule: str | None) -> None:
+def whole_commands(schedule: str | None) -> None:
+    """Real stays: with sag, a tenth of a solid bar's bending stiffness and clamped ends."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(schedule).resolve() if schedule else Path(folder, "stays.csv")
-        if not schedule:
-            length = np.linspace(50, 300, 112)
-            mass = 30 + length / 5
-            columns = [length, 50 * mass, mass, 25 * mass, 75 - length / 6]
-            header = "length [m],tension [kN],mass [kg/m],axial_stiffness [MN],inclination [deg]"
-            np.savetxt(path, np.transpose(columns), "%.2f", ",", header=header, comments="")
-        config = Path(folder, "bridge.toml")
-        config.write_text(BRIDGE.format(schedule=json.dumps(str(path))))
-        seconds = Bench(folder).run(str(config), cold=True).seconds
-    print(f"A bridge with sag, compiling too: {seconds:.1f} s")
+        bench, length = Bench(folder), np.linspace(50, 300, 112)
+        mass = 30 + length / 5
+        table = np.transpose([length, 50 * mass, mass, 25 * mass, mass**2 / 39, 75 - length / 6])
+        header = (
+            "length [m],tension [kN],mass [kg/m],axial_stiffness [MN],"
+            "bending_stiffness [kN*m^2],inclination [deg]"
+        )
+        importing = partial(bench.python, "-c", "import jax, xarray, zarr")
+        imports = statistics.median(importing().seconds for _ in range(5))
+        print(f"{'import jax, xarray, zarr':<32}{imports:5.1f} s")
+
+        def show(name: str, seconds: float) -> None:
+            print(f"{name:<32}{seconds:5.1f} s  {seconds / imports:.1f}x the import", flush=True)
+
+        for name, rows in (("One real stay", table[[80]]), ("A bridge of real stays", table)):
+            path, config = Path(folder, "stays.csv"), Path(folder, "bridge.toml")
+            np.savetxt(path, rows, "%.2f", ",", header=header, comments="")
+            path = Path(schedule).resolve() if schedule and len(rows) > 1 else path
+            config.write_text(BRIDGE.format(schedule=json.dumps(str(path))))
+            show(f"{name}, cold", bench.run(str(config), cold=True).seconds)
+            show(
+                f"{name}, warm", statistics.median(bench.run(str(config)).seconds for _ in range(3))
+            )
+        show("jit(value_and_grad), whole process", bench.python("-c", GRADIENT).seconds)
 
 
 def main(schedule: str | None = None) -> None:
     in_memory()
-    bridge(schedule)
+    whole_commands(schedule)
 
 
 if __name__ == "__main__":

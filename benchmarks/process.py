@@ -3,6 +3,7 @@
 An optional argument gives another number of points. Cubes go to TMPDIR, and are deleted.
 """
 
+import itertools
 import os
 import shutil
 import statistics
@@ -32,6 +33,7 @@ type = "viscous"
 x = {{ linear = [0.015, 0.03], num = {few} }}
 eta = {{ linear = [0.5, 50], num = {etas} }}
 """
+REAL = '[cable]\nsag = 1.2\nbending = 2e-5\nends = "clamped"\n'
 REPEATS = 3
 
 
@@ -48,12 +50,12 @@ class Bench:
         self.cube = self.folder / "cube.zarr"
         self.cache = self.folder / "cache"
 
-    def config(self, points: float) -> tuple[str, int]:
-        """A rubber + viscous study of about this size, and its exact size."""
+    def config(self, points: float, real: bool = False) -> tuple[str, int]:
+        """A rubber + viscous study of about this size, and its exact size. A `real` stay bends."""
         few, many = (20, 50) if points >= 1e7 else (2, 5)
         etas = max(round(points / (5 * few**3 * many)), 2)
         path = self.folder / f"{points:.0f}.toml"
-        path.write_text(CONFIG.format(few=few, many=many, etas=etas))
+        path.write_text(CONFIG.format(few=few, many=many, etas=etas) + REAL * real)
         return str(path), 5 * few**3 * many * etas
 
     def python(self, *args: str) -> Cost:
@@ -105,14 +107,16 @@ def start_up(bench: Bench) -> None:
 def large_run(bench: Bench, wanted: float) -> None:
     from benchmarks.baselines import numba_rate
 
-    config, points = bench.config(wanted)
     baseline = numba_rate()
     print(f"{'Numba, in memory':<46} {baseline / 1e6:6.1f} M/s")
-    for cold in (True, False):
+    for real, cold in itertools.product((False, True), (True, False)):
+        config, points = bench.config(wanted, real)
         costs = [bench.run(config, cold=cold) for _ in range(REPEATS)]
         seconds = statistics.median(cost.seconds for cost in costs)
         rate = points / seconds
-        name = f"sweep run, {points:.0e} points, {'cold' if cold else 'warm'} cache"
+        name = (
+            f"{points:.0e} {'real' if real else 'taut'} points, {'cold' if cold else 'warm'} cache"
+        )
         print(
             f"{name:<46} {rate / 1e6:6.1f} M/s  {rate / baseline:.2f}x Numba, "
             f"{seconds:.1f} s, peak {max(cost.peak_bytes for cost in costs) / 2**20:.0f} MiB"

@@ -38,7 +38,7 @@ class Bands:
 def solver_of(study: Study) -> "Solver":
     from sweep.kernels.modal import Solver
 
-    return Solver(study.layout, study.method, few=32)  # a search calls it many times
+    return Solver(study.layout, study.method)
 
 
 def bands_of(study: Study, values: Values, selections: Sequence[Modes], solve: bool) -> Bands:

@@ -1,11 +1,13 @@
 """`optimize`: scan the bounds, then refine the scan's best peaks by gradient."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.bfgs import NOISE, maximize
+from sweep.design.bfgs import NOISE, Objective, maximize
+from sweep.design.bracket import maximize_within
 from sweep.design.designs import Designs
 from sweep.design.requirements import all_modes, requirements_of
 from sweep.design.scale import Scale
@@ -101,8 +103,12 @@ def _best_on(
         start, inverse = grid[:, cells, rows], np.full(rows.size, spacing**2)
     if rows.size:
         smooth = peaks == 1 and designs.roots == 1 and len(requirements_of(designs.study)) < 2
-        start = start.clip(0.1 * spacing, 1 - 0.1 * spacing)
-        found, reached = _refine(designs.take(rows), scales, start, inverse, smooth)
+        objective = partial(_objective, designs.take(rows), scales)
+        if len(scales) == 1 and not smooth:
+            found, reached = maximize_within(objective, start[0], spacing, rows)
+        else:
+            start = start.clip(0.1 * spacing, 1 - 0.1 * spacing)
+            found, reached = _by_bfgs(objective, start, inverse, smooth)
         reached += NOISE * reached.clip(0)  # on a tie, the refined place is better than the scan's
         np.maximum.at(top, rows, reached)
         won = np.flatnonzero(reached == top[rows])
@@ -121,21 +127,28 @@ def _scan(
     return heights, np.asarray(failed.any(axis=0))
 
 
-def _refine(
-    designs: Designs, scales: dict[str, Scale], start: np.ndarray, inverse: np.ndarray, smooth: bool
+def _objective(
+    designs: Designs, scales: dict[str, Scale], runs: np.ndarray, places: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The height at places in [0, 1], and its gradient by them."""
+    trial = _values(scales, places)
+    height, slopes = designs.take(runs).height_and_gradient(trial)
+    return height, np.array([slopes[name] * s.slope(trial[name]) for name, s in scales.items()])
+
+
+def _by_bfgs(
+    objective: Objective, start: np.ndarray, inverse: np.ndarray, smooth: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The local maximum from each start, and its height."""
 
-    def objective(runs: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        t, stretch = _fold(u)
-        trial = _values(scales, t)
-        height, slopes = designs.take(runs).height_and_gradient(trial)
-        chain = [slopes[name] * scale.slope(trial[name]) for name, scale in scales.items()]
-        return height, stretch * chain
+    def unbounded(runs: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        places, stretch = _fold(u)
+        height, gradient = objective(runs, places)
+        return height, stretch * gradient
 
     start = 1 / (1 + np.sqrt(1 / start - 1))  # the inverse of `_fold`
     inverse = inverse / (_fold(start)[1] ** 2).mean(axis=0)
-    u, reached = maximize(objective, start, inverse, _ROUNDS * len(scales), smooth)
+    u, reached = maximize(unbounded, start, inverse, _ROUNDS * len(start), smooth)
     return _fold(u)[0], reached
 
 

@@ -52,7 +52,9 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
 
 
 def _modal(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarray]:
-    solver = Solver(study.layout, study.method)
+    only_damping = set(study.variables) <= {"zeta", "scruton", "log_decrement", "zeta_asymptotic"}
+    needed = bool(study.sensitivities) or study.design.required or not only_damping
+    solver = Solver(study.layout, study.method, wavenumber=needed)
     roots = solver.roots(values, mode)
     results, known = roots._asdict(), study.layout.tie(values)
     if "frequency" in study.variables:

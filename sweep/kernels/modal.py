@@ -1,5 +1,6 @@
 """Modal results for named parameters, as NumPy arrays that broadcast together."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.kernels.batch import Kernel
+from sweep.kernels.grid import shared_roots
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.bare import bare_pair, bare_root
 from sweep.physics.characteristic import characteristic
@@ -31,6 +33,11 @@ class Solver:
     method: str = "exact"
     few: int = 512
     """So few points go straight to the last stage, which takes less time than compiling others."""
+    wavenumber: bool = True
+    """Whether it is wanted. If not, it is None, and stays on the device."""
+
+    def _keep(self, roots: Roots) -> Roots:
+        return roots if self.wavenumber else roots._replace(wavenumber=None)
 
     def system(self, values: Values) -> System:
         with np.errstate(all="ignore"):  # a point outside the model gets its own status
@@ -57,22 +64,24 @@ class Solver:
         Each stage gets the points that those before it left.
         """
         if self.method == "asymptotic":
-            return Kernel(_closed_form)(problem, where)
+            return Kernel(_closed_form)(problem, where, self._keep)
         first, *later = stages_for(problem.system)
-        return self._finish(problem, where, stage_kernel(first)(problem, where), later)
+        if where is None and (roots := shared_roots(problem, self._keep)) is not None:
+            return self._finish(problem, None, roots, [first, *later])
+        return self._finish(problem, where, stage_kernel(first)(problem, where, self._keep), later)
 
     def _finish(
         self, problem: Problem, where: np.ndarray | None, roots: Roots, stages: Sequence[Stage]
     ) -> Roots:
         for stage in stages:
-            left = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
-            if not left.size:
+            if not (failed := roots.status == np.uint8(Status.FAILED)).any():
                 break
+            left = np.flatnonzero(failed)
             if left.size <= self.few and stage is not stages[-1]:
                 continue
-            found = stage_kernel(stage)(problem, left if where is None else where[left])
-            for whole, part in zip(roots, found, strict=True):
-                whole.reshape(-1)[left] = part
+            found = stage_kernel(stage)(problem, left if where is None else where[left], self._keep)
+            for whole, part in zip(*map(jax.tree.leaves, (roots, found)), strict=True):
+                whole[failed] = part
         return roots
 
     def second_root(
@@ -155,6 +164,14 @@ def _pairs(inputs: tuple[Cable, Number]) -> tuple[jax.Array, jax.Array]:
     return fused(lambda: bare_pair(*inputs))
 
 
+def _bare_pairs(cable: Cable, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For a few cables, NumPy has finished long before a kernel would be compiled."""
+    if math.prod(np.broadcast_shapes(*map(np.shape, jax.tree.leaves((cable, pairs))))) > 2**12:
+        return Kernel(_pairs)((cable, pairs))
+    with np.errstate(all="ignore"):
+        return bare_pair(cable, pairs)
+
+
 def _bands(cable: Cable, mode: np.ndarray) -> Band:
     """Modes listed along the last axis share their cable's bare roots, which come in pairs."""
     leaves = jax.tree.leaves(cable)
@@ -163,8 +180,8 @@ def _bands(cable: Cable, mode: np.ndarray) -> Band:
     shared = all(np.shape(leaf)[-1:] in ((), (1,)) for leaf in leaves)
     if shared and mode.size == mode.shape[-1]:
         needed, places = np.unique(pairs.ravel(), return_inverse=True)
-        table = np.concatenate(Kernel(_pairs)((cable, needed)), axis=-1)
+        table = np.concatenate(_bare_pairs(cable, needed), axis=-1)
         places = places.reshape(3, -1) + len(needed) * (modes.reshape(3, -1) % 2 == 0)
         return band_between([table[..., row] for row in places], mode)
-    lower, upper = Kernel(_pairs)((cable, pairs))
+    lower, upper = _bare_pairs(cable, pairs)
     return band_between(np.where(modes % 2 == 1, lower, upper), mode)

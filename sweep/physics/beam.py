@@ -19,13 +19,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
-import jax.numpy as jnp
-
 from sweep.physics.attach import Matrix, attach
 from sweep.physics.elementary import exp, sqrt
 from sweep.physics.pairs import Complex, J, select
 from sweep.physics.stiffness import impedance
-from sweep.physics.system import Cable, Number, System
+from sweep.physics.system import Cable, Number, System, where
 
 _LEAST_BENDING = 1e-40  # stands for ε = 0; its boundary layers are far thinner than rounding
 
@@ -58,7 +56,7 @@ def flexibility(cable: Cable, z: Complex, points: Sequence[Number]) -> Flexibili
         if i == j:
             return 0.5 * (per_wave - per_layer)
         ahead = points[i] >= points[j]
-        gap = jnp.where(ahead, points[i] - points[j], points[j] - points[i])
+        gap = where(ahead, points[i] - points[j], points[j] - points[i])
         phase = select(ahead, lower[i] * back[j], lower[j] * back[i])
         return 0.5 * (phase * per_wave - exp(-layer * gap) * per_layer)
 

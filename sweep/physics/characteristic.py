@@ -2,8 +2,7 @@
 
 from functools import reduce
 from math import prod
-
-import jax.numpy as jnp
+from operator import and_
 
 from sweep.physics.beam import beam_function
 from sweep.physics.devices import DEVICES
@@ -37,4 +36,4 @@ def within_model(system: System) -> Number:
         for value, row in ranges
         if value is not None
     )
-    return reduce(jnp.logical_and, checks, jnp.bool_(True))
+    return reduce(and_, checks, True)

@@ -119,6 +119,10 @@ def plain_spring(x: Number, k: Number) -> Damper:
     return Damper("viscous", x, {"k_bar": k, "eta": 0})
 
 
+def plain_dashpot(x: Number, c: Number) -> Damper:
+    return Damper("viscous", x, {"eta": c})
+
+
 def spring(damper: Damper) -> Number:
     """The static stiffness, without the support."""
     springs = [part.k for part in parts_of(damper)]

@@ -1,10 +1,12 @@
 """Sine, cosine, exponential and square root of a `Complex`, in a form that XLA vectorises.
 
 XLA's own sine and cosine call the C library once per element. These are polynomials, which hold to
-rounding for |Re| < 1e6, and their derivatives are the exact rules.
+rounding for |Re| < 1e6, and their derivatives are the exact rules. NumPy arrays stay in NumPy,
+so that a few values of an equation need no compiling.
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import jax
@@ -13,7 +15,7 @@ import numpy as np
 from jax.custom_derivatives import SymbolicZero
 
 from sweep.physics.pairs import Complex, J
-from sweep.physics.system import Number, is_literal
+from sweep.physics.system import Number, is_literal, namespace
 
 # π in two parts. The first has so few bits that its product with a count of half turns is exact.
 _PI = {4: (3.140625, 9.67653589793e-4), 8: (3.1415926534682512, 1.2154201013012384e-10)}
@@ -55,12 +57,25 @@ def _sinhcosh_jvp(x: tuple[jax.Array], dx: tuple[jax.Array]) -> tuple[Number, Nu
     return (sinh, cosh), (cosh * dx[0], sinh * dx[0])
 
 
+def _real_sincos(x: Number) -> tuple[Number, Number]:
+    return (np.sin(x), np.cos(x)) if namespace(x) is np else _sincos(x)
+
+
 def sincos(z: Complex) -> tuple[Complex, Complex]:
-    sin, cos = _sincos(z.re)
+    sin, cos = _real_sincos(z.re)
     if is_literal(z.im, 0):
         return Complex(sin), Complex(cos)
     sinh, cosh = _sinhcosh(z.im)
     return Complex(sin * cosh, cos * sinh), Complex(cos * cosh, -sin * sinh)
+
+
+def polynomial(terms: Sequence[Number], z: Complex) -> Complex:
+    """Σ terms[k]·z^k. Division by the real quadratic with the root z halves Horner's work."""
+    twice, norm = 2 * z.re, z.abs2()
+    a, b, *rest = terms[::-1]
+    for c in rest:
+        a, b = b + twice * a, c - norm * a
+    return z * a + b
 
 
 def _lambert(order: int) -> list[np.ndarray]:
@@ -75,17 +90,7 @@ def _lambert(order: int) -> list[np.ndarray]:
 @partial(jax.jit, static_argnums=0)
 def _tangent(order: int, re: jax.Array, im: jax.Array) -> tuple[jax.Array, ...]:
     u = Complex(_half_turns(re)[1], im)
-    square = u * u
-    twice, norm = 2 * square.re, square.abs2()
-
-    def polynomial(coefficients: np.ndarray) -> Complex:
-        """Division by the real quadratic with the root u² halves the work of Horner's rule."""
-        a, b, *rest = coefficients.tolist()
-        for c in rest:
-            a, b = b + twice * a, c - norm * a
-        return square * a + b
-
-    top, bottom = (polynomial(c) for c in _lambert(order))
+    top, bottom = (polynomial(c[::-1].tolist(), u * u) for c in _lambert(order))
     top = top * u
     return top.re, top.im, bottom.re, bottom.im
 
@@ -111,16 +116,18 @@ def scaled_sincos(z: Complex, order: int) -> tuple[Complex, Complex]:
 
 def exp(z: Complex) -> Complex:
     """e^z, for any real part. Below e^-200 it stays there, which avoids subnormal numbers."""
-    size = 1 if is_literal(z.re, 0) else jnp.exp(jnp.maximum(z.re, -200.0))
+    xp = namespace(z.re)
+    size = 1 if is_literal(z.re, 0) else xp.exp(xp.maximum(z.re, -200.0))
     if is_literal(z.im, 0):
         return Complex(size)
-    sin, cos = _sincos(z.im)
+    sin, cos = _real_sincos(z.im)
     return (cos + J * sin) * size
 
 
 def sqrt(z: Complex) -> Complex:
     """The principal root, for z away from the negative real axis."""
+    xp = namespace(z.re, z.im)
     if is_literal(z.im, 0):
-        return Complex(jnp.sqrt(z.re))
-    re = jnp.sqrt(0.5 * (jnp.sqrt(z.abs2()) + z.re))
+        return Complex(xp.sqrt(z.re))
+    re = xp.sqrt(0.5 * (xp.sqrt(z.abs2()) + z.re))
     return Complex(re, 0.5 * z.im / re)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from sweep.physics.system import Number, is_literal
+from sweep.physics.system import Number, is_literal, namespace, where
 
 
 def _add(a: Number, b: Number) -> Number:
@@ -36,7 +37,7 @@ _reciprocal.defjvps(lambda change, result, _: -result * result * change)
 
 def reciprocal(a: Number) -> Number:
     """1/a, with a derivative that needs no second division."""
-    return 1 / a if isinstance(a, int | float) else _reciprocal(a)
+    return 1 / a if namespace(a) is np else _reciprocal(a)
 
 
 @jax.tree_util.register_dataclass
@@ -109,7 +110,7 @@ def unpack(z: jax.Array) -> Complex:
 
 def select(condition: Number, a: Number, b: Number) -> Complex:
     def part(p: Number, q: Number) -> Number:
-        return 0 if is_literal(p, 0) and is_literal(q, 0) else jnp.where(condition, p, q)
+        return 0 if is_literal(p, 0) and is_literal(q, 0) else where(condition, p, q)
 
     a, b = lift(a), lift(b)
     return Complex(part(a.re, b.re), part(a.im, b.im))

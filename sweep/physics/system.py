@@ -67,3 +67,7 @@ def namespace(*numbers: Number) -> ModuleType:
     """`jax.numpy` if any of the numbers is a JAX array, and otherwise NumPy."""
     spaces = (n.__array_namespace__() for n in numbers if hasattr(n, "__array_namespace__"))
     return next((space for space in spaces if space is not np), np)
+
+
+def where(condition: Number, a: Number, b: Number) -> Number:
+    return namespace(condition, a, b).where(condition, a, b)

@@ -1,20 +1,29 @@
-"""JAX's cache of compiled kernels, set up so that it can only ever save time."""
+"""Compiled kernels, kept between runs in such a way that they can only ever save time.
+
+JAX's own cache is keyed by the traced program, and tracing takes as long as a small study. So the
+modal kernels are kept under what decides them: their settings, and the versions of the code.
+"""
 
 import hashlib
 import os
+import pickle
 import platform
 import re
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 MOST_ENTRIES = 2000
 _COMPLAINT = re.compile(r"Error (reading|writing) persistent compilation cache entry for '(.*?)'")
+_folder: Path | None = None
 
 
 def turn_on(jax: ModuleType) -> None:
+    global _folder
     if os.environ.get("SWEEP_NO_CACHE") or jax.config.jax_compilation_cache_dir:
         return
     with suppress(OSError, RuntimeError):
@@ -23,10 +32,44 @@ def turn_on(jax: ModuleType) -> None:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         if hasattr(os, "getuid") and folder.stat().st_uid != os.getuid():
             return  # Entries are machine code, so only the user's own are run.
+        _folder = folder
         _prune(folder)
         _discard_bad_entries(folder)
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+def kept(description: str, device: Any, compile_it: Callable[[], Any]) -> Any:
+    """The compiled program with this description, from an earlier run if there was one."""
+    if _folder is None:
+        return compile_it()
+    import jax
+    from jax.experimental import serialize_executable
+
+    where = device.client.platform_version, device.device_kind, device.id
+    key = repr((description, where, jax.__version__, os.environ.get("XLA_FLAGS"), _source()))
+    path = _folder / f"kernel-{hashlib.sha256(key.encode()).hexdigest()}"
+    with suppress(Exception):  # Whatever is wrong with an entry, it is replaced.
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            code, inputs, outputs = pickle.loads(stored[32:])
+            load = serialize_executable.deserialize_and_load
+            return load(code, inputs, outputs, device.client, [device])
+    compiled = compile_it()
+    with suppress(Exception):
+        data = pickle.dumps(serialize_executable.serialize(compiled))
+        path.write_bytes(hashlib.sha256(data).digest() + data)
+    return compiled
+
+
+@cache
+def _source() -> str:
+    """A hash of the code that kernels are traced from, so that no edit meets a stale one."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for folder in ("physics", "solve", "kernels"):
+        for path in sorted((package / folder).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def _processor() -> str:

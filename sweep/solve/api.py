@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_derivatives import SymbolicZero
 from jax.typing import ArrayLike
 
 from sweep.errors import InputError
@@ -184,19 +186,27 @@ def _answer(system: System, mode: jax.Array) -> Root:
     return Root(roots.z().pack(), roots.status)
 
 
-@_answer.defjvp
+@partial(_answer.defjvp, symbolic_zeros=True)
 def _answer_jvp(inputs: Any, changes: Any) -> tuple[Root, Root]:
-    system, answer = inputs[0], _answer(*inputs)
+    answer = _answer(*inputs)
     ok = answer.status == Status.OK
     z = unpack(jnp.where(ok, answer.z, 1.0))
+    leaves, structure = jax.tree.flatten(inputs[0])
+    steps = enumerate(jax.tree.leaves(changes[0]))
+    moving = {i: step for i, step in steps if not isinstance(step, SymbolicZero)}
 
-    def change(weight: Complex) -> jax.Array:
-        slopes = fused(lambda: root_gradient(lambda same: same, system, z, weight))
-        terms = jax.tree.map(lambda slope, step: jnp.where(ok, slope, 0) * step, slopes, changes[0])
-        return sum(jax.tree.leaves(terms), jnp.zeros(ok.shape))
+    def build(some: dict[int, jax.Array]) -> System:
+        return jax.tree.unflatten(structure, [some.get(i, leaf) for i, leaf in enumerate(leaves)])
 
-    moved = jax.lax.complex(change(Complex(1)), change(Complex(0, -1)))
-    return answer, Root(moved, jax.custom_derivatives.zero_from_primal(answer.status))
+    # One loop for Re z and Im z, which share most of their work, and only for what moves.
+    some, weights = {i: leaves[i] for i in moving}, (Complex(1), Complex(0, -1))
+    slopes = fused(lambda: [root_gradient(build, some, z, weight) for weight in weights])
+    re, im = (
+        sum((jnp.where(ok, part[i], 0) * step for i, step in moving.items()), jnp.zeros(ok.shape))
+        for part in slopes
+    )
+    still = jax.custom_derivatives.zero_from_primal(answer.status)
+    return answer, Root(jax.lax.complex(re, im), still)
 
 
 @jax.jit

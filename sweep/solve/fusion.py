@@ -21,6 +21,9 @@ from jax.extend.core import ClosedJaxpr, Literal, Primitive
 T = TypeVar("T")
 
 _LONGEST = 1500  # operations in a loop, leaving room for constants and for the caller's own
+# Later versions of XLA limit a loop's operands, constants included, and copy what passes a barrier.
+_LATER_XLA = jax.__version_info__ >= (0, 11)
+_MOST_OPERANDS = 85 if _LATER_XLA else _LONGEST
 _COSTLY = {"div", "sqrt", "rsqrt", "exp", "tanh"}
 
 
@@ -75,13 +78,27 @@ class _Graph:
             if wanted.intersection(operation.outputs):
                 wanted.update(operation.inputs)
                 needed.append(operation)
-        count = -(-len(needed) // _LONGEST)
-        wanted, runs = set(results), []
-        for k in range(count):
-            run = needed[k * len(needed) // count : (k + 1) * len(needed) // count][::-1]
+        length = -(-len(needed) // max(-(-len(needed) // _LONGEST), 1))
+        wanted, runs, start = set(results), [], 0
+        while start < len(needed):
+            run = _within_budget(needed[start : start + length], wanted)[::-1]
             runs.append((run, [i for operation in run for i in operation.outputs if i in wanted]))
             wanted.update(i for operation in run for i in operation.inputs)
+            start += len(run)
         return runs[::-1]
+
+
+def _within_budget(backwards: list[_Operation], wanted: set[int]) -> list[_Operation]:
+    """As many operations as XLA can fuse, from the last on, without needing too many operands."""
+    operands: set[int] = set()
+    results = 0
+    for count, operation in enumerate(backwards):
+        operands.difference_update(operation.outputs)
+        operands.update(operation.inputs)
+        results += len(wanted.intersection(operation.outputs))
+        if len(operands) + results > _MOST_OPERANDS and count:
+            return backwards[:count]
+    return backwards
 
 
 def default_device() -> Any:
@@ -125,11 +142,22 @@ def _one_loop(run: list[_Operation], kept: list[int], values: list[Any]) -> list
         return replay({})
     # A reduction is the only loop with several outputs. So compute two copies and reduce to the
     # second; LLVM then drops the first.
-    twice = {i: jnp.broadcast_to(a, (2, *a.shape)) for i, a in needed.items() if jnp.ndim(a)}
-    results = jax.vmap(replay, axis_size=2)(jax.lax.optimization_barrier(twice))
+    arrays = {i: a for i, a in needed.items() if jnp.ndim(a)}
+    results = jax.vmap(replay, axis_size=2)(_doubled(arrays))
     for shape in dict.fromkeys(result.shape for result in results):
         group = {k: result for k, result in enumerate(results) if result.shape == shape}
         zeros = {k: jnp.zeros((), result.dtype) for k, result in group.items()}
         for k, result in jax.lax.reduce(group, zeros, lambda _, b: b, [0]).items():
             results[k] = result
     return results
+
+
+def _doubled(arrays: dict[int, jax.Array]) -> dict[int, jax.Array]:
+    """Each with a new first axis of length 2, in a way that XLA cannot simplify or need copy."""
+    twice = {i: jnp.broadcast_to(a, (2, *a.shape)) for i, a in arrays.items()}
+    if not _LATER_XLA:
+        return jax.lax.optimization_barrier(twice)
+    return {
+        i: jnp.where(jax.lax.broadcasted_iota(np.int32, a.shape, 0) == 1, a, np.zeros((), a.dtype))
+        for i, a in twice.items()
+    }

@@ -37,5 +37,6 @@ def stable(system: System) -> Number:
         bare = characteristic(System(system.cable, ()), z)
         return (characteristic(System(system.cable, dampers), z) * bare.conj()).re
 
-    signs = (fused(relative) > 0).all(axis=0)
+    # With no negative spring the answer is known, and rounding gets no say in it.
+    signs = (fused(relative) > 0).all(axis=0) | reduce(jnp.logical_and, (k >= 0 for k in springs))
     return reduce(jnp.logical_and, (support > 0 for support in supports), signs)

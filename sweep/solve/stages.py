@@ -14,6 +14,8 @@ from sweep.solve.problem import Problem, Roots
 from sweep.solve.strip import strip_root
 from sweep.status import Status
 
+_FEW = 16
+
 
 class Stage(NamedTuple):
     name: str
@@ -36,10 +38,12 @@ def stages_for(system: System) -> tuple[Stage, ...]:
 def solve_all(problem: Problem) -> Roots:
     """The stages as one traceable function of flat arrays.
 
-    All that it may need is compiled at once, so it does without the quick search. Studies run the
-    stages from the host instead, and compile only those that some point reaches.
+    All that it may need is compiled at once, so it does without the quick search, and for a few
+    points without the strip test. Studies run the stages from the host instead, and compile only
+    those that some point reaches.
     """
-    first, *later = (stage for stage in stages_for(problem.system) if stage is not SEARCH)
+    left_out = (STRIP, SEARCH) if problem.mode.size <= _FEW else (SEARCH,)
+    first, *later = (stage for stage in stages_for(problem.system) if stage not in left_out)
     answer = first.solve(problem)
     for stage in later:
         finish = partial(_finish, stage, problem)

@@ -7,6 +7,7 @@ import xarray as xr
 
 import sweep
 from sweep.cube.export import export
+from sweep.cube.outputs import write_rows
 from sweep.cube.read import study_of
 
 NAMES = ["=1+1", "@a", "斜拉索, 2", "#N/A"]
@@ -75,3 +76,10 @@ def test_refusals_lose_nothing(cube, made_up, tmp_path):
         export(cube, tmp_path / "a.xlsx" / "b.csv")
     assert (tmp_path / "a.xlsx").read_text() == "mine"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.xlsx", "stays.csv", "study.toml"]
+
+
+def test_every_start_of_a_formula_is_guarded(tmp_path):
+    write_rows(
+        tmp_path / "a.csv", ["name"], [[f"{start}A1"] for start in ("=", "+", "-", " @")], {}
+    )
+    assert (tmp_path / "a.csv").read_text("utf-8-sig").count("\n'") == 4

@@ -8,6 +8,11 @@ import pytest
 
 import sweep
 from sweep import Status, Verdict
+from sweep.kernels.modal import Solver, stage_kernel
+from sweep.physics.devices import lowers_roots
+from sweep.physics.scaling import Layout, Mount
+from sweep.physics.system import System
+from sweep.solve.stages import STRIP
 from tests.oracles import elements
 
 FAULTS = Path(__file__).parent / "faults"
@@ -94,6 +99,31 @@ def test_mass_brings_in_the_band_below_an_empty_one():
                 assert least_of([n], damper) == (pytest.approx(zeta[n - 1]), n - 1)
                 met += 1
     assert met
+
+
+def test_so_may_a_negative_spring():
+    dampers = (sweep.viscous(0.05, 1.0, k_bar=np.array([-3.0, 0, 3])),)
+    assert lowers_roots(System(sweep.Cable(), dampers)).tolist() == [True, False, False]
+
+
+def test_each_empty_band_brings_in_one_more_root():
+    """So the first n bands answer for the first n roots, wherever those went."""
+    rng, beyond = np.random.default_rng(6), 0
+    for x, eta in rng.uniform([0.15, 2.1], [0.45, 3], (12, 2)):
+        damper = {"type": "viscous", "x": x, "eta": eta}
+        zeta = {band: z for band, z in zetas(damper, 13).items() if not np.isnan(z)}
+        for last in range(2, 8):
+            governing = min([*zeta][:last], key=zeta.get)
+            assert least_of({"to": last}, damper) == (pytest.approx(zeta[governing]), governing)
+            beyond = max(beyond, sum(last < band <= governing for band in zeta))
+    assert beyond > 1
+
+
+def test_the_strip_test_clears_a_band_only_as_high_as_its_series_reaches():
+    solver = Solver(Layout((Mount("d", "viscous"),)))
+    problem = solver.problem({"d_x": 0.03, "d_eta": 5.0}, np.array([1.0, 2]))
+    low, high = (stage_kernel(STRIP)(problem._replace(clearance=np.float64(c))) for c in (0.5, 5))
+    assert (low.status == Status.OK).all() and (high.status == Status.FAILED).all()
 
 
 def test_a_second_root_of_the_next_band_counts_if_it_is_within_the_limit():

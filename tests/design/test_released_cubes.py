@@ -1,5 +1,6 @@
 """Cubes that version 0.1.0 stored. They are never made again."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -47,3 +48,10 @@ def test_cubes_whose_results_stand_still_resume(command, name):
     Path(f"{name}.zarr/zeta/c.0").unlink()
     assert "1 damaged block" in command("run", f"{name}.toml", "-o", f"{name}.zarr")
     xr.testing.assert_allclose(open_cube(f"{name}.zarr"), old, rtol=1e-7)
+
+
+def test_a_cube_with_newer_results_is_not_resumed(command):
+    root = json.loads(Path("plain.zarr/zarr.json").read_text())
+    root["attributes"]["revision"] = 99
+    Path("plain.zarr/zarr.json").write_text(json.dumps(root))
+    assert "a newer version" in command("run", "plain.toml", "-o", "plain.zarr", code=2)

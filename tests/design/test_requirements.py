@@ -160,3 +160,23 @@ def test_new_names_take_nothing_from_old_configs(schedule):
     study = load_study({"modes": [1], "cases": cases, "cable": cable, "dampers": dampers})
     assert "margin_x" in study.parameters and "own_log_decrement" not in study.parameters
     assert "ignored the column 'own_log_decrement'" in study.notices[0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"efficiency": 0.9}, {"log_decrement": 0.01}, {"over": ["d_x"]}, {"require": [ONE]}],
+    ids=str,
+)
+def test_a_changed_requirement_does_not_resume(change, tmp_path):
+    before, after = (
+        config({"zeta": 0.01} | c, damper={"x": [0.02]}, modes=[1]) for c in ({}, change)
+    )
+    sweep.run(before, tmp_path / "c.zarr")
+    with pytest.raises(sweep.InputError, match=f"design.{next(iter(change))} was not set"):
+        sweep.run(after, tmp_path / "c.zarr")
+
+
+def test_a_chart_credits_only_the_efficient_share():
+    cube = run({"zeta": 0.004, "efficiency": 0.5}, {"damping": 0.001}, modes=[1, 2])
+    heights = [bar.get_height() for bar in sweep.plot(cube).axes[0].patches]
+    np.testing.assert_allclose(heights, 100 * (0.001 + 0.5 * added(np.array([1, 2]))))

@@ -5,8 +5,10 @@ import pytest
 from scipy.optimize import brentq
 
 import sweep
+from sweep.design import choose, rounding
 from sweep.kernels import modal
 from sweep.status import DesignStatus, Status, Verdict
+from sweep.study.model import Free
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(asymptotic formula|closed form|Bending|implausible)"
@@ -172,6 +174,7 @@ def test_a_failed_solve_fails_the_design(monkeypatch):
         cube = design({"x": 0.02, "eta": damper}, modes=[1, 2], **requirement)
         assert cube.design_status == DesignStatus.FAILED and np.isnan(cube.a_eta)
     assert cube.verdict == cube.verdict_rounded == Verdict.UNKNOWN
+    assert (cube.status == Status.FAILED).all()
 
 
 def closed_form(x, eta, mode):
@@ -263,3 +266,17 @@ def test_minimize_and_optimize_answer_to_the_reliability():
         best = run(c, reliability=9)
         assert best.verdict == Verdict.FAIL and np.isnan(best.governing_mode)
         assert best.margin == pytest.approx(scan.max().item() / 9 - 1, abs=5e-4)
+
+
+def test_a_minimised_value_is_rounded_up_and_no_further():
+    for zeta in (0.0071, 0.0083, 0.0094):
+        cube = design({"x": {"minimize": [0.005, 0.1]}, "eta": 9}, zeta=zeta)
+        assert cube.a_x_rounded == np.ceil(cube.a_x.item() * 1e5) / 1e5
+    free = Free("optimize", 1, 1e9, "1")
+    found = rounding._neighbours(np.array([1.23412, 98_765.0, 2.5]), free)
+    assert [side.tolist() for side in found] == [[1.234, 98_760, 2.5], [1.235, 98_770, 2.5]]
+
+
+def test_a_long_catalogue_is_tried_in_pieces(monkeypatch):
+    monkeypatch.setattr(choose, "MOST_ROOTS", 2)
+    assert design({"x": 0.02, "eta": {"choose": [3, 5, 15, 9, 80, 1, 40]}}).a_eta == 15

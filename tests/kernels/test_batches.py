@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sweep.kernels import modal
+from sweep.kernels import batch, modal
 from sweep.kernels.batch import BATCH, Kernel
 from sweep.physics.scaling import Layout, Mount
 from sweep.solve import fusion
@@ -65,24 +65,33 @@ def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
     """Run the solver with each kernel exported in place of being compiled."""
     lowered = set()
 
-    def export(kernel, tree, where=None):
-        flat = jax.tree.map(lambda a: np.ones(16), tree)
-        program = jax.jit(kernel.program(8))
-        exported = jax.export.export(program, platforms=["cuda"])(flat, 2)
+    def export(kernel, program, arguments):
+        exported = jax.export.export(jax.jit(program()), platforms=["cuda"])(*arguments)
         lowered.add(kernel)
-        shape = (
-            np.broadcast_shapes(*map(np.shape, jax.tree.leaves(tree)))
-            if where is None
-            else where.shape
-        )
-        return exported.out_tree.unflatten(np.full(shape, 5, a.dtype) for a in exported.out_avals)
+        failed = (np.full(a.shape, 5, a.dtype) for a in exported.out_avals)
+        return lambda *_: exported.out_tree.unflatten(failed)
 
-    monkeypatch.setattr(fusion, "on_cpu", lambda: False)
-    monkeypatch.setattr(Kernel, "__call__", export)
+    for module in (fusion, batch):
+        monkeypatch.setattr(module, "on_cpu", lambda: False)
+    monkeypatch.setattr(Kernel, "_compile", export)
     layout, mode = Layout((Mount("a", "viscous"),), "clamped"), np.array([1.0])
-    values, solver = cable | {"a_x": 0.1, "a_eta": 1.0, "a_k_bar": 1.0}, modal.Solver(layout, few=0)
-    roots = solver.roots(values, mode)
-    solver.residual(values, roots)
+    values = cable | {"a_x": 0.02, "a_eta": np.ones(2**14), "a_k_bar": 1.0}
+    solver = modal.Solver(layout, few=0)
+    solver.residual(values, solver.roots(values, mode))
     for each in (solver, modal.Solver(layout, "asymptotic")):
         each.gradient(values, mode, each.roots(values, mode), ["a_eta"])
     assert len(lowered) == len(stages_for(solver.problem(values, mode).system)) + 4 + bool(cable)
+
+
+@settings(derandomize=True, deadline=None, max_examples=12)
+@given(st.integers(2, 40), st.sampled_from([130, 700, 5000]), st.booleans())
+def test_rows_follow_broadcasting(height, width, cpu):
+    rows, table = rng.random((height, 2)), (rng.random((1, width)), rng.random((height, width)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batch, "on_cpu", lambda: cpu)
+        found = Kernel(row_digits).by_rows(rows, table)
+    np.testing.assert_allclose(found, digits((rows[:, 1:], *table)))
+
+
+def row_digits(inputs):
+    return digits((inputs[0][1], *inputs[1]))

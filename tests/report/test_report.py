@@ -140,3 +140,17 @@ def test_lis_viscous_design(command, tmp_path):
     assert "The design fails." in command(
         "report", "li.zarr", "-o", "li.html", "--target", "1.01 %"
     )
+
+
+def test_the_table_has_the_wind_s_worst_step_of_over(made_up):
+    config = {
+        "cable": CABLE | {"length": 200, "inclination": 30},
+        "dampers": {"d": GIVEN},
+        "wind": {"basic_speed": [20, 26], "terrain": "III", "base_height": 10},
+        "sampling": {"num": 2},
+        "design": {"reliability": 2, "over": ["wind_basic_speed"]},
+    }
+    cube = made_up(config, reliability_index=[3, 1], peak_displacement=[[0.1, 0.1], [0.1, 0.3]])
+    (row,) = sweep.designs(cube.drop_vars("verdict")).to_dict("records")
+    shown = "verdict", "margin", "reliability_index", "peak_displacement [m]"
+    assert [row[name] for name in shown] == ["fail", -0.5, 1, 0.2]

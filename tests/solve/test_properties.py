@@ -5,8 +5,10 @@ import pytest
 
 from sweep import Status
 from sweep.kernels.modal import Solver, stage_kernel
+from sweep.physics.pairs import Complex
 from sweep.physics.scaling import Layout, Mount
-from sweep.solve import near
+from sweep.physics.system import Cable, Damper, System
+from sweep.solve import near, strip
 from sweep.solve.stages import FULL_SEARCH, NEAR, stages_for
 from tests.oracles import elements
 
@@ -104,6 +106,18 @@ def test_the_fast_path_holds_up_to_its_limit():
     assert_same(fast, stage_kernel(FULL_SEARCH)(problem), vouched)
 
 
+def test_the_fast_path_claims_no_more_than_its_proof():
+    dampers = (Damper("viscous", np.array([0.1599, 0.1601]), {"eta": 1.0}),)
+    assert near.one_root(System(Cable(), dampers), 2).tolist() == [True, False]
+
+
+def test_the_strip_test_allows_for_the_terms_that_it_leaves_out():
+    """A series whose last term is a third of its first may have a zero in those beyond."""
+    for place, clear in ((2, True), (9, False)):
+        terms = [Complex(2.0 * (k == 0) + (k == place) / 3, 0.0) for k in range(10)]
+        assert strip._without_zeros(terms, 1e-6) == clear
+
+
 def test_modes_match_a_finite_element_model(designs):
     resolved = designs.cable.get("bending", np.ones((DESIGNS, 1)))[:, 0] >= 1e-3
     for i in np.flatnonzero(resolved)[:30]:
@@ -127,3 +141,13 @@ def test_a_negative_spring_is_unstable_beyond_the_strings_own_stiffness():
     spring = {"x": x, "k_bar": -(1 + excess) / (x * (1 - x)), "eta": x, "ks_bar": 0 * x}
     status = designs.solve([spring, spring | {"k_bar": 0 * x}]).status
     assert ((status == Status.UNSTABLE) == (excess > 0)).all()
+
+
+def test_with_sag_a_spring_is_unstable_only_beyond_the_static_stiffness():
+    designs = Designs(*SYSTEMS["tuned with sag"])
+    x, sag = designs.log(1e-4, 0.5, zeros=0), designs.log(0.01, 1e4)
+    flexibility = x * (1 - x) - sag * (x * (1 - x) / 2) ** 2 / (1 + sag / 12)
+    factor = designs.rng.choice([-1.0001, -0.9999, 1, 1e4], x.shape)
+    designs.cable, loose = {"sag": sag}, dict.fromkeys(designs.dampers[0], 0 * x) | {"x": x}
+    status = designs.solve([loose | {"k_bar": factor / flexibility}, loose]).status
+    assert ((status == Status.UNSTABLE) == (factor < -1)).all()

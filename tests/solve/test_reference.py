@@ -1,17 +1,12 @@
 """The 14 families of reference roots, computed by a spectral-element model."""
 
-import csv
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import sweep
 from sweep.kernels.modal import Solver
 from tests.oracles.families import family
-
-FOLDER = Path(__file__).parents[1] / "reference"
-FAMILIES = sorted(path.stem for path in FOLDER.glob("*.toml"))
+from tests.solve.reference import FAMILIES, check_family
 
 
 def test_every_family_is_here():
@@ -20,17 +15,7 @@ def test_every_family_is_here():
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_family_matches(name):
-    cube = sweep.run(FOLDER / f"{name}.toml").stack(row=["case", "mode"])
-    with open(FOLDER / f"{name}.expected.csv", newline="") as file:
-        rows = list(csv.DictReader(file))
-    cube = cube.sel(row=[(row["name"], int(row["mode"])) for row in rows])
-
-    def column(key):
-        return [float(row[key] or "nan") for row in rows]
-
-    assert [sweep.Status(s).name.lower() for s in cube.status.values] == [r["status"] for r in rows]
-    np.testing.assert_allclose(cube.wavenumber, column("wavenumber"), rtol=1e-9, atol=0)
-    np.testing.assert_allclose(cube.zeta, column("zeta"), rtol=0, atol=1e-10)
+    check_family(name)
 
 
 # These reuse the kernels compiled above.
@@ -113,3 +98,10 @@ def test_a_root_on_a_band_edge_belongs_to_the_band_below():
     assert cube.wavenumber[0] == pytest.approx(2.5 * np.pi, rel=1e-13)
     assert cube.zeta[0] == pytest.approx(b / np.hypot(2.5 * np.pi, b), rel=1e-11)
     assert not cube.wavenumber[1] < 2.5 * np.pi + 1e-6
+
+
+def test_a_locked_dashpot_on_a_sagging_cable_keeps_its_digits():
+    """Far beyond the optimum, ζ falls as 1/η."""
+    eta = np.geomspace(1e6, 1e10, 200)[:, None]
+    roots = solved("sag", sag=7.4, outer_x=0.002, inner_k_bar=0, outer_eta=eta)[1]
+    np.testing.assert_allclose(roots.zeta * eta / (roots.zeta[0] * eta[0]), 1, rtol=1e-3)

@@ -1,0 +1,25 @@
+"""The families of reference roots, computed by a spectral-element model."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+import sweep
+
+FOLDER = Path(__file__).parents[1] / "reference"
+FAMILIES = sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def check_family(name, device="auto"):
+    cube = sweep.run(FOLDER / f"{name}.toml", device=device).stack(row=["case", "mode"])
+    with open(FOLDER / f"{name}.expected.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    cube = cube.sel(row=[(row["name"], int(row["mode"])) for row in rows])
+
+    def column(key):
+        return [float(row[key] or "nan") for row in rows]
+
+    assert [sweep.Status(s).name.lower() for s in cube.status.values] == [r["status"] for r in rows]
+    np.testing.assert_allclose(cube.wavenumber, column("wavenumber"), rtol=1e-9, atol=0)
+    np.testing.assert_allclose(cube.zeta, column("zeta"), rtol=0, atol=1e-10)
