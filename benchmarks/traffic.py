@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.process import Bench
+from sweep.runtime import process
 from sweep.study.load import load_study
 from sweep.study.model import Study
-from tests.kernels.traffic import traffic_of
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 BLOCKS = 6
@@ -23,6 +23,9 @@ def studies() -> dict[str, Study]:
 
 
 def main() -> None:
+    process.adopt()  # The command's settings decide the host's time.
+    from tests.kernels.traffic import traffic_of
+
     print(f"{'':<16}{'points':>11}{'calls':>7}{'MB up':>8}{'MB down':>9}{'padding':>9}{'host':>9}")
     for name, study in studies().items():
         traffic_of(study, BLOCKS)  # The first pass compiles, and tabulates the geometries.

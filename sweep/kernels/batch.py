@@ -219,8 +219,10 @@ class Kernel:
             fusion.default_device(),
         )
 
-        def compile_it() -> Any:
-            lowered = jax.jit(program()).lower(*arguments)
+        def compile_it(name: str) -> Any:
+            function = program()
+            function.__name__ = name
+            lowered = jax.jit(function).lower(*arguments)
             return lowered.compile(_CPU_OPTIONS if fusion.on_cpu() else None)
 
         if key not in _compiled:
@@ -237,10 +239,10 @@ class Kernel:
 def _batch_for(points: int) -> int:
     """A CPU skips a batch's empty tiles. A GPU does not, so it has a few sizes, each compiled once.
 
-    The largest that the points fill is taken, so that less than half of what is sent is padding.
+    The largest that the points fill twice is taken, so that little of what is sent is padding.
     """
     size = BATCH.get()
-    while not on_cpu() and size > max(points, _LEAST_BATCH):
+    while not on_cpu() and size > max(points // 2, _LEAST_BATCH):
         size = max(size // 8, _LEAST_BATCH)
     return size
 

@@ -39,10 +39,13 @@ def turn_on(jax: ModuleType) -> None:
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
 
 
-def kept(description: str, device: Any, compile_it: Callable[[], Any]) -> Any:
-    """The compiled program with this description, from an earlier run if there was one."""
+def kept(description: str, device: Any, compile_it: Callable[[str], Any]) -> Any:
+    """The compiled program with this description, from an earlier run if there was one.
+
+    `compile_it` takes the name to give the program.
+    """
     if _folder is None:
-        return compile_it()
+        return compile_it("batch")
     import jax
     from jax.experimental import serialize_executable
 
@@ -55,8 +58,11 @@ def kept(description: str, device: Any, compile_it: Callable[[], Any]) -> Any:
             code, inputs, outputs = pickle.loads(stored[32:])
             load = serialize_executable.deserialize_and_load
             return load(code, inputs, outputs, device.client, [device])
-    compiled = compile_it()
+    # A program that came from JAX's own cache would be stored without its code. This name is new.
+    compiled = compile_it(name := f"batch_{os.urandom(8).hex()}")
     with suppress(Exception):
+        for entry in _folder.glob(f"jit_{name}-*"):
+            entry.unlink()
         data = pickle.dumps(serialize_executable.serialize(compiled))
         path.write_bytes(hashlib.sha256(data).digest() + data)
     return compiled

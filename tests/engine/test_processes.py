@@ -75,6 +75,9 @@ def test_the_compile_cache_is_used_and_heals_itself(processes, folder, expected)
     for path in entries:
         path.write_bytes(path.read_bytes()[:100])
     assert all(path.stat().st_size > 100 for path in run())
+    for path in folder.glob("cache/cable-sweep/*/kernel-*"):  # as after an upgrade
+        path.unlink()
+    assert run() == run()
 
 
 @pytest.mark.parametrize(("home", "off"), [("cache", "1"), ("study.toml", "")])
