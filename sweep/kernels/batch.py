@@ -169,7 +169,10 @@ class Kernel:
         height = len(jax.tree.leaves(rows)[0])
         width = max(leaf.shape[1] for leaf in jax.tree.leaves(table) if leaf.ndim)
         tile = self._row_length(width)
-        most = max(_batch_for(height * tile) // tile, 1)
+        most = max(BATCH.get() // tile, 1)
+        if not on_cpu():  # All the rows at once, in one of a few sizes, with under a quarter spare.
+            step = 2 ** max(height.bit_length() - 3, 0)
+            most = min(most, -(-height // step) * step)
         roles = [True] * len(jax.tree.leaves(rows))
         roles += [leaf.ndim > 0 and len(leaf) > 1 for leaf in jax.tree.leaves(table)]
         program = partial(self.row_program, tuple(roles))

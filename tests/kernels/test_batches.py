@@ -63,17 +63,19 @@ def test_batches_follow_broadcasting(axes):
 @pytest.mark.parametrize("cable", [{}, {"sag": 1.0, "bending": 1e-4}])
 def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
     """Run the solver with each kernel exported in place of being compiled."""
-    lowered = set()
+    lowered = {}
 
     def export(kernel, program, arguments):
-        exported = jax.export.export(jax.jit(program()), platforms=["cuda"])(*arguments)
-        lowered.add(kernel)
+        if kernel not in lowered:
+            lowered[kernel] = jax.export.export(jax.jit(program()), platforms=["cuda"])(*arguments)
+        exported = lowered[kernel]
         failed = (np.full(a.shape, 5, a.dtype) for a in exported.out_avals)
         return lambda *_: exported.out_tree.unflatten(failed)
 
     for module in (fusion, batch):
         monkeypatch.setattr(module, "on_cpu", lambda: False)
     monkeypatch.setattr(Kernel, "_compile", export)
+    monkeypatch.setattr(batch, "_batch_for", lambda points: 2**16)
     layout, mode = Layout((Mount("a", "viscous"),), "clamped"), np.array([1.0])
     values = cable | {"a_x": 0.02, "a_eta": np.ones(2**14), "a_k_bar": 1.0}
     solver = modal.Solver(layout, few=0)

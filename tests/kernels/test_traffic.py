@@ -23,7 +23,7 @@ DAMPERS = {
 def test_a_grid_sends_its_axes_and_brings_back_what_is_stored(cable, variables, stored):
     config = {"modes": {"to": 5}, "cable": cable, "dampers": DAMPERS}
     found = traffic_of(load_study(config | {"output": {"variables": variables}}))
-    assert found.points == 450_900 and found.calls <= 20 and found.padding < 2
+    assert found.points == 450_900 and found.calls <= 20 and found.padding < 1.3
     assert found.up < 3 * found.points
     assert found.down == stored * sum(done for _, done, _ in found.requests)
 

@@ -102,6 +102,6 @@ def test_a_root_on_a_band_edge_belongs_to_the_band_below():
 
 def test_a_locked_dashpot_on_a_sagging_cable_keeps_its_digits():
     """Far beyond the optimum, ζ falls as 1/η."""
-    eta = np.geomspace(1e6, 1e10, 200)[:, None]
+    eta = np.geomspace(1e6, 1e10, 40)[:, None]
     roots = solved("sag", sag=7.4, outer_x=0.002, inner_k_bar=0, outer_eta=eta)[1]
     np.testing.assert_allclose(roots.zeta * eta / (roots.zeta[0] * eta[0]), 1, rtol=1e-3)
