@@ -6,7 +6,7 @@ import sys
 NAMES = (
     "kernel",
     "families",
-    "series",
+    "shortcuts",
     "design",
     "process",
     "traffic",

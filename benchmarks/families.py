@@ -26,7 +26,7 @@ def solve(designs: Family) -> Counter[str]:
 
 
 def only_hard(designs: Family) -> Family:
-    """The single modes that neither of the first two stages can vouch for."""
+    """The single modes that neither the fast path nor the light strip can vouch for."""
     problem = Solver(designs.layout).problem(designs.values, designs.modes)
     hard = [stage_kernel(stage)(problem).status == Status.FAILED for stage in (NEAR, STRIP)]
     rows = np.flatnonzero(np.all(hard, axis=(0, 2)))
@@ -36,7 +36,7 @@ def only_hard(designs: Family) -> Family:
 def main() -> None:
     families = {name: family(name, POINTS) for name in NAMES}
     high = family("far_from_end", 3 * POINTS)._replace(modes=np.array([[4.0, 5, 6, 7]]))
-    families["all in the search"] = only_hard(high)
+    families["all in the deep strip"] = only_hard(high)
     taut = partial(solve, families["rubber_viscous"])
     print(f"{'Family':<22} M roots/s  of taut  failed")
     for name, designs in families.items():

@@ -1,5 +1,6 @@
 import os
 import tempfile
+from importlib.metadata import version
 
 import pytest
 from click.testing import CliRunner
@@ -13,6 +14,14 @@ os.environ["XDG_CACHE_HOME"] = os.environ["CABLE_SWEEP_TEST_CACHE"]
 
 # The tests already run on every core, and BLAS threads that wait for one only burn time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Most of the tests' time is compiling, which these shorten. The code they give is slower.
+if version("jax").startswith("0.10."):
+    os.environ.setdefault(
+        "XLA_FLAGS",
+        "--xla_cpu_use_fusion_emitters=false --xla_backend_optimization_level=1 "
+        "--xla_cpu_parallel_codegen_split_count=1",
+    )
 
 
 @pytest.fixture(scope="session")

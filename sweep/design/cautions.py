@@ -1,11 +1,12 @@
 """What a verdict leaves out, and could be overturned by."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.judgement import Arrays
 from sweep.physics.devices import parts_of
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
@@ -13,8 +14,6 @@ from sweep.physics.stay import solid_bar_bending
 from sweep.physics.system import is_literal
 from sweep.status import Status
 from sweep.study.model import Study
-
-Arrays = Mapping[str, np.ndarray]
 
 _USUAL_SCRUTON = 10
 _BENDING_LOSS = 0.1

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from sweep.physics.quantities import CABLE
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import Values
 from sweep.status import Status
+from sweep.study.blocks import grouped
 from sweep.study.model import Block, Modes, Study
 
 Trial = Mapping[str, np.ndarray]
@@ -30,29 +32,20 @@ class Arrangement:
     study: Study
     block: Block
 
-    def _sizes(self, dims: list[str]) -> list[int]:
-        return [self.block[dim].stop - self.block[dim].start for dim in dims]
+    @cached_property
+    def _sizes(self) -> dict[str, int]:
+        return {dim: self.block[dim].stop - self.block[dim].start for dim in self.study.coords}
 
-    @property
+    @cached_property
     def shape(self) -> list[int]:
         """Of a value for each design, in the block."""
-        dims = self.study.design_dims
-        return [self._sizes([dim])[0] if dim in dims else 1 for dim in self.study.coords]
+        return [size if dim in self.study.design_dims else 1 for dim, size in self._sizes.items()]
 
     def flat(self, array: np.ndarray) -> np.ndarray:
         """With the axes design, member and mode, of length 1 where it does not vary."""
-        if array.ndim == 0:
-            return array
         study, dims = self.study, list(self.study.coords)
         groups = study.design_dims, study.member_dims, ["mode"] * (not study.per_mode)
-        lengths = dict(zip(dims, array.shape, strict=True))
-        shapes = [
-            self._sizes(group) if any(lengths[dim] > 1 for dim in group) else [1] * len(group)
-            for group in groups
-        ]
-        ordered = array.transpose([dims.index(dim) for group in groups for dim in group])
-        spread = np.broadcast_to(ordered, [size for shape in shapes for size in shape])
-        return spread.reshape([math.prod(shape) for shape in shapes])
+        return grouped(array, [*self._sizes.values()], [[*map(dims.index, g)] for g in groups])
 
     def designs(self, values: Values) -> "Designs":
         flat = {name: self.flat(value) for name, value in values.items()}

@@ -6,6 +6,7 @@ import numpy as np
 
 from sweep.design.counted import Solved
 from sweep.design.designs import Arrangement
+from sweep.design.requirements import all_modes
 from sweep.design.rounding import rounded
 from sweep.design.verdict import judge
 from sweep.physics.stay import frequency_scale
@@ -45,7 +46,7 @@ def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved 
         wavenumber = results["wavenumber"]
     elif "frequency" in results:
         wavenumber = results["frequency"] / frequency_scale(study.layout.tie(values))
-    elif study.modes.windows or any(g.modes and g.modes.windows for g in study.design.require):
+    elif all_modes(study).windows:
         return None
     else:
         wavenumber = np.broadcast_to(np.nan, results["zeta"].shape)

@@ -8,7 +8,7 @@ import itertools
 import math
 import re
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, partial
@@ -18,6 +18,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.kernels.arrays import shape_of
 from sweep.kernels.points import Cycle, built
 from sweep.runtime import compile_cache
 from sweep.solve import fusion
@@ -26,10 +27,8 @@ from sweep.solve.fusion import on_cpu
 BATCH: ContextVar[int] = ContextVar("batch", default=2**16)
 """Points sent to the device at once. The engine raises it to suit a GPU's memory."""
 
-_CPU_TILE = 2048
-_LONGEST_ROW = 4096
-_ROW_COST = 64
-_LEAST_BATCH = 2**12
+_CPU_TILE = 2080  # not a power of two, or every array of a tile would compete for one cache set
+_LEAST_BATCH, _BLOCK_STEP = 2**12, 2**17
 _SHORT_AXIS = 2**10
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,  # XLA stops at 256 bits even with AVX-512
@@ -37,14 +36,13 @@ _CPU_OPTIONS: dict[str, Any] = {
 }
 
 _compiled: dict[Hashable, Any] = {}
-_row_lengths: dict[Hashable, list[int]] = {}
 _compiling = threading.Lock()
 
 
 Keep = Callable[[Any], Any]
 
 
-def _all(results: Any) -> Any:
+def everything(results: Any) -> Any:
     return results
 
 
@@ -80,26 +78,18 @@ class Kernel:
                 arrays = (built(a, next(recipes), place, index) if a.ndim else a for a in leaves)
                 return jax.tree.unflatten(structure, arrays)
 
-            def step(i: jax.Array, results: Any) -> Any:
-                return jax.tree.map(
-                    lambda whole, part: jax.lax.dynamic_update_slice(whole, part, [i * tile]),
-                    results,
-                    on_tile(tile_of(i)),
-                )
-
-            shapes = jax.eval_shape(lambda: on_tile(tile_of(0)))
-            empty = jax.tree.map(lambda shape: jnp.empty(size, shape.dtype), shapes)
-            return jax.lax.fori_loop(0, tiles, step, empty)
+            found = stacked(lambda i: on_tile(tile_of(i)), tiles, size // tile)
+            return jax.tree.map(jnp.ravel, found)
 
         return batch
 
-    def __call__(self, tree: Any, where: np.ndarray | None = None, keep: Keep = _all) -> Any:
+    def __call__(self, tree: Any, where: np.ndarray | None = None, keep: Keep = everything) -> Any:
         """The results in the arrays' broadcast shape, or only at the flat indices `where`.
 
         Only the results that `keep` picks are brought back.
         """
         leaves, structure = jax.tree.flatten(tree)
-        shape = np.broadcast_shapes(*map(np.shape, leaves))
+        shape = shape_of(leaves)
         cycles = [Cycle.of(leaf, shape) for leaf in leaves if np.ndim(leaf)]
         count = math.prod(shape) if where is None else len(where)
         size = max(_batch_for(count * self.weight) // self.weight, 8)
@@ -109,7 +99,9 @@ class Kernel:
         # One set of rows is filled while the other is read.
         buffers = _aligned((2, len(cycles), min(size, _SHORT_AXIS) if short else size))
 
-        def launch(start: int) -> Any:
+        program = partial(self.program, size, tile)
+
+        def launch(start: int) -> tuple[slice, Any]:
             points: Any = range(start, min(start + size, count))
             tiles, indices = -(-len(points) // tile), _no_indices(size, fusion.default_device())
             if where is not None:
@@ -121,98 +113,18 @@ class Kernel:
             filled = iter(rows)
             arrays = (next(filled) if np.ndim(leaf) else np.float64(leaf) for leaf in leaves)
             sent = jax.tree.unflatten(structure, arrays), np.array(recipes, float)
-            arguments = _Batch(*sent, indices, np.bool_(where is not None)), tiles
-            return keep(self._compile(partial(self.program, size, tile), arguments)(*arguments))
+            whole = _Batch(*sent, indices, np.bool_(where is not None))
+            return np.s_[start : start + size], keep(self.run(program, whole, tiles))
 
-        with jax.enable_x64(True):
-            running = launch(0)
-            results = jax.tree.map(lambda part: np.empty(count, part.dtype), running)
-            for start in range(0, count, size):
-                # The next batch is sent before this one is fetched, so that the two overlap.
-                done, running = running, launch(start + size) if start + size < count else None
-                for whole, part in zip(*map(jax.tree.leaves, (results, done)), strict=True):
-                    whole[start : start + size] = _fetched(part)[: count - start]
+        results = assembled((count,), map(launch, range(0, count, size)))
         return jax.tree.map(lambda a: a.reshape(shape), results) if where is None else results
 
-    def row_program(self, roles: tuple[bool, ...]) -> Callable[[Any, Any], Any]:
-        """For `by_rows`: the function of some rows, and of the number of them that hold points."""
-
-        def batch(tree: Any, count: jax.Array) -> Any:
-            leaves, structure = jax.tree.flatten(tree)
-            own = [leaf for leaf, role in zip(leaves, roles, strict=True) if role]
-
-            @jax.jit
-            def on_row(*row: jax.Array) -> Any:
-                entries = iter(row)
-                mixed = (next(entries) if r else a for a, r in zip(leaves, roles, strict=True))
-                return self.function(*self.settings, jax.tree.unflatten(structure, mixed))
-
-            if not on_cpu():
-                return jax.vmap(on_row)(*own)
-
-            def step(i: jax.Array, results: Any) -> Any:
-                put = partial(jax.lax.dynamic_update_index_in_dim, index=i, axis=0)
-                return jax.tree.map(put, results, on_row(*(leaf[i] for leaf in own)))
-
-            shapes = jax.eval_shape(on_row, *(leaf[0] for leaf in own))
-            empty = jax.tree.map(lambda s: jnp.empty((len(own[0]), *s.shape), s.dtype), shapes)
-            return jax.lax.fori_loop(0, count, step, empty)
-
-        return batch
-
-    def by_rows(self, rows: Any, table: Any, keep: Keep = _all) -> Any:
-        """The results over a table, with `function((row, entries))` applied to each of its rows.
-
-        The arrays of `rows` have a row along their first axis. Those of `table` are scalars or
-        broadcast to (rows, columns), and what does not vary is sent only once.
-        """
-        height = len(jax.tree.leaves(rows)[0])
-        width = max(leaf.shape[1] for leaf in jax.tree.leaves(table) if leaf.ndim)
-        tile = self._row_length(width)
-        most = max(BATCH.get() // tile, 1)
-        if not on_cpu():  # All the rows at once, in one of a few sizes, with under a quarter spare.
-            step = 2 ** max(height.bit_length() - 3, 0)
-            most = min(most, -(-height // step) * step)
-        roles = [True] * len(jax.tree.leaves(rows))
-        roles += [leaf.ndim > 0 and len(leaf) > 1 for leaf in jax.tree.leaves(table)]
-        program = partial(self.row_program, tuple(roles))
-
-        def launch(top: int, left: int) -> Any:
-            down = np.arange(top, top + most).clip(None, height - 1)
-            across = np.arange(left, left + tile).clip(None, width - 1)
-
-            def part(leaf: np.ndarray) -> np.ndarray:
-                if leaf.ndim:
-                    leaf = leaf[down] if len(leaf) > 1 else leaf[0]
-                    leaf = leaf[..., across] if leaf.shape[-1] > 1 else leaf[..., 0]
-                return leaf
-
-            tree = jax.tree.map(lambda leaf: leaf[down], rows), jax.tree.map(part, table)
-            arguments = tree, min(most, height - top)
-            return keep(self._compile(program, arguments)(*arguments))
-
-        results = None
+    def run(self, program: partial[Any], *arguments: Any) -> Any:
+        """Start the function that `program` makes, compiling it if need be."""
         with jax.enable_x64(True):
-            for top, left in itertools.product(range(0, height, most), range(0, width, tile)):
-                done = launch(top, left)
-                if results is None:
-                    results = jax.tree.map(lambda a: np.empty((height, width), a.dtype), done)
-                for whole, found in zip(*map(jax.tree.leaves, (results, done)), strict=True):
-                    there = whole[top : top + most, left : left + tile]
-                    there[:] = _fetched(found)[: there.shape[0], : there.shape[1]]
-        return results
+            return self._compile(program, arguments)(*arguments)
 
-    def _row_length(self, width: int) -> int:
-        """Rows are cut evenly, unless a length that is compiled already wastes less than half."""
-        with _compiling:
-            known = _row_lengths.setdefault(self, [])
-            fits = [tile for tile in known if -(-width // tile) * (tile + _ROW_COST) < 2 * width]
-            if not fits:
-                fits = [-(-width // -(-width // _LONGEST_ROW) // 128) * 128]
-                known += fits
-        return max(fits)
-
-    def _compile(self, program: partial[Any], arguments: tuple[Any, int]) -> Any:
+    def _compile(self, program: partial[Any], arguments: tuple[Any, ...]) -> Any:
         leaves, structure = jax.tree.flatten(arguments[0])
         key = (
             self,
@@ -239,12 +151,43 @@ class Kernel:
         return _compiled[key]
 
 
+def stacked(step: Callable[[Any], Any], count: jax.Array, room: int) -> Any:
+    """The first `count` steps' results, along a new axis of length `room`."""
+
+    def put(i: jax.Array, results: Any) -> Any:
+        into = partial(jax.lax.dynamic_update_index_in_dim, index=i, axis=0)
+        return jax.tree.map(into, results, step(i))
+
+    shapes = jax.eval_shape(step, count)
+    empty = jax.tree.map(lambda s: jnp.empty((room, *s.shape), s.dtype), shapes)
+    return jax.lax.fori_loop(0, count, put, empty)
+
+
+def assembled(shape: tuple[int, ...], calls: Iterator[tuple[Any, Any]]) -> Any:
+    """From each call's place and padded results. Those of a lone call are read-only, not copied."""
+
+    def fitted(part: jax.Array, room: tuple[int, ...]) -> np.ndarray:
+        return _fetched(part)[tuple(map(slice, room))]
+
+    # The next call is started before this one is fetched, so that the two overlap.
+    first, second = next(calls), next(calls, None)
+    if second is None:
+        return jax.tree.map(partial(fitted, room=shape), first[1])
+    results = jax.tree.map(lambda part: np.empty(shape, part.dtype), first[1])
+    for (place, done), _ in itertools.pairwise(itertools.chain([first, second], calls, [first])):
+        for whole, part in zip(*map(jax.tree.leaves, (results, done)), strict=True):
+            whole[place] = fitted(part, whole[place].shape)
+    return results
+
+
 def _batch_for(points: int) -> int:
     """A CPU skips a batch's empty tiles. A GPU does not, so it has a few sizes, each compiled once.
 
-    The largest that the points fill twice is taken, so that little of what is sent is padding.
+    A whole block goes in one call. For less, the size is the largest that the points fill twice.
     """
     size = BATCH.get()
+    if not on_cpu() and 2 * _BLOCK_STEP < points <= size:
+        return min(-(-points // _BLOCK_STEP) * _BLOCK_STEP, size)
     while not on_cpu() and size > max(points // 2, _LEAST_BATCH):
         size = max(size // 8, _LEAST_BATCH)
     return size

@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.kernels.arrays import remembered, shape_of
 from sweep.kernels.batch import Kernel
 from sweep.kernels.grid import shared_roots
 from sweep.physics.asymptotic import asymptotic_root
@@ -23,7 +24,7 @@ from sweep.solve.derivative import zeta_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
 from sweep.solve.problem import Band, Problem, Roots, band_between, neighbours, screen
-from sweep.solve.stages import FULL_SEARCH, SEARCH, STRIP, Stage, stages_for
+from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, NEAR, STRIP, Stage, stages_for
 from sweep.status import Status
 
 
@@ -31,8 +32,8 @@ from sweep.status import Status
 class Solver:
     layout: Layout
     method: str = "exact"
-    few: int = 512
-    """So few points go straight to the last stage, which takes less time than compiling others."""
+    few: int = 2**14
+    """So few points skip the light strip, which would take longer to compile than it saves."""
     wavenumber: bool = True
     """Whether it is wanted. If not, it is None, and stays on the device."""
 
@@ -53,7 +54,7 @@ class Solver:
         system, band = self.system(values), None
         if not system.cable.taut:
             band = Band(*edges) if edges else _bands(system.cable, mode)
-        return Problem(system, mode, band, np.float64(0))
+        return Problem(system, mode, band)
 
     def roots(self, values: Values, mode: np.ndarray) -> Roots:
         return self.solve(self.problem(values, mode))
@@ -65,23 +66,26 @@ class Solver:
         """
         if self.method == "asymptotic":
             return Kernel(_closed_form)(problem, where, self._keep)
-        first, *later = stages_for(problem.system)
+        stages = stages_for(problem.system)
         if where is None and (roots := shared_roots(problem, self._keep)) is not None:
-            return self._finish(problem, None, roots, [first, *later])
+            return self._finish(problem, None, roots, [s for s in stages if s is not NEAR])
+        count = math.prod(shape_of(problem)) if where is None else len(where)
+        first, *later = (stage for stage in stages if stage is not STRIP or count > self.few)
         return self._finish(problem, where, stage_kernel(first)(problem, where, self._keep), later)
 
     def _finish(
         self, problem: Problem, where: np.ndarray | None, roots: Roots, stages: Sequence[Stage]
     ) -> Roots:
         for stage in stages:
-            if not (failed := roots.status == np.uint8(Status.FAILED)).any():
+            if roots.status.max(initial=0) < Status.FAILED:  # which is the highest
                 break
-            left = np.flatnonzero(failed)
-            if left.size <= self.few and stage is not stages[-1]:
+            left = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
+            if left.size <= self.few and stage is STRIP:
                 continue
             found = stage_kernel(stage)(problem, left if where is None else where[left], self._keep)
+            roots = jax.tree.map(lambda a: np.require(a, requirements=["C", "W"]), roots)
             for whole, part in zip(*map(jax.tree.leaves, (roots, found)), strict=True):
-                whole[failed] = part
+                whole.reshape(-1)[left] = part
         return roots
 
     def second_root(
@@ -89,21 +93,16 @@ class Solver:
     ) -> Roots:
         """The least damped root with `low` < Re z ≤ `high`, a part of the band that its own misses.
 
-        A root with more damping than `zeta` may be reported absent. Cheap stages can mostly show
-        that there is no other, so that the search need not be compiled. All arrays are flat.
+        A root with more damping than `zeta` may be reported absent. All arrays are flat.
         """
         band = problem.edges()
         alone = np.full(len(zeta), self.method == "asymptotic")
         if near.applies(problem.system):
             alone |= near.one_root(problem.system, problem.mode) & (zeta * band.high < 1.45)
-        height = zeta / np.sqrt(1 - zeta**2) * high
-        if (tried := np.flatnonzero(~alone & (height < 1))).size:
-            taller = problem._replace(clearance=height[tried].max())
-            alone[tried] = stage_kernel(STRIP)(taller, tried).status == Status.OK
         part = Band(np.maximum(band.low, low), band.bare, np.minimum(band.high, high))
         status = np.where(alone, Status.ABSENT, Status.FAILED).astype(np.uint8)
         roots = Roots(np.full(len(zeta), np.nan), np.full(len(zeta), np.nan), status)
-        return self._finish(problem._replace(band=part), None, roots, (SEARCH, FULL_SEARCH))
+        return self._finish(problem._replace(band=part), None, roots, (DEEP_STRIP, FULL_SEARCH))
 
     def gradient(
         self, values: Values, mode: np.ndarray, roots: Roots, names: Sequence[str]
@@ -164,12 +163,15 @@ def _pairs(inputs: tuple[Cable, Number]) -> tuple[jax.Array, jax.Array]:
     return fused(lambda: bare_pair(*inputs))
 
 
+_few_pairs = remembered(bare_pair)
+
+
 def _bare_pairs(cable: Cable, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For a few cables, NumPy has finished long before a kernel would be compiled."""
-    if math.prod(np.broadcast_shapes(*map(np.shape, jax.tree.leaves((cable, pairs))))) > 2**12:
+    if math.prod(shape_of((cable, pairs))) > 2**12:
         return Kernel(_pairs)((cable, pairs))
     with np.errstate(all="ignore"):
-        return bare_pair(cable, pairs)
+        return _few_pairs(cable, pairs)
 
 
 def _bands(cable: Cable, mode: np.ndarray) -> Band:

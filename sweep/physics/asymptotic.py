@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from sweep.physics.attach import attach
 from sweep.physics.elementary import sincos
 from sweep.physics.pairs import Complex, lift
-from sweep.physics.stiffness import impedance
+from sweep.physics.stiffness import fraction
 from sweep.physics.system import Number, System
 
 
@@ -26,7 +26,7 @@ def asymptotic_root(system: System, bare: Number) -> Complex:
     ]
     sagging = system.cable.sag is not None and system.cable.bending is None
     amplitudes = [gap * _sag_root(bare, gap) for gap in gaps] if sagging else gaps
-    stiffnesses = [impedance(damper, Complex(bare)) for damper in system.dampers]
+    stiffnesses = [fraction(damper, Complex(bare)) for damper in system.dampers]
     _, ((left,),) = attach([*flexibility, [*amplitudes, 0]], stiffnesses)
     z = bare * (1 - lift(left))
     return Complex(*jnp.broadcast_arrays(z.re, z.im + 0.0 * bare))

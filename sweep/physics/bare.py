@@ -8,70 +8,77 @@ symmetric root of the cable without sag, so modes 2j − 1 and 2j are these two,
 import math
 from collections.abc import Callable
 
-from sweep.physics.system import Cable, Number, namespace
+import numpy as np
 
-_HALVINGS, _STEPS = 5, 4
+from sweep.physics.system import Cable, Number, is_literal, namespace
+
+Angle = Callable[[Number], tuple[Number, Number]]
+"""From δ to the sine and cosine of the angle, times any positive number."""
 
 
 def bare_root(cable: Cable, mode: Number) -> Number:
     """The real root z of the given mode, counted from 1 in order of frequency."""
     if cable.taut:
         return mode * math.pi
-    xp = namespace(cable.sag, cable.bending, mode)
+    xp = namespace(cable.sag, cable.bending, cable.fixity, mode)
     lower, upper = bare_pair(cable, xp.ceil(mode / 2))
     return xp.where(mode % 2 == 1, lower, upper)
 
 
 def bare_pair(cable: Cable, j: Number) -> tuple[Number, Number]:
     """The roots of modes 2j − 1 and 2j."""
-    xp = namespace(cable.sag, cable.bending, j)
+    xp = namespace(cable.sag, cable.bending, cable.fixity, j)
     eps = 0.0 if cable.bending is None else cable.bending
     sag = 0.0 if cable.sag is None else cable.sag
+    fixity, width = cable.held, xp.sqrt(eps + 1e-40)
+    per_width = 1 / width
 
-    def layer(delta: Number) -> tuple[Number, Number]:
-        """δ/γ and tanh(γ/2), which describe the boundary layers."""
+    def layer(delta: Number) -> tuple[Number, ...]:
+        """δ/γ, 1 ∓ e^−γ, and the weight of the curvature in the end's condition."""
+        stretch = xp.sqrt(1 + eps * delta * delta)
+        across = xp.exp(xp.maximum(-stretch * per_width, -200.0))
+        return delta * width / stretch, 1 - across, 1 + across, (1 - fixity) * stretch
+
+    def antisymmetric(delta: Number) -> tuple[Number, Number]:
+        ratio, less, more, free = layer(delta)
+        return fixity * ratio * less, fixity * more + free * less * (1 + ratio * ratio)
+
+    def symmetric(delta: Number) -> tuple[Number, Number]:
+        excess = (sag - delta * delta * (1 + eps * delta * delta)) * delta / 2
         if cable.bending is None:
-            return 0.0, 1.0
-        width = xp.sqrt(eps / (1 + eps * delta**2))
-        return delta * width, xp.tanh(0.5 / xp.maximum(width, 1e-3))
+            return excess, sag
+        ratio, less, more, free = layer(delta)
+        square, held = ratio * ratio, fixity * less
+        return (
+            excess * (held + free * more * (1 + square)) - sag * less * free * square * ratio,
+            sag * (held * (1 + square) + free * more) - excess * fixity * ratio * more,
+        )
 
-    def antisymmetric(delta: Number) -> Number:
-        ratio, tanh = layer(delta)
-        return _angle(ratio * tanh, 1.0)
-
-    def symmetric(delta: Number) -> Number:
-        ratio, tanh = layer(delta)
-        excess = (sag - delta**2 * (1 + eps * delta**2)) * delta / 2
-        if cable.ends != "clamped":
-            return _angle(excess * (1 + ratio**2) - sag * ratio**3 * tanh, sag)
-        return _angle(excess * tanh, sag * tanh * (1 + ratio**2) - excess * ratio)
-
-    even = _solve(antisymmetric, j) if cable.ends == "clamped" else 2 * math.pi * j
-    odd = _solve(symmetric, j)
+    even = 2 * math.pi * j if is_literal(fixity, 0) else _solve(antisymmetric, j, 1, 6)
+    odd = _solve(symmetric, j, 5, 6)
     a, b = (delta * xp.sqrt(1 + eps * delta**2) for delta in (odd, even))
     return xp.minimum(a, b), xp.maximum(a, b)
 
 
-def _solve(angle: Callable[[Number], Number], j: Number) -> Number:
-    """Bisection, then Newton's method with a finite-difference slope, which needs no autodiff."""
-    delta = (2 * j + 0.25) * math.pi
-    for halving in range(1, _HALVINGS + 1):
-        miss = delta - 2 * math.pi * j - 2 * angle(delta)
-        delta = delta - namespace(miss).sign(miss) * (1.25 * math.pi / 2**halving)
-    for _ in range(_STEPS):
-        here = angle(delta)
-        slope = 1 - 2 * (angle(delta + 1e-6) - here) / 1e-6
-        delta = delta - (delta - 2 * math.pi * j - 2 * here) / slope
-    return delta
+def _solve(angle: Angle, j: Number, halvings: int, steps: int) -> Number:
+    """Bisection, then the secant method, which needs no autodiff."""
+
+    theta, slope, step, before = math.pi / 8 + 0 * j, 0.0, 0.0, 0.0  # δ/2 = jπ + θ
+    for count in range(1, halvings + steps + 1):
+        (y, x), (sin, cos) = angle(2 * (math.pi * j + theta)), _sincos(theta)
+        miss = x * sin - y * cos
+        if count <= halvings:
+            step = namespace(miss).sign(miss) * (-0.625 * math.pi / 2**count)
+        else:  # Once the steps are down to rounding, the slope stays as it was.
+            slope = slope + step * (miss - before - slope * step) / (step * step + 1e-20)
+            step = -miss / slope
+        theta, before = theta + step, miss
+    return 2 * (math.pi * j + theta)
 
 
-def _angle(y: Number, x: Number) -> Number:
-    """atan2 to rounding for angles up to 3π/4, by three halvings and a series that vectorises."""
-    xp = namespace(y, x)
-    for _ in range(3):
-        x = x + xp.sqrt(x * x + y * y)
-    t = y / x
-    total = 0.0
-    for k in reversed(range(15)):
-        total = 1 / (2 * k + 1) - total * (t * t)
-    return 8 * t * total
+def _sincos(theta: Number) -> tuple[Number, Number]:
+    if namespace(theta) is np:  # A config is checked without JAX.
+        return np.sin(theta), np.cos(theta)
+    from sweep.physics.elementary import real_sincos
+
+    return real_sincos(theta)

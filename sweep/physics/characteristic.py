@@ -16,10 +16,9 @@ from sweep.physics.system import Number, System
 
 def characteristic(system: System, z: Complex, turn: Turn = sincos) -> Complex:
     """F(z), analytic and without poles over every band."""
-    if system.cable.bending is None:
-        value = string_function(system, z, turn) / z
-    else:
-        value = beam_function(system, z)
+    if system.cable.bending is not None:
+        return beam_function(system, z)
+    value = string_function(system, z, turn) / z
     return prod((fraction(damper, z)[1] for damper in system.dampers), start=value)
 
 

@@ -57,12 +57,12 @@ def _sinhcosh_jvp(x: tuple[jax.Array], dx: tuple[jax.Array]) -> tuple[Number, Nu
     return (sinh, cosh), (cosh * dx[0], sinh * dx[0])
 
 
-def _real_sincos(x: Number) -> tuple[Number, Number]:
+def real_sincos(x: Number) -> tuple[Number, Number]:
     return (np.sin(x), np.cos(x)) if namespace(x) is np else _sincos(x)
 
 
 def sincos(z: Complex) -> tuple[Complex, Complex]:
-    sin, cos = _real_sincos(z.re)
+    sin, cos = real_sincos(z.re)
     if is_literal(z.im, 0):
         return Complex(sin), Complex(cos)
     sinh, cosh = _sinhcosh(z.im)
@@ -120,7 +120,7 @@ def exp(z: Complex) -> Complex:
     size = 1 if is_literal(z.re, 0) else xp.exp(xp.maximum(z.re, -200.0))
     if is_literal(z.im, 0):
         return Complex(size)
-    sin, cos = _real_sincos(z.im)
+    sin, cos = real_sincos(z.im)
     return (cos + J * sin) * size
 
 

@@ -87,6 +87,9 @@ class Complex:
     def abs2(self) -> Number:
         return _add(_mul(self.re, self.re), _mul(self.im, self.im))
 
+    def __abs__(self) -> Number:
+        return namespace(self.re, self.im).sqrt(self.abs2())
+
     def pack(self) -> jax.Array:
         """The same numbers as one ordinary complex array."""
         dtype = jnp.result_type(self.re, self.im, float)

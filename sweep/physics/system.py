@@ -37,6 +37,14 @@ class Cable:
     sag: "Real | None" = None
     bending: "Real | None" = None
     ends: Literal["pinned", "clamped"] | None = field(default=None, metadata={"static": True})
+    fixity: "Real | None" = None
+
+    @property
+    def held(self) -> Number:
+        """The fixity, however it was given. Without bending, the ends turn freely."""
+        if self.bending is None:
+            return 0
+        return int(self.ends == "clamped") if self.fixity is None else self.fixity
 
     @property
     def taut(self) -> bool:

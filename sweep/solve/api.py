@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 from sweep.errors import InputError
 from sweep.physics.pairs import Complex, unpack
 from sweep.physics.system import Cable, Damper, Number, System
-from sweep.solve.band_search import THOROUGH, band_roots
+from sweep.solve.band_search import band_roots
 from sweep.solve.dampers import Numbers
 from sweep.solve.derivative import root_gradient
 from sweep.solve.fusion import fused
@@ -213,5 +213,5 @@ def _answer_jvp(inputs: Any, changes: Any) -> tuple[Root, Root]:
 def _all_roots(system: System, mode: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
     problem = pose(system, mode)
     status = screen(problem)
-    roots, complete = band_roots(problem, THOROUGH, status == Status.FAILED)
+    roots, complete = band_roots(problem, status == Status.FAILED)
     return roots.pack(), problem.edges().low, jnp.where(complete, Status.OK, status)

@@ -27,20 +27,12 @@ from sweep.status import Status
 T = TypeVar("T")
 
 
-class Effort(NamedTuple):
-    samples: int
-    roots: int
-    steps: int
-
-
-QUICK = Effort(samples=32, roots=3, steps=7)
-THOROUGH = Effort(samples=128, roots=24, steps=60)
-
+_SAMPLES, _ROOTS, _STEPS = 128, 24, 60
 _MARGIN = 0.25  # between a band and its contour, in units of the band's scale
 _NOWHERE = 1e100  # an empty slot for a root, too far away to have any effect
 _SETTLED, _CONVERGED = 1e-12, 1e-10  # Newton steps that end the iteration, and that are accepted
 # Where two roots meet, Newton's method only halves its error, and rounding stops it near 1e-8. So
-# in its last steps the full search accepts ever larger changes, up to this.
+# in its last steps the search accepts ever larger changes, up to this.
 _DOUBLE_ROOT = 1e-6
 _TIE = 1e-12  # damping ratios closer than this are equal
 # Roots can hide a whole turn between two samples only by changing |F| about sixfold next to them.
@@ -57,10 +49,10 @@ class _Search(NamedTuple):
     complete: jax.Array
 
 
-def search_root(problem: Problem, effort: Effort) -> Roots:
+def search_root(problem: Problem) -> Roots:
     """The least damped root of the band, with ties going to the one nearest the bare root."""
     band, status = problem.edges(), screen(problem)
-    roots, complete = band_roots(problem, effort, status == Status.FAILED)
+    roots, complete = band_roots(problem, status == Status.FAILED)
     zeta = jnp.where(jnp.isnan(roots.re), jnp.inf, jnp.maximum(zeta_of(roots), 0))
     tied = (zeta <= zeta.min(axis=0) + _TIE) & (zeta < 1)
     place = jnp.where(tied, (roots - band.bare).abs2(), jnp.inf).argmin(axis=0)
@@ -69,28 +61,28 @@ def search_root(problem: Problem, effort: Effort) -> Roots:
     return accepted(complete & ~jnp.isnan(best.re), best, otherwise)
 
 
-def band_roots(problem: Problem, effort: Effort, wanted: Number) -> tuple[Complex, jax.Array]:
+def band_roots(problem: Problem, wanted: Number) -> tuple[Complex, jax.Array]:
     """The band's roots along a new first axis, padded with NaN, and whether they are all there."""
     band = problem.edges()
     f = partial(characteristic, problem.system)
-    corners, t = fused(lambda: _corners(band)), np.linspace(0, 1, effort.samples + 1)[:, None]
-    samples = fused(lambda: f(_contour(corners, t) + band.bare))
+    corners, t = fused(lambda: _corners(band)), np.linspace(0, 1, _SAMPLES + 1)[:, None]
+    samples = fused(lambda: f(contour(corners, t) + band.bare))
     after, before = (jax.tree.map(itemgetter(s), samples) for s in (slice(1, None), slice(-1)))
 
     def one_more(state: _Search) -> _Search:
         ratios, seed, complete = _count_left(state, band, corners)
-        active = wanted & ~complete & (state.tries < effort.roots)
-        root, found = _next_root(f, band, seed, state.roots, active, effort.steps)
+        active = wanted & ~complete & (state.tries < _ROOTS)
+        root, found = _next_root(f, band, seed, state.roots, active)
         roots = fused(lambda: select(found & (slots == state.tries), root, state.roots))
         return _Search(state.tries + 1, ratios, roots, root, found, complete)
 
-    slots = np.arange(effort.roots)[:, None]
-    empty = jnp.full((effort.roots, *problem.mode.shape), _NOWHERE, jnp.float64)
+    slots = np.arange(_ROOTS)[:, None]
+    empty = jnp.full((_ROOTS, *problem.mode.shape), _NOWHERE, jnp.float64)
     nowhere, no = Complex(empty[0], empty[0]), jnp.zeros(problem.mode.shape, bool)
     end = jax.lax.while_loop(
-        lambda state: (state.tries <= effort.roots) & (wanted & ~state.complete).any(),
+        lambda state: (state.tries <= _ROOTS) & (wanted & ~state.complete).any(),
         one_more,
-        _Search(0, fused(lambda: _single(after / before)), Complex(empty, empty), nowhere, no, no),
+        _Search(0, fused(lambda: single(after / before)), Complex(empty, empty), nowhere, no, no),
     )
     re, im, nudge = end.roots.re, end.roots.im, 1 + EDGE_TOLERANCE
     within = (re > jnp.maximum(band.low * nudge, NEARLY_STATIC)) & (re <= band.high * nudge)
@@ -116,7 +108,7 @@ def _corners(band: Band) -> tuple[Number, ...]:
     return foot, band.high + margin - band.bare, head, bottom, top
 
 
-def _contour(corners: tuple[Number, ...], t: Number) -> Complex:
+def contour(corners: tuple[Number, ...], t: Number) -> Complex:
     """Anticlockwise from the lower left corner, as t goes from 0 to 1."""
     foot, right, head, bottom, top = corners
     a, b, c, d = ((4 * t - side).clip(0, 1) for side in range(4))
@@ -133,10 +125,10 @@ def _count_left(
     """
     t = np.linspace(0, 1, len(state.ratios.re) + 1, dtype=np.float32)[:, None]
     middle = 0.5 * (t[1:] + t[:-1])
-    corners, latest = fused(lambda: _single((corners, state.latest - band.bare)))
+    corners, latest = fused(lambda: single((corners, state.latest - band.bare)))
 
     def along() -> tuple[Complex, Number, jax.Array]:
-        start, end = _contour(corners, t[:-1]), _contour(corners, t[1:])
+        start, end = contour(corners, t[:-1]), contour(corners, t[1:])
         ratios = state.ratios * select(state.found, (start - latest) / (end - latest), 1.0)
         log, z = _log(ratios), 0.5 * (start + end)
         gentle = ratios.re * jnp.abs(ratios.re) > -(math.cos(_MOST_TURN) ** 2) * ratios.abs2()
@@ -154,7 +146,7 @@ def _count_left(
         inside = jnp.rint(winding)
         mean = first / jnp.maximum(inside, 1)
         spread = select(inside > 1, _sqrt(second / jnp.maximum(inside, 1) - mean * mean), 0.0)
-        seed = select((inside > 0) & (worst < _BROKEN), mean + spread, _contour(corners, roughest))
+        seed = select((inside > 0) & (worst < _BROKEN), mean + spread, contour(corners, roughest))
         # After a miss the survey repeats itself, so its seed is moved a little.
         shift = exp(J * 2.4 * state.tries) * 0.3 * _scale(band)
         shift = select(state.found | (state.tries == 0), 0.0, shift)
@@ -163,7 +155,7 @@ def _count_left(
     return ratios, *fused(choose)
 
 
-def _single(tree: T) -> T:
+def single(tree: T) -> T:
     return jax.tree.map(lambda a: jnp.asarray(a, jnp.float32), tree)
 
 
@@ -182,7 +174,7 @@ def _log(ratio: Complex) -> Complex:
 
 
 def _next_root(
-    f: Function, band: Band, seed: Complex, known: Complex, active: Number, steps: int
+    f: Function, band: Band, seed: Complex, known: Complex, active: Number
 ) -> tuple[Complex, jax.Array]:
     """Newton's method on F with the known roots divided out, kept near the band."""
 
@@ -205,11 +197,11 @@ def _next_root(
     def body(state: tuple[Number, Complex, jax.Array]) -> tuple[Number, Complex, jax.Array]:
         count, z, change = state
         pull = _total(fused(lambda: 1 / (z - known)))
-        stalled = _DOUBLE_ROOT * 0.6 ** (THOROUGH.steps - 1.0 - count)
+        stalled = _DOUBLE_ROOT * 0.6 ** (_STEPS - 1.0 - count)
         return count + 1, *fused(lambda: advance(z, change, pull, stalled))
 
     _, root, change = jax.lax.while_loop(
-        lambda state: (state[0] < steps) & (state[2] > _SETTLED).any(),
+        lambda state: (state[0] < _STEPS) & (state[2] > _SETTLED).any(),
         body,
         (0, seed, jnp.where(active, 1e-6, jnp.nan).astype(jnp.float64)),
     )

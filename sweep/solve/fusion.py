@@ -20,7 +20,7 @@ from jax.extend.core import ClosedJaxpr, Literal, Primitive
 
 T = TypeVar("T")
 
-_LONGEST = 1500  # operations in a loop, leaving room for constants and for the caller's own
+_LONGEST = 1800  # operations in a loop, leaving room for constants and for the caller's own
 # Later versions of XLA limit a loop's operands, constants included, and copy what passes a barrier.
 _LATER_XLA = jax.__version_info__ >= (0, 11)
 _MOST_OPERANDS = 85 if _LATER_XLA else _LONGEST
@@ -144,8 +144,9 @@ def _one_loop(run: list[_Operation], kept: list[int], values: list[Any]) -> list
     # second; LLVM then drops the first.
     arrays = {i: a for i, a in needed.items() if jnp.ndim(a)}
     results = jax.vmap(replay, axis_size=2)(_doubled(arrays))
-    for shape in dict.fromkeys(result.shape for result in results):
-        group = {k: result for k, result in enumerate(results) if result.shape == shape}
+    kinds = [(result.shape, result.dtype == np.float32) for result in results]
+    for kind in dict.fromkeys(kinds):  # One loop cannot give floats of two widths.
+        group = {k: result for k, result in enumerate(results) if kinds[k] == kind}
         zeros = {k: jnp.zeros((), result.dtype) for k, result in group.items()}
         for k, result in jax.lax.reduce(group, zeros, lambda _, b: b, [0]).items():
             results[k] = result

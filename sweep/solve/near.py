@@ -7,6 +7,7 @@ height could have, is therefore mode n.
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial, reduce
 from operator import and_
 
@@ -53,13 +54,17 @@ def _equation(system: System, order: int) -> Function:
     return partial(string_function, system, turn=partial(scaled_sincos, order=order))
 
 
-def one_root(system: System, mode: Number) -> Number:
-    """Whether the proof holds: no spring is negative, and (n + ½)·D ≤ 0.4. NumPy or JAX."""
-    positions = [damper.x for damper in system.dampers]
+def within_reach(positions: Sequence[Number], mode: Number) -> Number:
+    """Whether (n + ½)·D ≤ 0.4. NumPy or JAX."""
     xp = namespace(mode, *positions)
     lower = reduce(xp.maximum, (xp.where(x <= 0.5, x, 0) for x in positions), 0.0)
     upper = reduce(xp.maximum, (xp.where(x > 0.5, 1 - x, 0) for x in positions), 0.0)
-    close = (mode + 0.5) * (lower + upper) <= _NEAR
+    return (mode + 0.5) * (lower + upper) <= _NEAR
+
+
+def one_root(system: System, mode: Number) -> Number:
+    """Whether the proof holds: the devices are within reach, and no spring is negative."""
+    close = within_reach([damper.x for damper in system.dampers], mode)
     return reduce(and_, (spring(damper) >= 0 for damper in system.dampers), close)
 
 

@@ -32,8 +32,6 @@ class Problem(NamedTuple):
     system: System
     mode: Number
     band: Band | None = None
-    clearance: Number = None
-    """The strip test also shows that the band has no other root with Im z below this."""
 
     def valid(self) -> Number:
         """Whether the system is within the model, and the mode is a whole number from 1."""

@@ -10,36 +10,33 @@ small program for every cable. docs/theory.md has the argument.
 
 import itertools
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from math import prod
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial.chebyshev import chebvander
 
 from sweep.physics.characteristic import characteristic, within_model
 from sweep.physics.devices import masses, plain_dashpot, spring
 from sweep.physics.elementary import polynomial
-from sweep.physics.pairs import Complex, select
+from sweep.physics.pairs import Complex
 from sweep.physics.stiffness import fraction
 from sweep.physics.system import Cable, Damper, Number, System
+from sweep.solve import chebyshev
 from sweep.solve.fusion import fused
-from sweep.solve.newton import Function, iterate, newton_step
+from sweep.solve.newton import Function, iterate, newton_step, refine
 from sweep.solve.problem import Band, Roots, accepted
 
 _TERMS, _SLOPE_TERMS, _ROUGH_TERMS = 16, 12, 10
 _HEIGHT = 0.7  # of the rectangle that holds one root, in half widths of the band
 _LAST_STEP = 2e-6  # in half widths; Newton squares it
-_MOST_STEPS = 8
 _STIFFEST = 1e4  # Π(1 + |Z|·gap), beyond which a point is left to the other stages
 
-_NODES = chebyshev.chebpts1(_TERMS)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1)).T
-_TO_POWERS = np.array(
-    [np.pad(chebyshev.cheb2poly(t), (0, _TERMS - 1 - k)) for k, t in enumerate(np.eye(_TERMS))]
-)
+_NODES, _TO_SERIES = chebyshev.nodes(_TERMS), chebyshev.to_series(_TERMS)
+_TO_POWERS = chebyshev.to_powers(_TERMS)
 _RISE = 1j * _HEIGHT * np.linspace(0, 1, 9)[:-1] ** 2
 _BOUNDARY = np.r_[_RISE - 1, _RISE + 1, np.linspace(-1, 1, 13) + 1j * _HEIGHT]
 
@@ -73,7 +70,7 @@ def tabulate(cable: Cable, positions: Sequence[Number], band: Band) -> tuple[Geo
 
     noise = np.abs(samples.imag).max(axis=(0, 1))
     resolved = (noise < 1e-13) & (np.abs(terms[..., -2:]).max(axis=(0, 2)) < 3e-12)
-    on_boundary = terms @ chebyshev.chebvander(_BOUNDARY, _TERMS - 1).T
+    on_boundary = terms @ chebvander(_BOUNDARY, _TERMS - 1).T
     z = middle[:, None] + half[:, None] * _BOUNDARY
     valid = within_model(System(cable, tuple(plain_dashpot(x, 0) for x in positions)))
     holds = valid & resolved & _no_root_can_cross(z / np.abs(z), *on_boundary)
@@ -100,10 +97,7 @@ def _samples(
         without, with_it = np.moveaxis(found, axis, 0)
         found = np.stack([without, (with_it - without) / 1j], axis)
     found = found.reshape(-1, *z.shape)
-    found /= np.take_along_axis(found[0], np.abs(found[0]).argmax(axis=0)[None], 0)
-    # With bending they share a factor whose phase turns slowly along the band.
-    square = (found * found).sum(axis=0)
-    return found / np.sqrt(square / np.abs(square))
+    return found / np.abs(found[0]).max(axis=0)
 
 
 def _no_root_can_cross(turn: np.ndarray, bare: np.ndarray, *others: np.ndarray) -> np.ndarray:
@@ -134,18 +128,12 @@ def series_root(inputs: tuple[Geometry, tuple[Damper, ...]]) -> Roots:
     start = Complex(jnp.broadcast_to(rough.frame[2], shape), jnp.zeros(shape, jnp.float32))
     close = iterate(_equation(rough, devices, rough.rough), start, 3)
     f = _equation(geometry, dampers, geometry.series)
-
-    def improve(state: tuple[Number, Complex, Number]) -> tuple[Number, Complex, Number]:
-        count, w, moving = state
-
-        def step() -> tuple[Complex, Number]:
-            change = newton_step(f, w)
-            return select(moving, w - change, w), moving & ~(change.abs2() < _LAST_STEP**2)
-
-        return count + 1, *fused(step)
-
-    first = 0, jax.tree.map(lambda a: a.astype(jnp.float64), close), jnp.ones(shape, bool)
-    _, w, moving = jax.lax.while_loop(lambda s: (s[0] < _MOST_STEPS) & s[2].any(), improve, first)
+    w, moving = refine(
+        partial(newton_step, f),
+        jax.tree.map(jnp.float64, close),
+        jnp.ones(shape, bool),
+        _LAST_STEP,
+    )
 
     def finish() -> Roots:
         middle, half, _, stiffest, *gaps = _entries(geometry.frame)

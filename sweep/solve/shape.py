@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 
 from sweep.physics.beam import flexibility
-from sweep.physics.pairs import Complex, lift, unpack
+from sweep.physics.pairs import lift, unpack
 from sweep.physics.stiffness import fraction
 from sweep.physics.system import System
 
@@ -12,18 +12,18 @@ from sweep.physics.system import System
 @jax.jit
 def shape_of(system: System, root: jax.Array, x: jax.Array) -> jax.Array:
     """v(x), scaled so that its largest value is 1. It is NaN if `root` is not a root."""
-    z, sag = unpack(root), system.cable.sag
+    z = unpack(root)
     bare = flexibility(system.cable, z, [x, *(damper.x for damper in system.dampers)])
 
     def entry(i: int, j: int) -> jax.Array:
         return lift(bare.matrix[max(i, j)][min(i, j)]).pack()
 
-    # Each force f obeys bottom·Λf + top·v = 0, where Z = top/bottom. The last two have Z = ∞.
-    laws = [fraction(damper, z) for damper in system.dampers]
-    laws += [(Complex(sag), Complex(1))] * (sag is not None) + [(Complex(1), Complex(0))] * 2
+    # Each force f obeys bottom·f + top·v = 0, where Z = top/bottom.
+    fractions = (fraction(damper, z) for damper in system.dampers)
+    laws = [(top * bare.per_scale, bottom) for top, bottom in fractions] + bare.laws
     others = range(1, len(bare.matrix))
     tops = jnp.array([top.pack() for top, _ in laws])
-    bottoms = jnp.array([(bottom * bare.scale).pack() for _, bottom in laws])
+    bottoms = jnp.array([bottom.pack() for _, bottom in laws])
     matrix = tops[:, None] * jnp.array([[entry(i, j) for j in others] for i in others])
     sizes = jnp.abs(bottoms) + jnp.abs(tops)
     _, singular, vectors = jnp.linalg.svd((matrix + jnp.diag(bottoms)) / sizes[:, None])

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 
 from sweep.physics.system import System
 from sweep.solve import near
-from sweep.solve.band_search import QUICK, THOROUGH, search_root
+from sweep.solve.band_search import search_root
 from sweep.solve.problem import Problem, Roots
-from sweep.solve.strip import strip_root
+from sweep.solve.strip import DEEP, LIGHT, strip_root
 from sweep.status import Status
 
 _FEW = 16
@@ -26,23 +26,23 @@ class Stage(NamedTuple):
 
 
 NEAR = Stage("near", near.near_root, 1)
-STRIP = Stage("strip", strip_root, 2)
-SEARCH = Stage("search", partial(search_root, effort=QUICK), 4)
-FULL_SEARCH = Stage("full search", partial(search_root, effort=THOROUGH), 128)
+STRIP = Stage("strip", partial(strip_root, effort=LIGHT), 2)
+DEEP_STRIP = Stage("deep strip", partial(strip_root, effort=DEEP), 2)
+FULL_SEARCH = Stage("full search", search_root, 128)
 
 
 def stages_for(system: System) -> tuple[Stage, ...]:
-    return (NEAR,) * near.applies(system) + (STRIP, SEARCH, FULL_SEARCH)
+    return (NEAR,) * near.applies(system) + (STRIP, DEEP_STRIP, FULL_SEARCH)
 
 
 def solve_all(problem: Problem) -> Roots:
     """The stages as one traceable function of flat arrays.
 
-    All that it may need is compiled at once, so it does without the quick search, and for a few
-    points without the strip test. Studies run the stages from the host instead, and compile only
+    All that it may need is compiled at once, so it does without the light strip, and for a few
+    points without either. Studies run the stages from the host instead, and compile only
     those that some point reaches.
     """
-    left_out = (STRIP, SEARCH) if problem.mode.size <= _FEW else (SEARCH,)
+    left_out = (STRIP, DEEP_STRIP) if problem.mode.size <= _FEW else (STRIP,)
     first, *later = (stage for stage in stages_for(problem.system) if stage not in left_out)
     answer = first.solve(problem)
     for stage in later:

@@ -1,8 +1,10 @@
 """How a cube is cut into blocks. A block is one task, and one chunk of every variable."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from sweep.study.model import Block, Study
 from sweep.study.variables import block_points, whole_dims
@@ -83,3 +85,17 @@ def _edges(size: int, most: float) -> Iterator[int]:
         edge = -(-size // count)
         yield edge
         count = max(-(-size // max(edge - 1, 1)), int(count * 1.05))
+
+
+def grouped(array: np.ndarray, shape: Sequence[int], groups: Sequence[Sequence[int]]) -> np.ndarray:
+    """With one axis for each group of the shape's axes, of length 1 where it does not vary."""
+    if array.ndim == 0:
+        return array
+    array = array.reshape((1,) * (len(shape) - array.ndim) + array.shape)
+    sides = [
+        [shape[axis] if any(array.shape[a] > 1 for a in group) else 1 for axis in group]
+        for group in groups
+    ]
+    ordered = array.transpose([axis for group in groups for axis in group])
+    spread = np.broadcast_to(ordered, [size for side in sides for size in side])
+    return spread.reshape([math.prod(side) for side in sides])

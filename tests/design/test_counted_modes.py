@@ -8,11 +8,8 @@ import pytest
 
 import sweep
 from sweep import Status, Verdict
-from sweep.kernels.modal import Solver, stage_kernel
 from sweep.physics.devices import lowers_roots
-from sweep.physics.scaling import Layout, Mount
 from sweep.physics.system import System
-from sweep.solve.stages import STRIP
 from tests.oracles import elements
 
 FAULTS = Path(__file__).parent / "faults"
@@ -117,13 +114,6 @@ def test_each_empty_band_brings_in_one_more_root():
             assert least_of({"to": last}, damper) == (pytest.approx(zeta[governing]), governing)
             beyond = max(beyond, sum(last < band <= governing for band in zeta))
     assert beyond > 1
-
-
-def test_the_strip_test_clears_a_band_only_as_high_as_its_series_reaches():
-    solver = Solver(Layout((Mount("d", "viscous"),)))
-    problem = solver.problem({"d_x": 0.03, "d_eta": 5.0}, np.array([1.0, 2]))
-    low, high = (stage_kernel(STRIP)(problem._replace(clearance=np.float64(c))) for c in (0.5, 5))
-    assert (low.status == Status.OK).all() and (high.status == Status.FAILED).all()
 
 
 def test_a_second_root_of_the_next_band_counts_if_it_is_within_the_limit():

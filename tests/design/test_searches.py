@@ -163,8 +163,9 @@ def test_a_failed_solve_fails_the_design(monkeypatch):
 
     def with_a_failure(*arguments):
         roots = solve(*arguments)
-        roots.status[..., -1] = Status.FAILED
-        return roots
+        status = roots.status.copy()
+        status[..., -1] = Status.FAILED
+        return roots._replace(status=status)
 
     monkeypatch.setattr(modal.Solver, "solve", with_a_failure)
     for damper, requirement in [

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from sweep.kernels import batch, modal
 from sweep.kernels.batch import BATCH, Kernel
+from sweep.kernels.rows import by_rows
 from sweep.physics.scaling import Layout, Mount
 from sweep.solve import fusion
 from sweep.solve.stages import stages_for
@@ -91,7 +92,7 @@ def test_rows_follow_broadcasting(height, width, cpu):
     rows, table = rng.random((height, 2)), (rng.random((1, width)), rng.random((height, width)))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(batch, "on_cpu", lambda: cpu)
-        found = Kernel(row_digits).by_rows(rows, table)
+        found = by_rows(Kernel(row_digits), rows, table)
     np.testing.assert_allclose(found, digits((rows[:, 1:], *table)))
 
 

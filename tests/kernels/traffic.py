@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from sweep.engine.compute import compute
-from sweep.kernels import batch
+from sweep.kernels import batch, rows
 from sweep.kernels.batch import BATCH, Kernel
 from sweep.study.blocks import grid_of
 
@@ -66,10 +66,11 @@ def traffic_of(study, blocks=None):
         return request
 
     token = BATCH.set(GPU_BATCH)
-    methods = {name: counted(getattr(Kernel, name)) for name in ("__call__", "by_rows")}
     with (
-        patch.multiple(batch, on_cpu=lambda: False, _fetched=counted_fetch, _row_lengths={}),
-        patch.multiple(Kernel, _compile=counted_compile, **methods),
+        patch.multiple(batch, on_cpu=lambda: False, _fetched=counted_fetch),
+        patch.multiple(Kernel, _compile=counted_compile, __call__=counted(Kernel.__call__)),
+        patch("sweep.kernels.grid.by_rows", counted(rows.by_rows)),
+        patch.object(rows, "_lengths", {}),
     ):
         start = time.perf_counter()
         for number in range(grid.count)[:blocks]:

@@ -1,56 +1,15 @@
-"""Seeded random designs, far beyond ordinary ranges and rich in round and zero values."""
+"""What must hold for every design, however extreme."""
 
 import numpy as np
 import pytest
 
 from sweep import Status
-from sweep.kernels.modal import Solver, stage_kernel
-from sweep.physics.pairs import Complex
-from sweep.physics.scaling import Layout, Mount
+from sweep.kernels.modal import stage_kernel
 from sweep.physics.system import Cable, Damper, System
-from sweep.solve import near, strip
+from sweep.solve import near
 from sweep.solve.stages import FULL_SEARCH, NEAR, stages_for
 from tests.oracles import elements
-
-DESIGNS = 1500
-MODES = np.arange(1.0, 7)[None]
-SYSTEMS = {
-    "massless": (("viscous", "viscous"), {}),
-    "tuned with sag": (("inertial", "tuned_inerter"), {"sag": (0.1, 1000)}),
-    "clamped": (("inertial", "inertial"), {"sag": (0.1, 1000), "bending": (1e-8, 0.05)}),
-}
-
-
-class Designs:
-    def __init__(self, kinds, cable):
-        self.rng = np.random.default_rng(11)
-        self.dampers = [self.damper(kind) for kind in kinds]
-        self.cable = {key: self.log(*span, zeros=0.05) for key, span in cable.items()}
-        mounts = tuple(Mount(f"d{i}", kind) for i, kind in enumerate(kinds))
-        self.kinds, self.solver = kinds, Solver(Layout(mounts, "clamped"), few=10**6)
-        self.roots = self.solve(self.dampers)
-
-    def some(self, share):
-        return self.rng.random((DESIGNS, 1)) < share
-
-    def log(self, low, high, zeros=0.15):
-        value = np.exp(self.rng.uniform(np.log(low), np.log(high), (DESIGNS, 1)))
-        return np.where(self.some(0.3), 10 ** np.floor(np.log10(value)), value) * ~self.some(zeros)
-
-    def damper(self, kind):
-        x = self.rng.random((DESIGNS, 1)) * np.where(self.some(0.6), 0.08, 1)
-        x = np.where(self.some(0.3), self.rng.choice([0, 0.04, 0.2, 0.5, 0.98, 1], x.shape), x)
-        keys = {"x": x, "eta": self.log(1e-2, 1e3), "ks_bar": self.log(1e-4, 1, zeros=0.5)}
-        sign = np.where(self.some(0.2) & (kind != "tuned_inerter"), -0.1, 1)
-        keys["k_bar"] = sign * self.log(0.1, 1e3, zeros=0.3)
-        return keys | ({} if kind == "viscous" else {"mu": self.log(1e-3, 10)})
-
-    def problem(self, dampers):
-        named = {f"d{i}_{key}": v for i, keys in enumerate(dampers) for key, v in keys.items()}
-        return self.solver.problem(self.cable | named, MODES)
-
-    def solve(self, dampers):
-        return self.solver.solve(self.problem(dampers))
+from tests.solve.extremes import DESIGNS, MODES, SYSTEMS, Designs
 
 
 @pytest.fixture(scope="module", params=SYSTEMS)
@@ -111,11 +70,18 @@ def test_the_fast_path_claims_no_more_than_its_proof():
     assert near.one_root(System(Cable(), dampers), 2).tolist() == [True, False]
 
 
-def test_the_strip_test_allows_for_the_terms_that_it_leaves_out():
-    """A series whose last term is a third of its first may have a zero in those beyond."""
-    for place, clear in ((2, True), (9, False)):
-        terms = [Complex(2.0 * (k == 0) + (k == place) / 3, 0.0) for k in range(10)]
-        assert strip._without_zeros(terms, 1e-6) == clear
+def test_a_root_just_below_the_top_of_its_band_is_not_taken_for_absent():
+    """There the series is far from its nodes, and magnifies any rounding in its terms."""
+    dampers = [
+        {"x": 0.5, "eta": 1.7972, "ks_bar": 0.0, "k_bar": 0.34047},
+        {"x": 0.78411, "eta": 0.015752, "ks_bar": 0.00020198, "k_bar": 19.33},
+    ]
+    z = elements.modes([d | {"type": "viscous"} for d in dampers], 1)[0][1]
+    found = Designs(*SYSTEMS["massless"]).solve(
+        [{key: np.array([[value]]) for key, value in d.items()} for d in dampers]
+    )
+    assert 3.1 < z.imag < np.pi
+    assert found.zeta[0, 0] == pytest.approx(z.imag / abs(z), abs=1e-6)
 
 
 def test_modes_match_a_finite_element_model(designs):
