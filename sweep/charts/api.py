@@ -9,10 +9,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from sweep.charts import contours, curves, roots
+from sweep.charts.amplitude import by_amplitude
 from sweep.charts.canvas import STYLE, finish
 from sweep.charts.fields import DAMPING
 from sweep.charts.fonts import fit_fonts
-from sweep.charts.plan import ChartPlan, plan_of, with_twin
+from sweep.charts.plan import ChartPlan, against_amplitude, plan_of, with_twin
 from sweep.charts.slices import Source, opened, selected, value_of
 from sweep.charts.view import read_view
 from sweep.cube.read import study_of
@@ -79,6 +80,9 @@ def plot(
     data = with_twin(data, study, x)
     variables = [variable] if isinstance(variable, str) else variable or ()
     asked = {"x": x, "y": y, "lines": lines, "panels": panels}
+    if "amplitude" in study.design.over and against_amplitude(data, kind, asked):
+        data = by_amplitude(data, study)
+        study = study_of(data)
     plan = plan_of(data, study, kind, variables, asked, targeted=target is not None)
     targets = {} if target is None else _targets(study, plan, target)
     view = read_view(data, study, plan, select or {}, judged=bool(targets))

@@ -1,7 +1,7 @@
 """A slice in memory: its inputs, its statuses, and the judgement of its designs."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from enum import IntEnum
 from functools import reduce
@@ -15,7 +15,7 @@ from sweep.cube.schema import variable_attributes
 from sweep.design.requirements import requirements_of
 from sweep.design.results import BlockResults
 from sweep.physics import scaling
-from sweep.physics.quantities import CABLE, DAMPER, SCALES
+from sweep.physics.quantities import CABLE, DAMPER, JUDGEMENT, SCALES
 from sweep.physics.scaling import bare_frequency
 from sweep.physics.stay import scruton_scale
 from sweep.status import DesignStatus, Status, Verdict
@@ -61,16 +61,16 @@ def inputs_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
 
 def twins_of(study: Study, known: Mapping[str, Any]) -> dict[str, Any]:
     """Each damper's parameters in the form, dimensionless or physical, that the config left out."""
-    found = {}
-    for name, slot in study.slots.items() if known.keys() >= set(SCALES) else ():
-        row, plain = slot.quantity, f"{slot.table[-1]}_{slot.plain}"
-        if slot.table[0] != "dampers" or not row.plain or row.plain not in DAMPER:
-            continue
-        if name in known:
-            found[plain] = row.to_plain(known[name], known)
-        elif plain in known and slot.plain in ("x", "eta", "k_bar"):  # which are in proportion
-            found[name] = known[plain] / row.to_plain(1.0, known)
-    return found
+    found: dict[str, Any] = {}
+    for mount in study.layout.mounts if known.keys() >= set(SCALES) else ():
+        own = scaling.plain_values(DAMPER, known, f"{mount.name}_")
+        found |= {f"{mount.name}_{key}": value for key, value in own.items() if key in DAMPER}
+        for key in mount.device.keys.keys() & {"distance", "c", "k"}:  # which are in proportion
+            if DAMPER[key].plain in own:
+                found[f"{mount.name}_{key}"] = own[DAMPER[key].plain] / DAMPER[key].to_plain(
+                    1.0, known
+                )
+    return {name: value for name, value in found.items() if name not in known}
 
 
 def holds_damping(data: xr.Dataset) -> bool:
@@ -127,13 +127,15 @@ def narrowed(data: xr.Dataset, study: Study) -> list[str]:
     return [dim for dim in shared if data.sizes.get(dim, 1) < sizes[dim]]
 
 
-def with_judgement(data: xr.Dataset) -> xr.Dataset:
+def with_judgement(data: xr.Dataset, names: Collection[str]) -> xr.Dataset:
     """The slice with the judgement of its exact designs, made anew for its modes and samples."""
     study = study_of(data)
     if "mode" in narrowed(data, study):
         study = replace(study, modes=replace(study.modes, only=tuple(study.coords["mode"])))
     block = {dim: slice(0, size) for dim, size in study.sizes.items()}
-    found = BlockResults(results_of(data, study), block).exact()
+    found = BlockResults(results_of(data, study), block).exact(
+        duty=not JUDGEMENT.keys() >= set(names)
+    )
     dims = [dim for dim in study.design_dims if dim in data.dims]
     shape = [data.sizes[dim] for dim in dims]
     attrs = {"verdict": variable_attributes(Variable((), "", flags=Verdict))}

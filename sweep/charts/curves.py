@@ -8,6 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 
 from sweep.charts import assess
+from sweep.charts.amplitude import mark_passes
 from sweep.charts.assess import Flag
 from sweep.charts.canvas import (
     INK,
@@ -35,6 +36,7 @@ from sweep.charts.view import View
 from sweep.design.requirements import all_modes, requirements_of, statements
 from sweep.study.labels import LEAST, TOTAL, is_logarithmic
 
+_MEDIANS = "Lines and dots are medians over the samples."
 _OPTIMUM: dict[str, Any] = {"marker": "o", "ms": 6, "mec": "white", "ls": "none", "zorder": 4}
 _GOVERNING: dict[str, Any] = {"marker": "D", "ms": 7, "color": "#D55E00", "ls": "none", "zorder": 4}
 _BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
@@ -51,9 +53,11 @@ def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
             for line, colour in enumerate(colours):
                 _curve(canvas, ax, x, field, (panel, line), colour)
             _target(canvas, ax, x, field, panel, colours)
+            if view.plan.x == "amplitude" and "verdict" in view.data and not targets:
+                mark_passes(canvas, ax, view, x, panel)
         _frame(view, panels, x, field)
-        if field.band and name != "reliability_index":
-            canvas.notes[:] = ["Lines and dots are medians over the samples."]
+        if field.band and name != "reliability_index" and _MEDIANS not in canvas.notes:
+            canvas.notes.append(_MEDIANS)
     if view.plan.x == "case" and view.plan.panels is None:
         for (ax,) in canvas.axes:
             ax.label_outer()

@@ -10,9 +10,9 @@ from sweep.charts import assess
 from sweep.charts.assess import Flag
 from sweep.charts.plan import LABELLED
 from sweep.charts.view import View, status_name
-from sweep.physics.quantities import JUDGEMENT
 from sweep.physics.stay import frequency_scale
 from sweep.study.labels import LEAST, TOTAL, Label, is_logarithmic
+from sweep.study.variables import is_judgement
 
 DAMPING = ("zeta", LEAST, "zeta_asymptotic")
 
@@ -71,7 +71,7 @@ def field_of(view: View, name: str, target: float | None) -> Field:
     wanted = _requirement(view, name) if target is None else xr.DataArray(target)
     flags = assess.flags_of(data, status_name(study, name))
     values, total = data[name], False
-    if name in JUDGEMENT:
+    if is_judgement(name):
         flags = assess.judgement_flags(data, study, values)
     elif name in DAMPING and wanted is not None and assess.is_total(data, study):
         of, total = TOTAL, True  # Requirements are on the total.
@@ -92,7 +92,7 @@ def field_of(view: View, name: str, target: float | None) -> Field:
         if name == "zeta" and "zeta_asymptotic" in data:
             closed = assess.total_damping(data, study, "zeta_asymptotic") if total else None
             estimate = middle(data["zeta_asymptotic"] if closed is None else closed) * of.scale
-        if status_name(study, name) == "status" and name not in JUDGEMENT:
+        if status_name(study, name) == "status" and not is_judgement(name):
             if "wavenumber" in data:
                 wavenumber = middle(data["wavenumber"])
             elif "frequency" in data:

@@ -7,11 +7,11 @@ import xarray as xr
 
 from sweep.charts.assess import holds_damping, inputs_of, twins_of
 from sweep.errors import InputError
-from sweep.physics.quantities import JUDGEMENT, MODAL
+from sweep.physics.quantities import MODAL
 from sweep.study.labels import LEAST
 from sweep.study.messages import at, choice
 from sweep.study.model import Study
-from sweep.study.variables import judged_names
+from sweep.study.variables import is_judgement, judged_names
 
 KINDS = ("curves", "contour", "sensitivity", "modes", "locus", "shapes", "reliability", "front")
 LABELLED = ("case", "front", "sample", "mode")
@@ -53,6 +53,17 @@ def with_twin(data: xr.Dataset, study: Study, name: str | None) -> xr.Dataset:
     return data.assign_coords({name: twins_of(study, inputs_of(line, study))[name].variable})
 
 
+def against_amplitude(data: xr.Dataset, kind: str | None, asked: dict[str, str | None]) -> bool:
+    """Whether the chart is of curves along the amplitude, as it is by default."""
+    others = [name for role, name in asked.items() if role != "x"]
+    free = not asked["y"] and "amplitude" not in others and asked["x"] in (None, "amplitude")
+    return free and kind in (None, "curves") and data.sizes.get("amplitude", 1) > 1
+
+
+def _varies(chosen: xr.DataArray) -> bool:
+    return "amplitude" in chosen.dims and "serves" not in chosen.attrs
+
+
 def plan_of(
     data: xr.Dataset,
     study: Study,
@@ -69,12 +80,17 @@ def plan_of(
         variables = [choice(name, held) for name in dict.fromkeys(variables)]
     open_dims = [dim for dim in study.coords if data.sizes.get(dim, 1) > 1]
     axes = [dim for dim in open_dims if dim not in LABELLED]
+    if against_amplitude(data, kind, asked) and not (study.sensitivities or study.wind):
+        asked, kind = asked | {"x": "amplitude"}, "curves"
+        if not variables and study.design.required:
+            designed = [name for name in study.free if name in data and _varies(data[name])]
+            variables = [*designed, LEAST]
     by_margin = study.design.required and not study.free and not targeted
     by_margin &= bool(set(open_dims) & set(study.design_dims))
     by_margin &= all(name not in ("mode", *study.member_dims) for name in asked.values())
     if by_margin and kind in (None, "curves", "contour") and not (variables or study.sensitivities):
         variables = ["margin"]
-    if (variables and all(name in JUDGEMENT for name in variables)) or (
+    if (variables and all(is_judgement(name) for name in variables)) or (
         study.free and not variables
     ):
         axes = [dim for dim in axes if dim not in study.design.over]
@@ -147,7 +163,7 @@ def _usual(data: xr.Dataset, study: Study, contours: bool, open_dims: list[str])
         names = slopes if contours else [name for name in MODAL if name in data][:1] + slopes
     else:
         names = modal[:1]
-    return [name for name in names if name in data or name in JUDGEMENT][:_MOST_VARIABLES] or [
+    return [name for name in names if name in data or is_judgement(name)][:_MOST_VARIABLES] or [
         "status"
     ]
 

@@ -78,11 +78,13 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
 def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
     import jax
 
+    from sweep.kernels.modal import Solver
     from sweep.solve.api import mode_shape
 
     (roots, flags), known = _roots(view), _inputs(view)
     canvas = new_canvas(view, 1)
     colours, captions = canvas.line_colours(view), view.captions(view.plan.second)
+    modes = view.grid(view.data["mode"])[..., 0].astype(float)
     count = max(400, 16 * int(view.data["mode"].max()))
     for panel, ax in enumerate(canvas.axes[0]):
         for line, colour in enumerate(colours):
@@ -91,7 +93,9 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
                 where = ", ".join(filter(None, (ax.get_title(), captions[line]))) or "The mode"
                 canvas.notes.append(f"{where}: {Flag(flags[at]).words}.")
                 continue
-            system = system_of(view.study.layout, {name: a[at] for name, a in known.items()})
+            values = {name: a[at] for name, a in known.items()}
+            system = Solver(view.study.layout).linear_system(values, modes[at][None])
+            system = jax.tree.map(np.squeeze, system)
             dampers = [float(damper.x) for damper in system.dampers]
             places = np.sort(np.r_[np.linspace(0, 1, count), dampers])
             with jax.enable_x64(True):

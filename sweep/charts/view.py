@@ -15,7 +15,7 @@ from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE
 from sweep.status import Status
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
-from sweep.study.variables import ROUNDED, judged_names
+from sweep.study.variables import ROUNDED, is_judgement, judged_names
 
 MOST_POINTS = 2**20
 _MOST_LINES, _MOST_PANELS, _MOST_CHOSEN = 8, 6, 24
@@ -64,9 +64,11 @@ def read_view(
 
     A chart of the modes also shows the one that governs, if it is `judged` or has a requirement.
     """
-    wanted = [name for name in plan.variables if name in JUDGEMENT]
+    wanted = [name for name in plan.variables if is_judgement(name)]
     if plan.kind == "modes" and (judged or study.design.required):
-        wanted = judged_names(study)
+        wanted = [name for name in judged_names(study) if name in JUDGEMENT]
+    if wanted and plan.x == "amplitude" and study.design.required:
+        wanted = [*wanted, "verdict"]
     anew = bool(wanted) and (
         any(name not in data for name in wanted) or bool(narrowed(data, study))
     )
@@ -75,7 +77,7 @@ def read_view(
     status = view.data[status_name(study, plan.variables[0])]
     if (status == Status.NOT_COMPUTED).all():  # A run starts from the first step of every axis.
         view = _read(data, study, plan, chosen, bool(wanted), middle=False)
-    return replace(view, data=with_judgement(view.data)) if anew else view
+    return replace(view, data=with_judgement(view.data, wanted)) if anew else view
 
 
 def _dim(data: xr.Dataset, name: str | None) -> str | None:
@@ -90,7 +92,7 @@ def _needed(
     names += ["zeta", "wavenumber", "frequency", "reliability_index"] * anew
     if "zeta" in names and plan.kind in ("curves", "locus"):
         names += ["zeta_asymptotic"]
-    if "status" in statuses and not set(plan.variables) <= set(JUDGEMENT):
+    if "status" in statuses and not all(map(is_judgement, plan.variables)):
         names += ["wavenumber" if "wavenumber" in data else "frequency"]
     if "wind_status" in statuses:
         names += ["reliability_index", "reliability_error"]
@@ -115,7 +117,7 @@ def _read(
         per_mode = [name for name in plan.variables if "mode" in dims_of(data, study, name)]
         hidden = "mode" in whole and sizes.get("mode", 1) > 1 and "mode" not in (x, second, panels)
         if per_mode and hidden:
-            least = next(name for name in plan.variables if name in JUDGEMENT)
+            least = next(name for name in plan.variables if is_judgement(name))
             raise InputError(f"{per_mode[0]} beside {least} needs mode as x, lines or panels.")
 
     counts = {dim: sizes[dim] for dim in whole if dim in sizes}

@@ -10,6 +10,7 @@ from sweep.design.results import CubeResults
 from sweep.design.table import Answer, Table, answer_of, design_count
 from sweep.report.wording import columns_of, verdict_of
 from sweep.study.model import Study
+from sweep.study.variables import GREATEST
 
 FEW, WORST = 20, 10
 SMALL_SWEEP = 10**6
@@ -51,6 +52,7 @@ def _table(study: Study, table: Table) -> Iterator[str]:
     columns = []
     for name, label, cells, numeric in columns_of(study, shown):
         unit = label.unit.translate(_ASCII)
+        name = name.removesuffix(GREATEST)
         cells = [f"{name} [{unit}]" if unit else name, *("-" if c == "–" else c for c in cells)]
         width = max(map(_width, cells))
         gaps = [" " * (width - _width(cell)) for cell in cells]

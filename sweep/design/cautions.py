@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from sweep.design.judgement import Arrays
-from sweep.physics.devices import parts_of
+from sweep.physics.devices import follows_amplitude, parts_of, slider
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
 from sweep.physics.stay import solid_bar_bending
@@ -72,7 +73,29 @@ def _bending_loss(study: Study, values: Arrays, results: Arrays) -> np.ndarray |
     return np.where(lost > _BENDING_LOSS * reach, np.rint(100 * lost / reach), np.nan)
 
 
+def _linearised(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
+    """By how much, in percent, the equivalent dashpots may overstate the damping.
+
+    These are the worst errors against the solver in time, which docs/dampers.md tabulates.
+    """
+    system, errors = system_of(study.layout, values), []
+    for damper in system.dampers:
+        part = slider(damper)
+        if part and (system.amplitude is not None or not follows_amplitude(damper)):
+            error = np.where(part.exponent < 0.5, 40.0, 15.0)
+            errors.append(np.where(part.exponent == 1, np.nan, error))
+    return reduce(np.fmax, errors) if errors else None
+
+
 CAUTIONS = (
+    Caution(
+        _linearised,
+        np.fmax,
+        "linearised, up to {:g} % too high",
+        "A friction or power-law damper counts as an equivalent dashpot, which can promise up to "
+        "{:g} % more damping than a simulation in time gives{}. Keep that much margin, or set "
+        "efficiency in [design].",
+    ),
     Caution(
         _low_scruton,
         np.fmin,

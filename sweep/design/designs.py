@@ -18,6 +18,7 @@ from sweep.physics.stay import Values
 from sweep.status import Status
 from sweep.study.blocks import grouped
 from sweep.study.model import Block, Modes, Study
+from sweep.study.variables import GREATEST
 
 Trial = Mapping[str, np.ndarray]
 """Values of free parameters. The last axis runs over the designs, and others over trials."""
@@ -194,6 +195,23 @@ class Designs:
             merit[rows] = np.minimum(merit[rows], np.where(np.isnan(ratio), -np.inf, ratio - 1))
             failed[rows] |= broke
         return merit, failed
+
+    def duty(self, governing: np.ndarray) -> dict[str, np.ndarray]:
+        """Each damper's greatest stroke and force, in the modes asked for and the `governing`."""
+        from sweep.kernels.duty import duty_of
+
+        mode, asked = self.mode, np.array(True)
+        if not self.study.per_mode:
+            bands = self._bands(solve=False)
+            mode, asked = (
+                np.concatenate([np.broadcast_to(a, (*b.shape, a.shape[-1])), b[..., None]], -1)
+                for a, b in ((bands.numbers, governing), (bands.asked[0], governing > 0))
+            )
+        roots, swings = solver_of(self.study).swings(self.values, mode)
+        counted = asked & (roots.status != Status.ABSENT)
+        found = duty_of(solver_of(self.study), self.values, roots, swings)
+        greatest = {n: np.where(counted, a, -np.inf).max(axis=(1, 2)) for n, a in found.items()}
+        return {name + GREATEST: np.broadcast_to(a, self.count) for name, a in greatest.items()}
 
     def reliability(self) -> tuple[np.ndarray, np.ndarray]:
         """β by design and step of `over`, and whether any of a design's wind solves failed."""

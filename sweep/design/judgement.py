@@ -17,14 +17,18 @@ Arrays = Mapping[str, np.ndarray]
 """Arrays with an axis for each dimension of a block, or with none."""
 
 
-def exact_judgement(block: Arrangement, values: Arrays, results: Arrays) -> dict[str, np.ndarray]:
+def exact_judgement(
+    block: Arrangement, values: Arrays, results: Arrays, duty: bool = True
+) -> dict[str, np.ndarray]:
     """Of the designs with these `values`. Roots and β in `results` are not computed again."""
     study, known, index = block.study, None, None
     if not any(np.isnan(results[name]).any() for name in study.free if name in results):
         known = _known_roots(block, values, results)
         index = block.flat(results["reliability_index"]) if "reliability_index" in results else None
     designs = block.designs(values)
-    return _shaped(block, judge(designs, known, None if index is None else index[..., 0]), results)
+    return _shaped(
+        block, judge(designs, known, None if index is None else index[..., 0], duty), results
+    )
 
 
 def rounded_judgement(

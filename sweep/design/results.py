@@ -9,10 +9,9 @@ import numpy as np
 
 from sweep.design.designs import Arrangement
 from sweep.design.judgement import exact_judgement, rounded_judgement
-from sweep.physics.quantities import JUDGEMENT
 from sweep.status import Status, Verdict
 from sweep.study.model import Block, Study
-from sweep.study.variables import ROUNDED, judged_names, variables_of
+from sweep.study.variables import ROUNDED, is_judgement, judged_names, variables_of
 
 
 @dataclass(frozen=True)
@@ -65,10 +64,10 @@ class BlockResults(Mapping[str, np.ndarray]):
         whole = reduce.reduce(array, shared, keepdims=True) if np.ndim(array) else array
         return np.broadcast_to(whole, shape)
 
-    def exact(self) -> dict[str, np.ndarray]:
+    def exact(self, duty: bool = True) -> dict[str, np.ndarray]:
         """The judgement of the exact designs, made anew."""
         values = self.study.values(self.block) | {name: self[name] for name in self.study.free}
-        return self._where_computed(exact_judgement(self.arranged, values, self))
+        return self._where_computed(exact_judgement(self.arranged, values, self, duty))
 
     @cached_property
     def printed(self) -> Mapping[str, np.ndarray]:
@@ -82,7 +81,7 @@ class BlockResults(Mapping[str, np.ndarray]):
             chosen = {n: self[n + ROUNDED if n + ROUNDED in self else n] for n in self.study.free}
             passes = np.zeros(self.arranged.shape, bool)
             if self.study.design.required and not any(n + ROUNDED in self for n in chosen):
-                passes = self.exact()["verdict"] == Verdict.PASS
+                passes = self.exact(duty=False)["verdict"] == Verdict.PASS
             values = self.study.values(self.block) | chosen
             found = self._where_computed(rounded_judgement(self.arranged, values, self, passes))
         return ChainMap({name: found[name + ROUNDED] for name in names}, self)  # type: ignore[arg-type]
@@ -90,6 +89,6 @@ class BlockResults(Mapping[str, np.ndarray]):
     def _where_computed(self, found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         missing = self.by_design(self["status"] == Status.NOT_COMPUTED, np.logical_or)
         for name, values in found.items():
-            if name.removesuffix(ROUNDED) in JUDGEMENT:
+            if is_judgement(name.removesuffix(ROUNDED)):
                 values[missing] = Verdict.NOT_COMPUTED if values.dtype == np.uint8 else np.nan
         return found

@@ -4,6 +4,7 @@ import numpy as np
 
 from sweep.design.counted import Solved
 from sweep.design.designs import Designs, governing, least_of, reliability_ratio
+from sweep.physics.quantities import JUDGEMENT
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import scruton_scale
 from sweep.status import Verdict
@@ -14,11 +15,15 @@ TOLERANCE = 1e-9
 
 
 def judge(
-    designs: Designs, known: Solved | None = None, index: np.ndarray | None = None
+    designs: Designs,
+    known: Solved | None = None,
+    index: np.ndarray | None = None,
+    duty: bool = True,
 ) -> dict[str, np.ndarray]:
     """Each of `judged_names` for each design.
 
     `known` roots, and the reliability `index` by design and step of `over`, are not computed again.
+    The dampers' `duty` always needs the solver, and may be left out.
     """
     study, rows = designs.study, np.arange(designs.count)
     values, overall, weakest, ratios = designs.appraise(known)
@@ -49,5 +54,8 @@ def judge(
     judged = np.isfinite(margin if study.design.required else found["least_zeta"])
     found["governing_mode"][~judged] = np.nan
     found |= {"margin": margin, "governing_requirement": np.where(judged, which + 1.0, np.nan)}
+    names = [name for name in judged_names(study) if duty or name in JUDGEMENT]
+    if not JUDGEMENT.keys() >= set(names):
+        found |= designs.duty(overall.mode)
     found = {name: np.where(np.isinf(value), np.nan, value) for name, value in found.items()}
-    return {name: (found | {"verdict": verdict})[name] for name in judged_names(study)}
+    return {name: (found | {"verdict": verdict})[name] for name in names}

@@ -7,12 +7,13 @@ import numpy as np
 from sweep.design.designs import Arrangement
 from sweep.design.judgement import exact_judgement, rounded_judgement
 from sweep.design.search import search
+from sweep.kernels.duty import duty_of
 from sweep.kernels.modal import Solver
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import Values, decrement_of, frequency_scale, scruton_scale
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Block, Study
-from sweep.study.variables import variables_of
+from sweep.study.variables import duty_names, variables_of
 
 
 def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
@@ -36,7 +37,7 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
         for name in results.keys() & {"status", "wind_status"}:
             results[name] = np.where(failed, np.uint8(Status.FAILED), results[name])
     if study.design.required or "least_zeta" in study.variables:
-        results |= exact_judgement(arranged, values | closest, results)
+        results |= exact_judgement(arranged, values | closest, results, study.design.required)
     if study.design.required and study.free:
         passes = results["verdict"] == Verdict.PASS
         results |= rounded_judgement(arranged, values | closest, results, passes)
@@ -55,8 +56,13 @@ def _modal(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarr
     only_damping = set(study.variables) <= {"zeta", "scruton", "log_decrement", "zeta_asymptotic"}
     needed = bool(study.sensitivities) or study.design.required or not only_damping
     solver = Solver(study.layout, study.method, wavenumber=needed)
-    roots = solver.roots(values, mode)
-    results, known = roots._asdict(), study.layout.tie(values)
+    results, known = {}, study.layout.tie(values)
+    if duty_names(study).keys() & study.variables:
+        roots, swings = solver.swings(values, mode)
+        results = duty_of(solver, values, roots, swings)
+    else:
+        roots = solver.roots(values, mode)
+    results |= roots._asdict()
     if "frequency" in study.variables:
         results["frequency"] = roots.wavenumber * frequency_scale(known)
     if "scruton" in study.variables:
@@ -68,7 +74,7 @@ def _modal(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarr
         estimate = Solver(study.layout, "asymptotic").roots(values, mode).zeta
         results["zeta_asymptotic"] = np.where(roots.status == Status.OK, estimate, np.nan)
     if "residual" in study.variables:
-        results["residual"] = solver.residual(values, roots)
+        results["residual"] = solver.residual(values, mode, roots)
     if study.sensitivities:
         slopes = solver.gradient(values, mode, roots, study.sensitivities)
         results |= {f"d_zeta_d_{name}": slope for name, slope in slopes.items()}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,13 +13,16 @@ import numpy as np
 from sweep.kernels.arrays import remembered, shape_of
 from sweep.kernels.batch import Kernel
 from sweep.kernels.grid import shared_roots
+from sweep.kernels.swings import at_roots, points_of, settled_roots
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.bare import bare_pair, bare_root
 from sweep.physics.characteristic import characteristic
+from sweep.physics.devices import linearised
 from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
 from sweep.physics.system import Cable, Number, System
 from sweep.solve import near
+from sweep.solve.amplitude import Settled, settled_gradient
 from sweep.solve.derivative import zeta_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
@@ -51,10 +54,26 @@ class Solver:
         return Problem(System(cable, ()), mode).edges() if cable.taut else _bands(cable, mode)
 
     def problem(self, values: Values, mode: np.ndarray, edges: Sequence[Number] = ()) -> Problem:
-        system, band = self.system(values), None
-        if not system.cable.taut:
-            band = Band(*edges) if edges else _bands(system.cable, mode)
-        return Problem(system, mode, band)
+        return _posed(self.system(values), mode, Band(*edges) if edges else None)
+
+    def swings(self, values: Values, mode: np.ndarray) -> tuple[Roots, Settled]:
+        """The roots, with the dampers' equivalent dashpots, strokes and forces in each."""
+        problem = self.problem(values, mode)
+        if problem.system.amplitude is not None:
+            return settled_roots(problem, self._linear)
+        roots = replace(self, wavenumber=True).solve(problem)
+        return roots, at_roots(problem.system, roots)
+
+    def linear_system(self, values: Values, mode: np.ndarray) -> System:
+        """With each slider that follows the amplitude as its dashpot in this mode."""
+        system = self.system(values)
+        if system.amplitude is None:
+            return system
+        return linearised(system, [*map(np.exp, self.swings(values, mode)[1].swing.logs)])
+
+    def _linear(self, system: System, mode: Number, band: Band | None) -> Roots:
+        problem = Problem(system, mode, band) if band else _posed(system, mode, None)
+        return replace(self, wavenumber=True).solve(problem)
 
     def roots(self, values: Values, mode: np.ndarray) -> Roots:
         return self.solve(self.problem(values, mode))
@@ -66,6 +85,10 @@ class Solver:
         """
         if self.method == "asymptotic":
             return Kernel(_closed_form)(problem, where, self._keep)
+        if problem.system.amplitude is not None:
+            if where is not None:
+                problem = points_of(problem, np.unravel_index(where, shape_of(problem)))
+            return self._keep(settled_roots(problem, self._linear)[0])
         stages = stages_for(problem.system)
         if where is None and (roots := shared_roots(problem, self._keep)) is not None:
             return self._finish(problem, None, roots, [s for s in stages if s is not NEAR])
@@ -100,6 +123,8 @@ class Solver:
         if near.applies(problem.system):
             alone |= near.one_root(problem.system, problem.mode) & (zeta * band.high < 1.45)
         part = Band(np.maximum(band.low, low), band.bare, np.minimum(band.high, high))
+        if problem.system.amplitude is not None:
+            return self.solve(problem._replace(band=part))
         status = np.where(alone, Status.ABSENT, Status.FAILED).astype(np.uint8)
         roots = Roots(np.full(len(zeta), np.nan), np.full(len(zeta), np.nan), status)
         return self._finish(problem._replace(band=part), None, roots, (DEEP_STRIP, FULL_SEARCH))
@@ -110,11 +135,18 @@ class Solver:
         """dζ by each named parameter. Tied parameters move together, whichever is named."""
         sources = {name: dict(self.layout.ties).get(name, name) for name in names}
         kernel = Kernel(_gradient, (self.layout, self.method, tuple(sorted({*sources.values()}))))
-        slopes = kernel((dict(values), mode, Roots(roots.wavenumber, roots.zeta, None)))
+        swing = None
+        if self.system(values).amplitude is not None:
+            swing = self.swings(values, mode + 0 * np.nan_to_num(roots.zeta))[1].swing
+        slopes = kernel((dict(values), mode, Roots(roots.wavenumber, roots.zeta, None), swing))
         return {name: slopes[source] for name, source in sources.items()}
 
-    def residual(self, values: Values, roots: Roots) -> np.ndarray:
-        return Kernel(_residual, weight=2)((self.system(values), roots))
+    def residual(self, values: Values, mode: np.ndarray, roots: Roots) -> np.ndarray:
+        return Kernel(_residual, weight=2)((self.linear_system(values, mode), roots))
+
+
+def _posed(system: System, mode: np.ndarray, band: Band | None) -> Problem:
+    return Problem(system, mode, None if system.cable.taut else band or _bands(system.cable, mode))
 
 
 def stage_kernel(stage: Stage) -> Kernel:
@@ -132,7 +164,7 @@ def _closed_form(problem: Problem) -> Roots:
 def _gradient(
     layout: Layout, method: str, names: tuple[str, ...], inputs: Any
 ) -> dict[str, jax.Array]:
-    values, mode, roots = inputs
+    values, mode, roots, swing = inputs
     chosen = {name: jnp.broadcast_to(values[name], mode.shape) for name in names}
 
     def build(chosen: Values) -> System:
@@ -144,7 +176,9 @@ def _gradient(
         return asymptotic_root(system, bare).im / bare
 
     def slopes() -> dict[str, jax.Array]:
-        if method == "exact":
+        if swing:
+            found = settled_gradient(build, chosen, swing)
+        elif method == "exact":
             found = zeta_gradient(build, chosen, roots.z())
         else:
             found = jax.vjp(closed_form, chosen)[1](jnp.ones_like(mode))[0]

@@ -24,7 +24,8 @@ def characteristic(system: System, z: Complex, turn: Turn = sincos) -> Complex:
 
 def within_model(system: System) -> Number:
     """Whether every number is finite and in its range."""
-    ranges = [(getattr(system.cable, key), CABLE[key]) for key in ("sag", "bending")]
+    ranges = [(getattr(system.cable, key), CABLE[key]) for key in ("sag", "bending", "fixity")]
+    ranges.append((system.amplitude, CABLE["amplitude"]))
     for damper in system.dampers:
         keys = DEVICES[damper.kind].keys
         ranges += [

@@ -5,7 +5,7 @@ and which wind solver can take it all follow from those, so nothing else needs t
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
@@ -24,7 +24,9 @@ class Part(NamedTuple):
     loss: Number = 0
     """An imaginary stiffness, which only the solvers in frequency know."""
     slip: Number = 0
-    """The force of a slider, which only the solver in time knows."""
+    """A slider's force is slip·|v/velocity|^exponent. In a mode it is an equivalent dashpot."""
+    exponent: Number = 0
+    velocity: Number = 1
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,8 @@ class Device:
     negative_spring: bool = False
     """Whether `k_bar` may be below 0. This is only for a device of one part."""
     closed_form: bool = True
-    modal_needs: str = ""
-    """An optional key without which the modes leave the slider out."""
+    hangs: bool = False
+    """Whether the last part is a free mass, whose own motion is no part of the stroke."""
     assumption: str = ""
     """For the report."""
 
@@ -72,7 +74,13 @@ def _friction(p: Mapping[str, Number]) -> tuple[Part, ...]:
     return (Part(p.get("k_bar", 0), p.get("eta", 0), loss=loss, slip=p["force_bar"]),)
 
 
-_DASHPOT, _SPRING, _SUPPORT = (spellings(DAMPER, key) for key in ("eta", "k_bar", "ks_bar"))
+def _power_law(p: Mapping[str, Number]) -> tuple[Part, ...]:
+    spring, force = p.get("k_bar", 0), p["force_bar"]
+    return (Part(spring, slip=force, exponent=p["exponent"], velocity=p.get("velocity_bar", 1)),)
+
+
+_DASHPOT, _SPRING, _SUPPORT = ("eta", "c"), ("k_bar", "k"), spellings(DAMPER, "ks_bar")
+_TUNING = (*_SPRING, "frequency"), (*_DASHPOT, "damping")
 _INERTER = ("mu", "inertance")
 
 DEVICES = {
@@ -93,21 +101,54 @@ DEVICES = {
         optional=(_SPRING, _SUPPORT),
         negative_spring=True,
     ),
-    "tuned_mass": Device(_tuned, (("mu", "mass"), _SPRING, _DASHPOT), closed_form=False),
-    "tuned_inerter": Device(_tuned, (_INERTER, _SPRING, _DASHPOT), (_SUPPORT,), closed_form=False),
+    "tuned_mass": Device(_tuned, (("mu", "mass"), *_TUNING), closed_form=False, hangs=True),
+    "tuned_inerter": Device(_tuned, (_INERTER, *_TUNING), (_SUPPORT,), closed_form=False),
     "friction": Device(
         _friction,
         needs=(("force",),),
         optional=(("c",), ("k",), ("amplitude",), _SUPPORT),
-        modal_needs="amplitude",
-        assumption="In the modes, friction is an equivalent dashpot at the stated amplitude. "
-        "With no amplitude stated, it adds no modal damping.",
+        assumption="In the modes, friction is the dashpot that takes out as much energy at the "
+        "stated amplitude, and sticks if there is none. With no amplitude it adds no damping.",
+    ),
+    "power_law": Device(
+        _power_law,
+        needs=(("force",), ("exponent",)),
+        optional=(("velocity",), _SPRING, _SUPPORT),
+        assumption="In the modes, a power-law damper is the dashpot that takes out as much energy "
+        "at the cable's amplitude. With no amplitude it adds no damping.",
     ),
 }
 
 
 def parts_of(damper: Damper) -> tuple[Part, ...]:
-    return DEVICES[damper.kind].parts(damper.values)
+    parts = DEVICES[damper.kind].parts(damper.values)
+    if (dashpot := damper.values.get("equivalent")) is None:
+        return parts
+    return tuple(p if is_literal(p.slip, 0) else p._replace(c=p.c + dashpot) for p in parts)
+
+
+def slider(damper: Damper) -> Part | None:
+    """The part that has one. A device has at most one."""
+    return next((part for part in parts_of(damper) if not is_literal(part.slip, 0)), None)
+
+
+def follows_amplitude(damper: Damper) -> bool:
+    """Whether it has a slider, and no amplitude of its own at which that is linearised."""
+    return slider(damper) is not None and "amplitude_bar" not in damper.values
+
+
+def linearised(system: System, dashpots: Sequence[Number]) -> System:
+    """With these equivalent dashpots, in turn, for the dampers that follow the amplitude."""
+    dampers = list(system.dampers)
+    for i, dashpot in zip(following(system), dashpots, strict=True):
+        dampers[i] = replace(dampers[i], values={**dampers[i].values, "equivalent": dashpot})
+    return System(system.cable, tuple(dampers))
+
+
+def following(system: System) -> list[int]:
+    """The dampers whose equivalent dashpots have to be found with the mode."""
+    moving = system.amplitude is not None
+    return [i for i, damper in enumerate(system.dampers) if moving and follows_amplitude(damper)]
 
 
 def support_of(damper: Damper) -> Number:

@@ -1,4 +1,4 @@
-"""Sine, cosine, exponential and square root of a `Complex`, in a form that XLA vectorises.
+"""Elementary functions, most of them of a `Complex`, in a form that XLA vectorises.
 
 XLA's own sine and cosine call the C library once per element. These are polynomials, which hold to
 rounding for |Re| < 1e6, and their derivatives are the exact rules. NumPy arrays stay in NumPy,
@@ -19,6 +19,7 @@ from sweep.physics.system import Number, is_literal, namespace
 
 # π in two parts. The first has so few bits that its product with a count of half turns is exact.
 _PI = {4: (3.140625, 9.67653589793e-4), 8: (3.1415926534682512, 1.2154201013012384e-10)}
+_HALF_ROOT = int(np.float64(0.5**0.5).view(np.int64))
 
 
 def _half_turns(x: jax.Array) -> tuple[jax.Array, jax.Array]:
@@ -33,7 +34,7 @@ def _half_turns(x: jax.Array) -> tuple[jax.Array, jax.Array]:
 def _sincos(x: jax.Array) -> tuple[jax.Array, jax.Array]:
     turns, rest = _half_turns(x)
     series: list[Number] = [0.0, 0.0]  # Taylor's, to the first term below rounding at π/2
-    for k in reversed(range(22)):
+    for k in reversed(range(22 if x.dtype.itemsize == 8 else 14)):
         series[k % 2] = (-1) ** (k // 2) / math.factorial(k) + rest * rest * series[k % 2]
     sign = 1 - 2 * (turns - 2 * jnp.floor(0.5 * turns))
     return sign * rest * series[1], sign * series[0]
@@ -122,6 +123,22 @@ def exp(z: Complex) -> Complex:
         return Complex(size)
     sin, cos = real_sincos(z.im)
     return (cos + J * sin) * size
+
+
+@jax.custom_jvp
+def log(x: jax.Array) -> jax.Array:
+    """Of a positive, normal float64."""
+    bits = jax.lax.bitcast_convert_type(x, jnp.int64)
+    power = (bits - _HALF_ROOT) >> 52
+    rest = jax.lax.bitcast_convert_type(bits - (power << 52), jnp.float64)  # from √½ to √2
+    u = (rest - 1) / (rest + 1)
+    series: Number = 0.0
+    for k in reversed(range(11)):
+        series = 2 / (2 * k + 1) + u * u * series
+    return power.astype(jnp.int32) * math.log(2) + u * series + 0 * x  # NaN stays NaN
+
+
+log.defjvps(lambda change, _, x: change / x)
 
 
 def sqrt(z: Complex) -> Complex:

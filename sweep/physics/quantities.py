@@ -10,8 +10,8 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.physics.stay import AIR_DENSITY, Values, axial_ratio, ratio_of, sag_load
-from sweep.physics.system import Number
+from sweep.physics.stay import AIR_DENSITY, Values, axial_ratio, frequency_scale, ratio_of, sag_load
+from sweep.physics.system import Number, namespace
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,10 @@ class Quantity:
     plain: str = ""
     """The dimensionless key that this one stands for."""
     to_plain: Callable[[Number, Values], Number] = lambda value, _: value
-    """That key's value, from this one's and the study's other values."""
+    """That key's value, from this one's and the study's other values.
+
+    Those hold the plain values of the table's earlier rows too, as `.mu` or `.bending`.
+    """
     needs: tuple[str, ...] = ()
     """Keys of the cable that `to_plain` reads, beyond the `SCALES`."""
     meaning: str = ""
@@ -80,6 +83,16 @@ def _per_mass(mass: Number, values: Values) -> Number:
     return mass / (values["mass"] * values["length"])
 
 
+def _fixity(stiffness: Number, values: Values) -> Number:
+    spring = stiffness / (values["tension"] * values["length"])
+    return spring / (spring + (values[".bending"] + 1e-40) ** 0.5)
+
+
+def _along_chord(height: Number, values: Values) -> Number:
+    angle = values["inclination"] * (math.pi / 180)
+    return height / (values["length"] * namespace(angle).sin(angle))
+
+
 SCALES = ("length", "tension", "mass")
 """What every other physical key needs."""
 
@@ -98,6 +111,14 @@ CABLE = {
     "bending_stiffness": Quantity(
         "Bending stiffness", "EI", "N*m^2", "kN*m^2",
         plain="bending", to_plain=lambda ei, v: ei / (v["tension"] * v["length"] ** 2)),
+    "fixity": Quantity(
+        "Fixity", "ρ", high=1, gives_way=True, meaning="of both ends: 0 is pinned and 1 clamped"),
+    "end_stiffness": Quantity(
+        "End stiffness", "kᵣ", "N*m/rad", "kN*m/rad", gives_way=True,
+        meaning="a rotational spring at both ends", plain="fixity", to_plain=_fixity),
+    "amplitude": Quantity(
+        "Amplitude", "A", "m", positive=True, gives_way=True,
+        meaning="the greatest along the span, in each mode"),
     "damping": Quantity("Cable's own damping", "ζ₀", usual="%", high=1, default=0),
     "own_log_decrement": Quantity(
         "Cable's own decrement", "δ₀", usual="%", gives_way=True,
@@ -106,6 +127,9 @@ CABLE = {
 DAMPER = {
     "x": Quantity("Position", "x/L", high=1),
     "distance": Quantity("Position", "x", "m", plain="x", to_plain=lambda d, v: d / v["length"]),
+    "height": Quantity(
+        "Height", "h", "m", gives_way=True, meaning="above the lower anchorage or below the upper",
+        needs=("inclination",), plain="x", to_plain=_along_chord),
     "eta": Quantity("Dashpot", "η", meaning="c/√(mT)"),
     "c": Quantity(
         "Dashpot", "c", "N*s/m", "kN*s/m",
@@ -118,12 +142,23 @@ DAMPER = {
     "mu": Quantity("Inertia", "μ", meaning="b/(mL), or M/(mL)"),
     "inertance": Quantity("Inertance", "b", "kg", plain="mu", to_plain=_per_mass),
     "mass": Quantity("Mass", "M", "kg", plain="mu", to_plain=_per_mass),
+    "frequency": Quantity(
+        "Tuned frequency", "fₜ", "Hz", gives_way=True, meaning="k = M(2πf)²",
+        plain="k_bar", to_plain=lambda f, v: v[".mu"] * (f / frequency_scale(v)) ** 2),
+    "damping": Quantity(
+        "Tuned damping ratio", "ζₜ", usual="%", gives_way=True, meaning="c = 2ζ√(kM)",
+        plain="eta", to_plain=lambda r, v: 2 * r * (v[".mu"] * v[".k_bar"] + 1e-99) ** 0.5),
     "ks_bar": Quantity("Support flexibility", "k̄ₛ", meaning="T/(kₛL); 0 is rigid"),
     "support_stiffness": Quantity(
         "Support stiffness", "kₛ", "N/m", "kN/m", positive=True,
         plain="ks_bar", to_plain=lambda k, v: v["tension"] / (k * v["length"])),
     "force": Quantity(
-        "Slip force", "F", "N", "kN", plain="force_bar", to_plain=lambda f, v: f / v["tension"]),
+        "Force", "F", "N", "kN", meaning="at which it slips, or at `velocity`",
+        plain="force_bar", to_plain=lambda f, v: f / v["tension"]),
+    "exponent": Quantity("Exponent", "α", high=2, gives_way=True, meaning="of the velocity"),
+    "velocity": Quantity(
+        "Rated velocity", "v₀", "m/s", positive=True, default=1.0, gives_way=True,
+        plain="velocity_bar", to_plain=lambda u, v: u * (v["mass"] / v["tension"]) ** 0.5),
     "amplitude": Quantity(
         "Amplitude", "A", "m", "mm", positive=True, meaning="at the damper",
         plain="amplitude_bar", to_plain=lambda a, v: a / v["length"]),
@@ -167,6 +202,12 @@ JUDGEMENT = {
     "least_scruton": Quantity(
         "Least Scruton number", meaning="least Scruton number in the counted modes"),
 }
+DUTY = {
+    "stroke": Quantity(
+        "Stroke", "", "m", "mm", meaning="amplitude of the motion across the device"),
+    "peak_force": Quantity("Peak force", "", "N", "kN", meaning="peak force of the device"),
+}
+"""Each damper has these, at the cable's amplitude."""
 RESPONSE = {
     "mean_displacement": Quantity(
         "Mean displacement", "", "m", meaning="mean displacement at mid-span"),

@@ -4,12 +4,13 @@ These are plain arithmetic on NumPy or JAX arrays, so derivatives with respect t
 follow from the chain rule, and a config can be checked without JAX.
 """
 
+from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from sweep.physics.bare import bare_root
-from sweep.physics.devices import DEVICES, Device
+from sweep.physics.devices import DEVICES, Device, follows_amplitude
 from sweep.physics.quantities import CABLE, DAMPER, Quantity, spellings
 from sweep.physics.stay import Values, frequency_scale
 from sweep.physics.system import Cable, Damper, Number, System
@@ -44,11 +45,12 @@ class Layout:
 
 def plain_values(table: Mapping[str, Quantity], values: Values, prefix: str = "") -> Values:
     """The table's parameters among the values, each as the plain key that it stands for."""
-    return {
-        row.plain or key: row.to_plain(values[prefix + key], values)
-        for key, row in table.items()
-        if prefix + key in values
-    }
+    found: dict[str, Number] = {}
+    for key, row in table.items():
+        if prefix + key in values:
+            known = ChainMap({f".{name}": value for name, value in found.items()}, values)  # type: ignore[arg-type]
+            found[row.plain or key] = row.to_plain(values[prefix + key], known)
+    return found
 
 
 def total_damping(values: Values, zeta: Number, efficiency: float) -> Number:
@@ -65,7 +67,8 @@ def bare_frequency(layout: Layout, values: Values, mode: Number) -> Number:
 def cable_of(layout: Layout, values: Values) -> Cable:
     """The bare cable. `values` must already hold any tied parameters of the cable."""
     own = plain_values(CABLE, values)
-    return Cable(own.get("sag"), own.get("bending"), layout.ends if "bending" in own else None)
+    ends = layout.ends if "bending" in own else None
+    return Cable(own.get("sag"), own.get("bending"), ends, own.get("fixity"))
 
 
 def system_of(layout: Layout, values: Values) -> System:
@@ -75,4 +78,7 @@ def system_of(layout: Layout, values: Values) -> System:
         own = dict(plain_values(DAMPER, values, f"{mount.name}_"))
         x = own.pop("x")
         dampers.append(Damper(mount.kind, 1 - x if mount.end == "upper" else x, own))
-    return System(cable_of(layout, values), tuple(dampers))
+    system = System(cable_of(layout, values), tuple(dampers))
+    if "amplitude" in values and any(map(follows_amplitude, dampers)):
+        return replace(system, amplitude=values["amplitude"] / values["length"])
+    return system

@@ -10,7 +10,7 @@ from operator import and_
 
 import jax
 
-from sweep.physics.devices import Part, parts_of, support_of
+from sweep.physics.devices import DEVICES, Part, parts_of, support_of
 from sweep.physics.pairs import Complex, J, select
 from sweep.physics.system import Cable, Damper, Number, System
 
@@ -33,6 +33,15 @@ def fraction(damper: Damper, z: Complex) -> tuple[Complex, Complex]:
 def impedance(damper: Damper, z: Complex) -> Complex:
     top, bottom = fraction(damper, z)
     return top / bottom
+
+
+def stroke_share(damper: Damper, z: Complex) -> Complex:
+    """The stroke, times Z's denominator, over the cable's displacement at the damper."""
+    top, bottom = fraction(damper, z)
+    if DEVICES[damper.kind].hangs:
+        link, mass = parts_of(damper)
+        return select(_is_empty(link), 1.0, _of_part(mass, z))
+    return bottom - support_of(damper) * top if len(parts_of(damper)) > 1 else Complex(1)
 
 
 def _of_part(part: Part, z: Complex) -> Complex:

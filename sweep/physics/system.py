@@ -27,7 +27,9 @@ class Cable:
     Args:
         sag: Irvine's λ², from 0 to 10⁴.
         bending: EI/(TL²), from 0 to 0.1.
-        ends: "pinned" or "clamped". The solver raises `InputError` if bending lacks it.
+        ends: "pinned" or "clamped". Bending needs this or `fixity`, or the solver raises
+            `InputError`.
+        fixity: In place of `ends`, a rotational spring at both: from 0, pinned, to 1, clamped.
 
     Example:
         >>> sweep.Cable(sag=1.5, bending=1e-5, ends="clamped").taut
@@ -64,6 +66,8 @@ class Damper:
 class System:
     cable: Cable
     dampers: tuple[Damper, ...]
+    amplitude: Number = None
+    """The greatest displacement along the span, over the length, if the modes depend on it."""
 
 
 def is_literal(a: Number, value: int) -> bool:

@@ -24,7 +24,7 @@ from sweep.errors import InputError
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.study.labels import label_of
 from sweep.study.notices import notices_of
-from sweep.study.variables import variables_of
+from sweep.study.variables import GREATEST, variables_of
 
 
 def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.DataFrame:
@@ -115,6 +115,7 @@ def _with_headers(answer: Answer) -> Table:
     for name, values in answer.table.items():
         units = label_of(study, name).quantity.units
         if name != "row" and not (name == "case" and columns["name"] is values):
+            name = name.removesuffix(GREATEST)
             columns[name if units == "1" else f"{name} [{units}]"] = values
     return columns
 

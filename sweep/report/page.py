@@ -19,7 +19,6 @@ from sweep.charts.slices import selected
 from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes, statements
 from sweep.design.table import Answer, Table, answer_of, design_count
-from sweep.physics.quantities import JUDGEMENT
 from sweep.report.api import designs_in
 from sweep.report.wording import columns_of, verdict_of
 from sweep.status import Verdict
@@ -27,7 +26,7 @@ from sweep.study.labels import LEAST, form_of, label_of
 from sweep.study.messages import listed
 from sweep.study.model import Study
 from sweep.study.modes import in_words
-from sweep.study.variables import ROUNDED
+from sweep.study.variables import ROUNDED, is_judgement
 
 MOST_DESIGNS, WORST = 10_000, 100
 MOST_POINTS = 2**23
@@ -79,7 +78,7 @@ def _with_target(data: xr.Dataset, zeta: float) -> xr.Dataset:
     """The cube with this damping requirement, and without the judgement made for its own."""
     settings = json.loads(data.attrs["study"])
     settings["design"]["zeta"] = zeta
-    stale = [name for name in data if str(name).removesuffix(ROUNDED) in JUDGEMENT]
+    stale = [name for name in data if is_judgement(str(name).removesuffix(ROUNDED))]
     return data.drop_vars(stale).assign_attrs(study=json.dumps(settings))
 
 
@@ -117,7 +116,9 @@ def _charts(data: xr.Dataset, study: Study) -> Iterator[str]:
     wanted: list[dict[str, Any]] = [{}]
     if holds_damping(data):
         swept = [dim for dim in study.design_dims if dim != "case" and study.sizes[dim] > 1]
-        if swept and not study.free and study.sizes["mode"] > 1:
+        if swept == ["amplitude"] and study.design.required:
+            pass  # The first chart is of the worst mode already.
+        elif swept and not study.free and study.sizes["mode"] > 1:
             wanted.append({"variable": LEAST, "title": "The worst mode"})
         elif not swept and (design_count(study) > 1 or study.wind or study.design.over):
             wanted.append({"kind": "modes", "title": "Damping by mode"})

@@ -10,6 +10,7 @@ from sweep.design.table import Answer, Table
 from sweep.status import Verdict
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
+from sweep.study.variables import GREATEST
 
 _INPUT_DIGITS = 7
 _LEAST = ("least_zeta", "least_scruton", "reliability_index")
@@ -33,6 +34,8 @@ def columns_of(study: Study, table: Table) -> Iterator[PrintedColumn]:
             cells = ["–" if math.isnan(value) else f"{value:+.1f}" for value in tenths]
         elif name in _LEAST:
             cells = [of.number(_rounded_down(value), 4) for value in values]
+        elif name.endswith(GREATEST):  # rounded up, since a supplier sizes for it
+            cells = [of.number(-_rounded_down(-value), 4) for value in values]
         else:
             digits = _INPUT_DIGITS if name in study.slots else 4
             cells = [of.number(value, digits) for value in values]
@@ -44,7 +47,7 @@ def _rounded_down(value: float) -> float:
     """To four digits, so that a value just short of a requirement never reads as meeting it."""
     if not value or not math.isfinite(value):
         return value
-    step = 10 ** (math.floor(math.log10(abs(value))) - 3)
+    step = 10.0 ** (math.floor(math.log10(abs(value))) - 3)
     return math.floor(value / step + 1e-6) * step
 
 

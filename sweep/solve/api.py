@@ -142,8 +142,13 @@ def _checked(dampers: Sequence[Damper], cable: Cable, *numbers: Number) -> Any:
             "The solver needs float64, and JAX is set to float32. Call it inside "
             "`with jax.enable_x64(True):`, or call `jax.config.update('jax_enable_x64', True)`."
         )
-    if cable.ends not in ("pinned", "clamped") and (cable.bending is not None or cable.ends):
-        raise InputError(f'Cable(ends=...) must be "pinned" or "clamped"; got {cable.ends!r}.')
+    if cable.fixity is not None:
+        if cable.ends or cable.bending is None:
+            raise InputError("Cable(fixity=...) takes the place of ends, and needs bending.")
+    elif cable.ends not in ("pinned", "clamped") and (cable.bending is not None or cable.ends):
+        raise InputError(
+            f'Cable(ends=...) must be "pinned" or "clamped"; got {cable.ends!r}. Or give fixity.'
+        )
     dampers = (dampers,) if isinstance(dampers, Damper) else tuple(dampers)
 
     def real(number: Number) -> jax.Array:

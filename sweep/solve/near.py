@@ -29,7 +29,7 @@ _LAST_STEP = 3e-6  # leaves an error near 1e-12, since Newton squares it
 
 
 def applies(system: System) -> bool:
-    return system.cable.taut and not masses(*system.dampers)
+    return system.cable.taut and not masses(*system.dampers) and system.amplitude is None
 
 
 def near_root(problem: Problem) -> Roots:
@@ -54,12 +54,16 @@ def _equation(system: System, order: int) -> Function:
     return partial(string_function, system, turn=partial(scaled_sincos, order=order))
 
 
-def within_reach(positions: Sequence[Number], mode: Number) -> Number:
-    """Whether (n + ½)·D ≤ 0.4. NumPy or JAX."""
-    xp = namespace(mode, *positions)
+def reach(positions: Sequence[Number]) -> Number:
+    """D. NumPy or JAX."""
+    xp = namespace(*positions)
     lower = reduce(xp.maximum, (xp.where(x <= 0.5, x, 0) for x in positions), 0.0)
     upper = reduce(xp.maximum, (xp.where(x > 0.5, 1 - x, 0) for x in positions), 0.0)
-    return (mode + 0.5) * (lower + upper) <= _NEAR
+    return lower + upper
+
+
+def within_reach(positions: Sequence[Number], mode: Number) -> Number:
+    return (mode + 0.5) * reach(positions) <= _NEAR
 
 
 def one_root(system: System, mode: Number) -> Number:

@@ -3,24 +3,21 @@
 import jax
 import jax.numpy as jnp
 
-from sweep.physics.beam import flexibility
+from sweep.physics.beam import attached
 from sweep.physics.pairs import lift, unpack
-from sweep.physics.stiffness import fraction
 from sweep.physics.system import System
 
 
 @jax.jit
 def shape_of(system: System, root: jax.Array, x: jax.Array) -> jax.Array:
     """v(x), scaled so that its largest value is 1. It is NaN if `root` is not a root."""
-    z = unpack(root)
-    bare = flexibility(system.cable, z, [x, *(damper.x for damper in system.dampers)])
+    bare, laws = attached(system, unpack(root), x)
 
     def entry(i: int, j: int) -> jax.Array:
         return lift(bare.matrix[max(i, j)][min(i, j)]).pack()
 
     # Each force f obeys bottom·f + top·v = 0, where Z = top/bottom.
-    fractions = (fraction(damper, z) for damper in system.dampers)
-    laws = [(top * bare.per_scale, bottom) for top, bottom in fractions] + bare.laws
+    laws += bare.laws
     others = range(1, len(bare.matrix))
     tops = jnp.array([top.pack() for top, _ in laws])
     bottoms = jnp.array([bottom.pack() for _, bottom in laws])

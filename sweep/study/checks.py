@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.physics.quantities import CABLE, SCALES
+from sweep.physics.quantities import CABLE, SCALES, spellings
+from sweep.physics.scaling import plain_values
 from sweep.study import limits
 from sweep.study.messages import at, listed
 from sweep.study.model import Study
@@ -42,8 +43,8 @@ def _derived(study: Study) -> None:
     """A key that stands for another must keep to that one's range too."""
     for key, row in CABLE.items():
         if row.plain and key in study.given:
-            points, plain = survey(study, [*SCALES, key, *row.needs]), CABLE[row.plain]
-            values = row.to_plain(points.values[key], points.values)
+            points = survey(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
+            plain, values = CABLE[row.plain], plain_values(CABLE, points.values)[row.plain]
             if (wrong := plain.outside(values)).any():
                 raise InputError(
                     f"cable.{key}: gives {row.plain} = {values[wrong].max():.3g}"
@@ -53,22 +54,25 @@ def _derived(study: Study) -> None:
 
 
 def _distances(study: Study) -> None:
-    """A distance beyond the cable is refused, unless some length on an axis does hold it."""
-    for mount in study.layout.mounts:
-        if (name := f"{mount.name}_distance") not in study.given:
+    """A position beyond the cable is refused, unless some cable on an axis does hold it."""
+    for name in study.keys_for("x"):
+        slot, source = study.slots[name], dict(study.layout.ties).get(name, name)
+        if not (row := slot.quantity).physical:
             continue
-        source = dict(study.layout.ties).get(name, name)
-        points = survey(study, ["length", name])
-        distance, length = points.values[name], points.values["length"]
+        points = survey(study, ["length", name, *row.needs])
+        place, room = points.values[name], 1 / row.to_plain(1.0, points.values)
         if source in study.free:
-            distance = np.full_like(distance, study.free[source].low)
-        lengths, distances = study.parameters.get("length"), study.parameters.get(source)
-        by_row = lengths and lengths.dim == "case" and (not distances or distances.dim != source)
-        wrong = distance > (length if by_row else length.max())
+            place = np.full_like(place, study.free[source].low)
+        dims = {p.dim for key in ("length", *row.needs) if (p := study.parameters.get(key))}
+        places = study.parameters.get(source)
+        by_row = dims - {None} == {"case"} and (not places or places.dim != source)
+        wrong = (place > (room if by_row else room.max()) * (1 + 1e-15)) | (room.max() == 0)
         if wrong.any():
+            size = "rise" if row.needs else "length"
+            remedy = f"Shorten the {slot.key}" if room.max() else "For a level cable, give distance"
             raise InputError(
-                f"dampers.{mount.name}.distance: {distance[wrong][0]:g} m is beyond the cable's "
-                f"length of {length[wrong][0]:g} m{points.where(wrong)}. Shorten the distance."
+                f"{slot.path}: {place[wrong][0]:g} m is beyond the cable's {size} of "
+                f"{room[wrong][0]:g} m{points.where(wrong)}. {remedy}."
             )
 
 

@@ -25,7 +25,7 @@ from typing_extensions import TypedDict
 
 from sweep.errors import InputError
 from sweep.physics.devices import DEVICES
-from sweep.physics.quantities import CABLE, DAMPER, WIND, Quantity
+from sweep.physics.quantities import CABLE, DAMPER, DUTY, WIND, Quantity
 from sweep.study import limits
 from sweep.study.forms import read_form
 from sweep.study.messages import at, choice, listed, show, table
@@ -79,7 +79,7 @@ def schema() -> dict[str, Any]:
             "sheet": _Line | None,
         },
         "output": {
-            "variables": list[_one_of(*ON_REQUEST, "status", *WITH_VERDICT)],  # type: ignore[misc]
+            "variables": list[Annotated[Any, PlainValidator(_variable)]],
             "sensitivities": list[str],
         },
         "design": {"modes": _one_of("each", "worst")}
@@ -181,6 +181,13 @@ def _shaped(pattern: str, example: str) -> Any:
         return text
 
     return Annotated[str, AfterValidator(check)]
+
+
+def _variable(name: Any) -> str:
+    """Whose stroke or force it is, is checked once the dampers are known."""
+    if isinstance(name, str) and name.endswith(tuple(DUTY)):
+        return name
+    return choice(name, (*ON_REQUEST, "status", *WITH_VERDICT))
 
 
 def _one_line(text: str) -> str:

@@ -1,6 +1,6 @@
 """A study as it was asked for: the config and its cases file together, before any axis is built."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
+from sweep.physics.quantities import DUTY
 from sweep.physics.scaling import Layout, Mount
 from sweep.study import limits
 from sweep.study.forms import FREE, Form
@@ -68,7 +69,7 @@ def draft_of(config: dict[str, Any], path: Path | None) -> Draft:
         free={name: _free(form, slots[name]) for name, form in forms.items() if form.kind in FREE},
         method=config.get("method", "exact"),
         modes=config.get("modes") or _usual_modes(design, bool(wind)),
-        variables=tuple(n for n in ON_REQUEST if n in output.get("variables", Study.variables)),
+        variables=_variables(output.get("variables", Study.variables)),
         sensitivities=tuple(sorted(set(output.get("sensitivities", ())))),
         design=design,
         wind=Wind(**wind) if wind else None,
@@ -77,6 +78,12 @@ def draft_of(config: dict[str, Any], path: Path | None) -> Draft:
         notices=schedule.notices if schedule else (),
     )
     return Draft(study, config, forms, schedule)
+
+
+def _variables(asked: Collection[str]) -> tuple[str, ...]:
+    """In one order, however they were listed."""
+    duties = sorted({name for name in asked if name.endswith(tuple(DUTY))})
+    return (*(name for name in ON_REQUEST if name in asked), *duties)
 
 
 def _forms(config: dict[str, Any], slots: dict[str, Slot]) -> dict[str, Form]:

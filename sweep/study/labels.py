@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.physics.quantities import RESULTS, Quantity
 from sweep.study.model import Study
-from sweep.study.variables import ROUNDED
+from sweep.study.variables import GREATEST, ROUNDED, duty_names, result_row
 
 LEAST = "least_zeta"
 
@@ -69,9 +69,12 @@ def label_of(study: Study, name: str) -> Label:
         return replace(exact, words=f"Rounded {exact.words.lower()}")
     if name in RESULTS:
         return _label(RESULTS[name])
+    several = len(study.layout.mounts) > 1
     if slot := study.slots.get(name):
-        several = len(study.layout.mounts) > 1 and slot.table[0] == "dampers"
-        return _label(slot.quantity, slot.table[1] if several else "")
+        return _label(slot.quantity, slot.table[-1] * (several and slot.table[0] == "dampers"))
+    if owner := duty_names(study).get(name.removesuffix(GREATEST)):
+        of = _label(result_row(name), owner * several)
+        return replace(of, unit="mm", scale=1e3) if of.unit == "m" else of
     if name.startswith("d_zeta_d_"):
         by = label_of(study, name.removeprefix("d_zeta_d_"))
         symbol = f"({by.symbol})" if "/" in by.symbol else by.symbol

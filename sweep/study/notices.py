@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sweep.physics.devices import parts_of, support_of
 from sweep.physics.quantities import SCALES
+from sweep.physics.scaling import Layout, Mount, system_of
 from sweep.physics.stay import STEEL_DENSITY, Values, sag_load
 from sweep.study.model import Study
 from sweep.study.survey import survey
@@ -84,6 +86,15 @@ _USUAL = (
         0.3,
         remedy='It is a ratio: write 0.006 or "0.6 %".',
     ),
+    Usual(
+        "the amplitude",
+        ("amplitude", "length"),
+        0,
+        0.01,
+        " L",
+        lambda v: v["amplitude"] / v["length"],
+        "So large a motion stretches the cable, which the modes leave out; check its unit.",
+    ),
     Usual("the basic wind speed", ("wind_basic_speed",), 0, 80, " m/s"),
     Usual("the air density", ("wind_air_density",), 0.5, 2, " kg/m³"),
 )
@@ -101,6 +112,9 @@ def notices_of(study: Study) -> Iterator[str]:
         )
     for mount in study.layout.mounts:
         yield from _position(study, mount.name)
+        tuning = f"{mount.name}_damping"
+        remedy = 'It is a ratio: write 0.08 or "8 %".'
+        yield from _unusual(study, Usual(f"the ratio {tuning}", (tuning,), 0, 1, remedy=remedy))
     yield from _unused(study)
 
 
@@ -145,9 +159,29 @@ def _position(study: Study, damper: str) -> Iterator[str]:
 def _unused(study: Study) -> Iterator[str]:
     if study.layout.ends and not study.keys_for("bending"):
         yield "cable.ends has no effect without bending. Add bending or bending_stiffness."
-    for mount in study.layout.mounts:
-        if (key := mount.device.modal_needs) and f"{mount.name}_{key}" not in study.given:
+    for mount in (mount for mount in study.layout.mounts if mount.device.has("slip")):
+        if f"{mount.name}_amplitude" in study.given:
+            yield _implied_amplitude(study, mount)
+        elif "amplitude" not in study.given:
             yield (
-                f"The {mount.kind} damper {mount.name!r} has no {key}, so modal results count its "
-                f"c and k alone. Add an {key} to include the friction in them."
+                f"The {mount.kind} damper {mount.name!r} has no amplitude, so modal results count "
+                "only a spring or a dashpot beside it. Add an amplitude to [cable] to include it."
             )
+
+
+def _implied_amplitude(study: Study, mount: Mount) -> str:
+    """A damper holds a string back, so the span moves more than the bare mode would say."""
+    own = [name for name, slot in study.slots.items() if slot.table == ("dampers", mount.name)]
+    values = survey(study, [*SCALES, "inclination", *own]).values
+    (damper,) = system_of(Layout((mount,)), values).dampers
+    (part,), mode = parts_of(damper), int(study.coords["mode"][0])
+    gap = np.minimum(damper.x, 1 - damper.x)
+    stiffness = part.k + 1j * (part.loss + part.c * mode * np.pi)
+    held = np.abs(1 + stiffness * (gap * (1 - gap) + support_of(damper)))
+    span = values[f"{mount.name}_amplitude"] * held / np.abs(np.sin(mode * np.pi * gap))
+    sizes = " to ".join(dict.fromkeys(f"{size:.2g}" for size in (span.min(), span.max())))
+    return (
+        f"{mount.name}_amplitude is the motion at the damper, and in mode {mode} implies a cable "
+        f"amplitude of about {sizes} m. Much below that, the damper sticks and adds nothing. "
+        "To start from the cable's amplitude, move the key to [cable]."
+    )

@@ -5,10 +5,13 @@ from typing import Any
 
 from sweep.errors import InputError
 from sweep.physics.devices import DEVICES
+from sweep.physics.quantities import CABLE, spellings
 from sweep.physics.scaling import Mount
 from sweep.study.files import parse_toml
 from sweep.study.messages import at, show, suggest, table
 from sweep.study.slots import slots_of
+
+_ENDS = ("ends", *spellings(CABLE, "fixity"))
 
 
 def overridden(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
@@ -55,6 +58,8 @@ def _set(config: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
     # The new key takes the place of the other spelling of its quantity: c replaces eta.
     target = next((slot for slot in slots.values() if slot.path == ".".join(path)), None)
     rivals = [slot.key for slot in slots.values() if target and target.rivals(slot)]
+    if path[0] == "cable" and path[-1] in _ENDS:
+        rivals = [key for key in _ENDS if key != path[-1]]
     return _with(config, path, value, rivals)
 
 

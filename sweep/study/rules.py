@@ -4,18 +4,20 @@ import itertools
 import math
 
 from sweep.errors import InputError
-from sweep.physics.quantities import CABLE, DAMPER, SCALES, WIND, spellings
+from sweep.physics.quantities import CABLE, SCALES, WIND, spellings
+from sweep.physics.scaling import Mount
 from sweep.study import limits
 from sweep.study.draft import Draft
 from sweep.study.forms import DRAWN
 from sweep.study.messages import listed, show, suggest
 from sweep.study.model import Group
-from sweep.study.variables import WITH_VERDICT
+from sweep.study.variables import ON_REQUEST, WITH_VERDICT, duty_names
 
 
 def check_rules(draft: Draft) -> None:
     designs = _search, _requirements, _over
-    for rule in (_complete, _sampling, _size, _outputs, _closed_form, *designs, _wind, _devices):
+    basics = _complete, _ends, _sampling, _size, _outputs, _duties, _closed_form
+    for rule in (*basics, *designs, _wind, _devices):
         rule(draft)
 
 
@@ -58,10 +60,22 @@ def _complete(draft: Draft) -> None:
             raise InputError(f"wind.{key}: is missing. Add it to [wind].")
     for slot in map(slots.__getitem__, forms):
         _require(draft, slot.path, *SCALES * slot.quantity.physical, *slot.quantity.needs)
-    if draft.forms.keys() & spellings(CABLE, "bending") and not study.layout.ends:
+
+
+def _ends(draft: Draft) -> None:
+    bends, ends = draft.forms.keys() & spellings(CABLE, "bending"), draft.study.layout.ends
+    for key in draft.forms.keys() & spellings(CABLE, "fixity"):
+        if ends:
+            raise InputError(f"cable.{key}: takes the place of ends. Remove one of them.")
+        if not bends:
+            raise InputError(
+                f"cable.{key}: has no effect without bending. Add bending or bending_stiffness."
+            )
+        return
+    if bends and not ends:
         raise InputError(
-            'cable.ends: is required with bending. Add ends = "pinned" or ends = "clamped"; '
-            "the choice can change the damping by a third."
+            'cable.ends: is required with bending. Add ends = "pinned", ends = "clamped" or a '
+            "fixity between them; the choice can change the damping by a third."
         )
 
 
@@ -114,6 +128,19 @@ def _outputs(draft: Draft) -> None:
             )
 
 
+def _duties(draft: Draft) -> None:
+    study, names = draft.study, duty_names(draft.study)
+    for name in (name for name in study.variables if name not in ON_REQUEST):
+        if name not in names:
+            remedy = suggest(name, names) if names else "Add a damper."
+            raise InputError(f"output.variables: {show(name)} names no damper. {remedy}")
+        _require(draft, f"output.variables: {name}", "amplitude")
+        if study.method != "exact":
+            raise InputError(f'output.variables: {name} needs the mode. Use method = "exact".')
+    for name in names.keys() & draft.forms if "amplitude" in draft.forms else ():
+        raise InputError(f"dampers.{names[name]}: {name} would have two meanings. Rename it.")
+
+
 def _closed_form(draft: Draft) -> None:
     study = draft.study
     if study.method == "asymptotic":
@@ -125,6 +152,8 @@ def _closed_form(draft: Draft) -> None:
     lacking = ["bending"] if draft.forms.keys() & spellings(CABLE, "bending") else []
     mounts = study.layout.mounts
     lacking += [f"the {m.kind} damper {m.name!r}" for m in mounts if not m.device.closed_form]
+    if "amplitude" in draft.forms:
+        lacking += [f"the damper {m.name!r} at the cable's amplitude" for m in _sliding(draft)]
     if lacking:
         raise InputError(f"{place}: there is no asymptotic formula for {listed(lacking)}. {remedy}")
 
@@ -238,8 +267,14 @@ def _devices(draft: Draft) -> None:
                 f'{place} is nonlinear, so it has no spectral response. Use method = "time" in '
                 "[wind]."
             )
-        if not method and (key := device.modal_needs) and f"{mount.name}_{key}" not in draft.forms:
-            raise InputError(
-                f"{place} needs an {key} for modal results. Add the {key} at the damper, such as "
-                f'{key} = "10 {DAMPER[key].hint}".'
-            )
+    for mount in _sliding(draft) if not method and "amplitude" not in draft.forms else ():
+        raise InputError(
+            f"dampers.{mount.name}: a {mount.kind} damper needs an amplitude for modal results. "
+            'Add the greatest along the span to [cable], such as amplitude = "0.1 m".'
+        )
+
+
+def _sliding(draft: Draft) -> list[Mount]:
+    """The dampers with a slider and no amplitude of their own."""
+    mounts = (m for m in draft.study.layout.mounts if m.device.has("slip"))
+    return [mount for mount in mounts if f"{mount.name}_amplitude" not in draft.forms]

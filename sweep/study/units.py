@@ -112,6 +112,8 @@ def factor(unit: str, key: Quantity) -> float:
         raise InputError(f"{show(unit)} cannot be read as a unit. {remedy}") from None
     if key.units == "Hz" and left == _registry().radian:
         return scale / (2 * math.pi)
+    if key.units.endswith("/rad") and left == _registry().radian:  # A bare moment is per radian.
+        return factor(f"({unit})/rad", key)
     if left != _registry().Unit(""):
         gravity = roots(_parse("m/s^2"))[1]
         if left == gravity:

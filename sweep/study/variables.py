@@ -3,12 +3,22 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from sweep.physics.quantities import JUDGEMENT, MODAL, RELIABILITY, RESPONSE, RESULTS
+from sweep.physics.quantities import (
+    DUTY,
+    JUDGEMENT,
+    MODAL,
+    RELIABILITY,
+    RESPONSE,
+    RESULTS,
+    Quantity,
+)
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Study, Wind
 
 ROUNDED = "_rounded"
 """Ends the names of the chosen values as they are printed, and of their own judgement."""
+GREATEST = "_greatest"
+"""Ends the names of a damper's stroke and force in the worst of a design's modes and members."""
 ON_REQUEST = (*MODAL, "least_zeta")
 WITH_VERDICT = ("margin", "governing_mode", "verdict")
 RESULT_HEADERS = (*JUDGEMENT, *RELIABILITY, "peak_displacement [m]", "case", "front", "note")
@@ -34,7 +44,8 @@ def variables_of(study: Study) -> dict[str, Variable]:
         return tuple(dim for dim in study.coords if dim not in dropped)
 
     every = without()
-    found = {name: _result(name, every) for name in study.variables if name in MODAL}
+    modal = MODAL | duty_names(study)
+    found = {name: _result(name, every) for name in study.variables if name in modal}
     found["status"] = Variable(every, "outcome of the modal solve", flags=Status)
     for name in study.sensitivities:
         units = units_of(study, name)
@@ -68,8 +79,25 @@ def variables_of(study: Study) -> dict[str, Variable]:
     return found
 
 
+def duty_names(study: Study) -> dict[str, str]:
+    """The names of the dampers' strokes and forces, each with its damper's."""
+    return {f"{m.name}_{key}": m.name for m in study.layout.mounts for key in DUTY}
+
+
+def result_row(name: str) -> Quantity:
+    if name.endswith(GREATEST):
+        row = result_row(name.removesuffix(GREATEST))
+        return replace(row, meaning=f"{row.meaning}, at its greatest in the modes asked for")
+    return RESULTS.get(name) or next(row for key, row in DUTY.items() if name.endswith(key))
+
+
+def is_judgement(name: object) -> bool:
+    """Whether a variable is one of `judged_names`, in some study."""
+    return name in JUDGEMENT or str(name).endswith(tuple(key + GREATEST for key in DUTY))
+
+
 def _result(name: str, dims: tuple[str, ...]) -> Variable:
-    row = RESULTS[name]
+    row = result_row(name)
     if name == "verdict":
         return Variable(dims, row.meaning, flags=Verdict)
     return Variable(dims, row.meaning, row.units)
@@ -85,7 +113,10 @@ def judged_names(study: Study) -> list[str]:
         "governing_requirement": len(keys) + (design.reliability is not None) > 1,
         "verdict": design.required,
     }
-    return [name for name in JUDGEMENT if needed.get(name, True)]
+    duties = [name + GREATEST for name in duty_names(study) if "amplitude" in study.given]
+    return [name for name in JUDGEMENT if needed.get(name, True)] + duties * (
+        study.method == "exact"
+    )
 
 
 def units_of(study: Study, name: str) -> str:
@@ -106,7 +137,7 @@ def block_points(study: Study) -> int:
         return _wind_solves(study, study.wind) * study.sizes.get("mode", 1)
     if study.chosen_by("minimize"):
         return 2**13
-    return 2**17 if study.free else 2**19
+    return 2**17 if study.free or "amplitude" in study.given else 2**19
 
 
 def _wind_solves(study: Study, wind: Wind) -> int:

@@ -6,19 +6,21 @@ With ξ = x − ½, z² = δ² + εδ⁴ and γ² = δ² + 1/ε, a mode is made 
 layer cosh γξ or sinh γξ, and a constant. A string is the case of a layer too thin to see.
 """
 
+from dataclasses import replace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from sweep.physics.bare import bare_pair
-from sweep.physics.system import Cable, Number
+from sweep.physics.system import Cable, Number, is_literal
 
 
 def roots(cable: Cable, count: int) -> jax.Array:
     """The roots z of count/2 symmetric modes, and then of as many antisymmetric ones."""
     sag = None if cable.sag is None else cable.sag * jnp.array([[1.0], [0.0]])
     bending = None if cable.bending is None else _bending(cable)
-    pairs = bare_pair(Cable(sag, bending, cable.ends), jnp.arange(1.0, count // 2 + 1))
+    pairs = bare_pair(replace(cable, sag=sag, bending=bending), jnp.arange(1.0, count // 2 + 1))
     lower, upper = (jnp.broadcast_to(z, (2, count // 2)) for z in pairs)
     # Without sag, the antisymmetric mode is the upper one of each pair. Sag does not move it.
     return jnp.concatenate([lower[0] + upper[0] - upper[1], upper[1]])
@@ -32,10 +34,10 @@ def shapes(cable: Cable, z: jax.Array, x: jax.Array) -> jax.Array:
 
     delta = deltas[: z.size // 2]
     gamma = jnp.sqrt(delta**2 + 1 / eps)
-    if cable.ends == "clamped":
-        layer = delta * jnp.sin(delta / 2) / (gamma * jnp.tanh(gamma / 2))
-    else:
-        layer = (delta / gamma) ** 2 * jnp.cos(delta / 2)
+    ratio, fixity = delta / gamma, cable.held
+    free = (1 - fixity) * jnp.sqrt(eps) * gamma
+    layer = ratio * (fixity * jnp.sin(delta / 2) + free * ratio * jnp.cos(delta / 2))
+    layer /= fixity * jnp.tanh(gamma / 2) + free
     symmetric = jnp.cos(delta * (x - 0.5)) - jnp.cos(delta / 2) + layer * (_cosh(gamma, x) - 1)
 
     delta = deltas[z.size // 2 :]
@@ -53,16 +55,18 @@ def green(cable: Cable, x: jax.Array, y: jax.Array) -> jax.Array:
     apart = jnp.where(x < y, y - x, x - y)
     deflection = near * far - jnp.exp(-gamma * apart) * images / (2 * gamma)
 
-    # Symmetric and antisymmetric pairs of end moments take away the slopes at clamped ends.
-    even_x, even_y = 1 - _cosh(gamma, x), 1 - _cosh(gamma, y)
-    if cable.ends == "clamped":
+    # Symmetric and antisymmetric pairs of end moments resist the slopes at the ends.
+    fixity, even_x, even_y = cable.held, 1 - _cosh(gamma, x), 1 - _cosh(gamma, y)
+    moment = fixity / (gamma * (fixity * tanh + 1 - fixity))
+    if not is_literal(fixity, 0):
         odd_x, odd_y = _sinh(gamma, x) + 1 - 2 * x, _sinh(gamma, y) + 1 - 2 * y
-        deflection -= even_x * even_y / (2 * gamma * tanh) + odd_x * odd_y / (2 * gamma / tanh - 4)
+        odd = fixity / (fixity * (gamma / tanh - 2) + gamma * (1 - fixity))
+        deflection -= (moment * even_x * even_y + odd * odd_x * odd_y) / 2
     if cable.sag is None:
         return deflection
 
     # The added tension acts as a uniform load.
-    layer = 1 / (2 * gamma * tanh) if cable.ends == "clamped" else gamma**-2
+    layer = gamma**-2 + moment * (0.5 - tanh / gamma)
     uniform_x, uniform_y = x * (1 - x) / 2 - layer * even_x, y * (1 - y) / 2 - layer * even_y
     area = 1 / 12 - layer * (1 - 2 * tanh / gamma)
     return deflection - cable.sag * uniform_x * uniform_y / (1 + cable.sag * area)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from sweep.physics.scaling import Layout, system_of
+from sweep.physics.scaling import Layout, system_of, total_damping
 from sweep.physics.stay import Values, axial_ratio, frequency_scale, sag_load
 from sweep.physics.system import Damper
 from sweep.status import Status
@@ -98,7 +98,7 @@ def assemble(setting: Setting, values: Values) -> tuple[Structure, tuple[Damper,
         setting.aerodynamic_damping * values["length"] / (values["mass"] * values["tension"]) ** 0.5
     )
     unit = values["length"] / values["tension"]
-    model = structure_of(system, values.get("damping", 0.0), air, unit, setting.modes)
+    model = structure_of(system, total_damping(values, 0.0, 1.0), air, unit, setting.modes)
     return model, system.dampers
 
 

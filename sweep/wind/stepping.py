@@ -5,7 +5,8 @@ Over a step h, with σ = 2/h, anything that obeys k d + c ḋ + μ d̈ = F moves
     (k + σc + σ²μ) Δ = F − k d + σμ ḋ            and then ḋ ← 2σΔ − ḋ
 
 That holds for the modes and for each part of a damper. A slider's force is f·sign Δ, or whatever in
-[−f, f] keeps Δ = 0, so it truly sticks. The rule keeps the energy balance and is stable for any h.
+[−f, f] keeps Δ = 0, so it truly sticks. A power law's is that at the velocity σΔ.
+The rule keeps the energy balance and is stable for any h.
 """
 
 from collections.abc import Callable
@@ -15,12 +16,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.physics.devices import parts_of
+from sweep.physics.devices import Part, parts_of
+from sweep.physics.elementary import log
 from sweep.physics.system import Damper, Number, is_literal
 from sweep.wind import linalg
 from sweep.wind.structure import Linkage, Structure, flexibility, junction, linkage_of
 
 _SWEEPS = 200
+_LAW_STEPS = 5
 _STATIC_STEPS = 60
 
 
@@ -60,20 +63,21 @@ class Rule(NamedTuple):
     inverse: jax.Array
     """The inverse of the `junction`."""
     sliders: np.ndarray
-    """Which parts have friction."""
-    limits: jax.Array
-    """Their friction forces."""
+    """Which parts have a slider."""
+    laws: list[Part]
+    """Those parts."""
 
 
 def rule_of(
     model: Structure, dampers: tuple[Damper, ...], sigma: Number, bracing: Number = 0.0
 ) -> Rule:
     parts = linkage_of(dampers)
-    sliders = np.flatnonzero([not is_literal(p.slip, 0) for d in dampers for p in parts_of(d)])
+    every = [part for damper in dampers for part in parts_of(damper)]
+    sliders = np.flatnonzero([not is_literal(part.slip, 0) for part in every])
     modal = linalg.inverse(jnp.diag(model.z**2 + sigma**2) + sigma * model.damping + bracing)
     stiffness = parts.k + sigma * parts.c + sigma**2 * parts.mu
     inverse = linalg.inverse(junction(parts, stiffness, flexibility(model, parts, modal)))
-    return Rule(model, parts, sigma, modal, inverse, sliders, parts.slip[sliders])
+    return Rule(model, parts, sigma, modal, inverse, sliders, [every[i] for i in sliders])
 
 
 def rest(rule: Rule) -> State:
@@ -119,21 +123,41 @@ def advance(
 
 def slide(rule: Rule, free: jax.Array) -> jax.Array:
     """The sliders' forces, if they would slip by `free` without any. Projected Gauss–Seidel."""
-    yielding, limits = rule.inverse[np.ix_(rule.sliders, rule.sliders)], rule.limits
+    yielding, laws = rule.inverse[np.ix_(rule.sliders, rule.sliders)], rule.laws
     own = jnp.maximum(jnp.diag(yielding), 1e-100)
-    if limits.size == 1:
-        return jnp.clip(free / own, -limits, limits)
+    if len(laws) == 1:
+        return _resistance(laws[0], free / own, rule.sigma * own)
 
     def sweep(carry: tuple) -> tuple:
         old, _, count = carry
         new = old
-        for j in range(limits.size):
+        for j, law in enumerate(laws):
             stuck = new[j] + (free[j] - yielding[j] @ new) / own[j]
-            new = new.at[j].set(jnp.clip(stuck, -limits[j], limits[j]))
+            new = new.at[j].set(_resistance(law, stuck, rule.sigma * own[j]))
         return new, jnp.abs(own * (new - old)).max() > 1e-9 * jnp.abs(free).max(), count + 1
 
-    start = jnp.zeros_like(limits), True, 0
+    start = jnp.zeros_like(free), True, 0
     return jax.lax.while_loop(lambda carry: carry[1] & (carry[2] < _SWEEPS), sweep, start)[0]
+
+
+def _resistance(law: Part, stuck: jax.Array, mobility: jax.Array) -> jax.Array:
+    """The force f of a slider that moves at the speed mobility·(stuck − f).
+
+    With a = f/stuck and b = 1 − a, a power law is a = K·b^α. Newton's method on log(a + b), which
+    is convex and nearly straight in log b, closes in from above.
+    """
+    if is_literal(law.exponent, 0):
+        return jnp.clip(stuck, -law.slip, law.slip)
+    size, exponent = jnp.abs(stuck) + 1e-100, jnp.maximum(law.exponent, 1e-9)
+    rate = log(mobility * size / law.velocity + 1e-300)
+    strength = log(law.slip / size + 1e-300) + law.exponent * rate  # log K
+
+    def improve(_: int, u: jax.Array) -> jax.Array:
+        a, b = jnp.exp(strength + exponent * u), jnp.exp(u)
+        return u - log(a + b) * (a + b) / (exponent * a + b)
+
+    u = jax.lax.fori_loop(0, _LAW_STEPS, improve, jnp.minimum(0, -strength / exponent))
+    return stuck * jnp.exp(strength + exponent * u)
 
 
 def stretch(model: Structure, stretching: Stretching, q: jax.Array) -> tuple[jax.Array, jax.Array]:

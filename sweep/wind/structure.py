@@ -48,7 +48,6 @@ class Linkage(NamedTuple):
     k: jax.Array
     c: jax.Array
     mu: jax.Array
-    slip: jax.Array
     owner: jax.Array
     """1 where a part belongs to a damper: (dampers, parts)."""
     support: jax.Array
@@ -93,10 +92,10 @@ def structure_of(
 
 def linkage_of(dampers: tuple[Damper, ...]) -> Linkage:
     parts = [(j, part) for j, damper in enumerate(dampers) for part in parts_of(damper)]
-    k, c, mu, _, slip = jnp.array([part for _, part in parts], float).reshape(-1, 5).T
+    k, c, mu = jnp.array([part[:3] for _, part in parts], float).reshape(-1, 3).T
     owner = np.eye(len(dampers))[:, [j for j, _ in parts]]
     support = jnp.array([support_of(damper) for damper in dampers], float)
-    return Linkage(k + _SLACK, c, mu, slip, jnp.asarray(owner), support)
+    return Linkage(k + _SLACK, c, mu, jnp.asarray(owner), support)
 
 
 def flexibility(model: Structure, parts: Linkage, modal: jax.Array) -> jax.Array:

@@ -80,7 +80,7 @@ def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
     layout, mode = Layout((Mount("a", "viscous"),), "clamped"), np.array([1.0])
     values = cable | {"a_x": 0.02, "a_eta": np.ones(2**14), "a_k_bar": 1.0}
     solver = modal.Solver(layout, few=0)
-    solver.residual(values, solver.roots(values, mode))
+    solver.residual(values, mode, solver.roots(values, mode))
     for each in (solver, modal.Solver(layout, "asymptotic")):
         each.gradient(values, mode, each.roots(values, mode), ["a_eta"])
     assert len(lowered) == len(stages_for(solver.problem(values, mode).system)) + 4 + bool(cable)

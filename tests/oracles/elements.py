@@ -29,12 +29,13 @@ def _basis(smooth):
 class Model:
     """(K + izC − z²M) u = 0. `dampers` are dicts with a type, x and dimensionless values."""
 
-    def __init__(self, dampers, sag=0.0, bending=0.0, ends="pinned"):
+    def __init__(self, dampers, sag=0.0, bending=0.0, ends="pinned", fixity=0.0):
         width = 2 if bending else 1
         stations = np.unique([0, 1, *(d["x"] for d in dampers)])
         nodes = [np.linspace(a, b, int((b - a) * 6) + 2) for a, b in pairwise(stations)]
         self.nodes = np.unique(np.concatenate(nodes))
-        basis = _basis(bool(bending))
+        basis = self.basis = _basis(bool(bending))
+        self.elements = []
         inner = len(basis) - 2 * width
         size = width * len(self.nodes) + inner * (len(self.nodes) - 1)
         total = size + 2 * len(dampers) + 1
@@ -48,6 +49,7 @@ class Model:
             scale = np.ones((len(basis), 1))
             scale[[1, 3] if bending else []] = h
             v, slope, curve = (scale * table / h**k for k, table in enumerate(tables))
+            self.elements.append((a, h, dofs, scale))
             block, w = np.ix_(dofs, dofs), weights * h
             K[block] += (slope * w) @ slope.T + bending * (curve * w) @ curve.T
             M[block] += (v * w) @ v.T
@@ -68,6 +70,7 @@ class Model:
             join(C, top, middle, d.get("eta", 0))
             join(M, middle if tuned else top, base, d.get("mu", 0))
         last = width * (len(self.nodes) - 1)
+        K[[1, last + 1], [1, last + 1]] += np.sqrt(bending) * fixity / (1 - fixity)
         fixed = [0, last, ground] + ([1, last + 1] if bending and ends == "clamped" else [])
         used = (np.abs(K) + np.abs(C) + np.abs(M)).diagonal() > 0
         self.free, self.width = np.setdiff1d(np.flatnonzero(used), fixed), width
@@ -85,12 +88,18 @@ class Model:
         z = np.sort(1 / inverse[np.abs(inverse) > 1e-5] - 1j)
         return z[(z.real > 1e-3) & (z.imag < np.minimum(np.pi, z.real))]
 
-    def shape(self, z):
-        """The displacement at `self.nodes`, with the largest equal to 1."""
+    def shape(self, z, places=None):
+        """The displacement at these places or at `self.nodes`, with the largest equal to 1."""
         null = np.linalg.svd(self.K + 1j * z * self.C - z * z * self.M)[2][-1].conj()
         whole = np.zeros(self.free.max() + self.width * len(self.nodes), complex)
         whole[self.free] = null
         v = whole[: self.width * len(self.nodes) : self.width]
+        if places is not None:
+            v = np.zeros(len(places), complex)
+            for start, h, dofs, scale in self.elements:
+                s = (places - start) / h - 1
+                within = np.abs(s) <= 1 + 1e-12
+                v[within] = whole[dofs] @ (scale * np.array([f(s[within]) for f in self.basis]))
         return v / v[np.abs(v).argmax()]
 
 

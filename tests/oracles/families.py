@@ -1,6 +1,7 @@
 """Random designs over the ranges of each family of reference cases."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +77,26 @@ def _same_end(d: _Draw) -> tuple[dict, dict]:
     return {}, {"a": d.inertial(x, x), "b": d.inertial(x * d.even(0.3, 0.9), x)}
 
 
+def _real_stay(d: _Draw, **ends: object) -> tuple[dict, dict]:
+    return {"sag": d.log(0.01, 10), "bending": d.log(1e-7, 1e-3), **ends}, d.pair()
+
+
+def _power_law(d: _Draw, kind: str = "power_law") -> tuple[dict, dict]:
+    """The force is from far below the best to far above it. A dashpot is its linear twin."""
+    length, tension, mass = d.even(60, 450), d.even(2e6, 7e6), d.even(30, 110)
+    cable = {"length": length, "tension": tension, "mass": mass}
+    cable |= {"amplitude": length * d.log(1e-4, 4e-3), "sag": d.log(0.01, 5) * (d.even(0, 1) < 0.5)}
+    x, support = d.even(0.01, 0.045), d.log(1e-4, 0.01) * (d.even(0, 1) < 0.5)
+    exponent = np.where(
+        d.even(0, 1) < 0.5, d.even(0, 2), d.rng.choice([0, 0.2, 0.5, 1, 2], x.shape)
+    )
+    slope, strength = np.pi * cable["amplitude"] / length, d.log(0.02, 30)
+    force = strength * tension * slope / (np.pi * slope * x * np.sqrt(tension / mass)) ** exponent
+    law = {"force": force, "exponent": exponent, "velocity": 1 + 0 * x}
+    law = law if kind == "power_law" else {"eta": strength / (np.pi * x)}
+    return cable, {"a": {"type": kind, "x": x, "ks_bar": support, **law}}
+
+
 _FAMILIES: dict[str, tuple[int, Callable[[_Draw], tuple[dict, dict]]]] = {
     "rubber_viscous": (5, lambda d: ({}, d.pair())),
     "viscous": (5, lambda d: ({}, {"a": d.viscous(0.005)})),
@@ -87,13 +108,10 @@ _FAMILIES: dict[str, tuple[int, Callable[[_Draw], tuple[dict, dict]]]] = {
     "spring_and_support": (5, _supported),
     "sag": (5, lambda d: ({"sag": d.log(0.01, 100)}, d.pair())),
     "bending_pinned": (5, lambda d: ({"bending": d.log(1e-7, 1e-2), "ends": "pinned"}, d.pair())),
-    "sag_bending_clamped": (
-        6,
-        lambda d: (
-            {"sag": d.log(0.01, 10), "bending": d.log(1e-7, 1e-3), "ends": "clamped"},
-            d.pair(),
-        ),
-    ),
+    "sag_bending_clamped": (6, partial(_real_stay, ends="clamped")),
+    "fixity": (6, lambda d: _real_stay(d, fixity=d.even(0, 1))),
+    "power_law": (3, _power_law),
+    "power_law, linear": (3, partial(_power_law, kind="viscous")),
     "high_modes": (40, lambda d: ({}, d.pair())),
     "far_from_end": (8, lambda d: ({}, {"a": d.viscous(0.05, 0.5)})),
     "inertial_opposite": (5, _opposite),

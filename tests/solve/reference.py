@@ -21,5 +21,11 @@ def check_family(name, device="auto"):
         return [float(row[key] or "nan") for row in rows]
 
     assert [sweep.Status(s).name.lower() for s in cube.status.values] == [r["status"] for r in rows]
-    np.testing.assert_allclose(cube.wavenumber, column("wavenumber"), rtol=1e-9, atol=0)
-    np.testing.assert_allclose(cube.zeta, column("zeta"), rtol=0, atol=1e-10)
+    if name == "power_law":  # whose expected values have eight digits, and no force where stuck
+        for key in [*rows[0]][3:]:
+            expected = np.array(column(key))
+            known = ~np.isnan(expected)
+            np.testing.assert_allclose(cube[key][known], expected[known], rtol=1e-6, err_msg=key)
+    else:
+        np.testing.assert_allclose(cube.wavenumber, column("wavenumber"), rtol=1e-9, atol=0)
+        np.testing.assert_allclose(cube.zeta, column("zeta"), rtol=0, atol=1e-10)

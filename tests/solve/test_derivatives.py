@@ -13,7 +13,7 @@ DASHPOT = {"type": "viscous", "distance": 4.0, "c": 9e4, "k": -1e5, "support_sti
 RUBBER = {"type": "rubber", "x": 0.01, "end": "upper", "k_bar": 80.0, "phi": 0.4, "ks_bar": 0.01}
 STUDIES = {
     "physical, with sag and bending": {
-        "cable": SAGGING | {"bending_stiffness": 2e6, "ends": "clamped"},
+        "cable": SAGGING | {"bending_stiffness": 2e6, "end_stiffness": 4e6},
         "dampers": {"a": DASHPOT},
     },
     "tied, tuned and friction": {
@@ -22,6 +22,12 @@ STUDIES = {
             "a": {"type": "tuned_inerter", "x": 0.03, "mu": 0.2, "k_bar": 2.2, "eta": 0.3},
             "b": {"type": "inertial", "x": 0.01, "mu": {"same": "a_mu"}, "eta": 5.0},
             "c": {"type": "friction", "x": 0.98, "force": 2e3, "amplitude": 0.01, "c": 1e4},
+        },
+    },
+    "power law": {
+        "cable": SAGGING | {"amplitude": 0.2},
+        "dampers": {
+            "a": {"type": "power_law", "height": 2.0, "force": 3e4, "exponent": 0.4, "k": 2e5},
         },
     },
     "asymptotic": {

@@ -10,7 +10,7 @@ from tests.solve.reference import FAMILIES, check_family
 
 
 def test_every_family_is_here():
-    assert len(FAMILIES) == 14
+    assert len(FAMILIES) == 16
 
 
 @pytest.mark.parametrize("name", FAMILIES)

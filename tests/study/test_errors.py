@@ -18,6 +18,7 @@ WINDY = (
 RUBBER = 'dampers.r={type="rubber", x=0.01, k_bar=1, phi=0.3}'
 TUNED = 'dampers.t={type="tuned_mass", x=0.3, mu=0.01, k_bar=1, eta=1}'
 FRICTION = 'dampers.f={type="friction", x=0.03, force="1 kN"}'
+POWER = 'dampers.p={type="power_law", x=0.03, force="1 kN", exponent=0.5}'
 LEAST = "a_x={minimize=[0.01, 0.1]}"
 LONG = "={linear=[0, 1], num=1000000}"
 
@@ -113,6 +114,21 @@ REFUSED = [
     (WINDY, f"{RUBBER} & wind.method=time", "dampers.r: a rubber damper has no time-domain"),
     (WINDY, FRICTION, "dampers.f: a friction damper is nonlinear"),
     (STAY, FRICTION, "needs an amplitude"),
+    (STAY, POWER, "Add the greatest along the span to [cable]"),
+    (STAY, f"{POWER} & amplitude=1 m & p_exponent=2.1", "must be from 0 to 2"),
+    (STAY, f"{POWER} & amplitude=1 m & p_c=1 N*s/m", "is no parameter"),
+    (STAY, f"{FRICTION} & amplitude=1 m & method=asymptotic", "at the cable's amplitude"),
+    (WINDY, POWER, 'Use method = "time"'),
+    (PLAIN, "amplitude=1 m", "cable.amplitude: needs the cable's length"),
+    (STAY, 'output.variables=["a_stroke"]', "needs the cable's amplitude"),
+    (STAY, 'output.variables=["b_stroke"]', "Did you mean 'a_stroke'"),
+    (PLAIN, "fixity=0.5", "has no effect without bending"),
+    (STAY + 'ends = "pinned"\nfixity = 1', "bending=0.001", "takes the place of ends"),
+    (STAY + "fixity = 1\nend_stiffness = '1 N*m'", "bending=0.001", "set the same quantity"),
+    (STAY, "a_height=2 m", "needs the cable's inclination"),
+    (STAY, "a_height=2 m & inclination=0 deg", "For a level cable, give distance"),
+    (STAY, "a_height=101 m & inclination=30 deg", "beyond the cable's rise of 100 m"),
+    (PLAIN + 'frequency = "1 Hz"', "", "a viscous damper has no frequency"),
     (WINDY, "wind.stretching=true & wind.method=time", "axial_stiffness"),
     (WINDY, "wind.stretching=true & axial_stiffness=1 GN", 'method = "time"'),
     (PLAIN, 'cluster.queue="a\\nb"', "control characters"),

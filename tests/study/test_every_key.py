@@ -67,6 +67,17 @@ def test_bending_and_the_ends():
     assert bare(2, bending=2e-3, ends="clamped").wavenumber.item() == pytest.approx(clamped)
 
 
+@covers("cable", "fixity end_stiffness")
+def test_rotational_springs_run_from_pinned_to_clamped():
+    found = bare(2, bending=2e-3, fixity=[0, 0.4, 1]).wavenumber.values.ravel()
+    ends = {"ends": "pinned"}, {"fixity": 0.4}, {"ends": "clamped"}
+    assert found == pytest.approx([elements.Model([], 0, 2e-3, **e).roots()[1].real for e in ends])
+    moment = 0.4 / 0.6 * np.sqrt(2e-3) * T * L / 1000
+    for given in (f"{moment} kN*m/rad", f"{moment} kN*m", f"{moment * np.pi / 180} kN*m/deg"):
+        spring = bare(2, bending=[2e-3], end_stiffness=given)
+        assert spring.wavenumber.item() == pytest.approx(found[1], rel=1e-12)
+
+
 PLAIN = {"x": 0.04, "eta": 3.0, "k_bar": 7.0, "phi": 0.4, "mu": 0.6, "ks_bar": 0.01}
 PHYSICAL = {
     "distance": 0.04 * L,
@@ -78,6 +89,9 @@ PHYSICAL = {
     "support_stiffness": T / (0.01 * L),
     "force": 0.4 * 7 * T / L * 0.02 * np.pi / 4,  # the same loss as that rubber's
     "amplitude": 0.02,
+    "height": 0.04 * L / 2,
+    "frequency": np.sqrt(7 / 0.6 * T / M) / (2 * np.pi * L),
+    "damping": 3 / (2 * np.sqrt(7 * 0.6)),
 }
 KEYS = {
     "viscous": ("x eta k_bar ks_bar", "distance c k support_stiffness"),
@@ -87,6 +101,9 @@ KEYS = {
     "tuned_inerter": ("x mu k_bar eta ks_bar", "distance inertance k c support_stiffness"),
     "friction": ("x c k force amplitude ks_bar", "distance c k force amplitude support_stiffness"),
 }
+KEYS = {kind: (a, b, b.replace("distance", "height")) for kind, (a, b) in KEYS.items()}
+for kind in ("tuned_mass", "tuned_inerter"):
+    KEYS[kind] += (KEYS[kind][1].replace(" k c", " frequency damping"),)
 for kind, spellings in KEYS.items():
     covers(kind, "type end " + " ".join(spellings))
 
@@ -96,10 +113,29 @@ def test_each_damper_is_that_of_the_finite_elements(kind):
     names = KEYS[kind][0].replace("c k force amplitude", "eta k_bar phi").split()
     same = {"type": kind} | {name: PLAIN[name] for name in names}
     other = {"type": "viscous", "x": 0.02, "eta": 9}
-    for keys, end in zip(KEYS[kind], ("lower", "upper"), strict=True):
+    for keys, end in zip(KEYS[kind], ("lower", "upper") * 2, strict=False):
         damper = {"type": kind, "end": end} | {key: (PLAIN | PHYSICAL)[key] for key in keys.split()}
-        cube = sweep.run({"modes": [1], "cable": STAY, "dampers": {"a": damper, "b": other}})
+        cable = STAY | {"inclination": 30}
+        cube = sweep.run({"modes": [1], "cable": cable, "dampers": {"a": damper, "b": other}})
         ((_, z),) = elements.modes([same | {"x": 0.96 if end == "upper" else 0.04}, other], 1)
+        assert cube.zeta.item() == pytest.approx(z.imag / abs(z), rel=1e-6)
+
+
+@covers("cable", "amplitude")
+@covers("power_law", "type end x distance height force exponent velocity")
+@covers("power_law", "k_bar k ks_bar support_stiffness")
+def test_a_power_law_is_a_dashpot_at_its_own_speed():
+    """At α = 2 the dashpot is 8/3π of the force over the speed."""
+    cable, output = STAY | {"inclination": 30, "amplitude": 0.3}, ["zeta", "frequency", "a_stroke"]
+    for keys in ("x k_bar ks_bar", "distance k support_stiffness", "height k ks_bar"):
+        damper = {"type": "power_law", "end": "upper", "force": 2e4, "exponent": 2, "velocity": 0.3}
+        damper |= {key: (PLAIN | PHYSICAL)[key] for key in keys.split()}
+        config = {"modes": [1], "cable": cable, "dampers": {"a": damper}}
+        cube = sweep.run(config | {"output": {"variables": output}})
+        speed = 2 * np.pi * cube.frequency.item() * cube.a_stroke.item()
+        eta = 8 / (3 * np.pi) * 2e4 * speed / 0.3**2 / np.sqrt(M * T)
+        same = {"type": "viscous", "x": 0.96, "eta": eta, "k_bar": 7, "ks_bar": 0.01}
+        ((_, z),) = elements.modes([same], 1)
         assert cube.zeta.item() == pytest.approx(z.imag / abs(z), rel=1e-6)
 
 
@@ -186,6 +222,14 @@ def test_the_wind_is_that_of_a_modal_sum(terrain, roughness, wind):
 
 
 IN_TIME = GALE | {"terrain": "IV", "method": "time", "duration": 40, "time_step": 0.0025}
+
+
+def test_the_wind_takes_the_own_damping_in_either_form():
+    cable = {key: value for key, value in LEVEL.items() if key != "damping"}
+    wind = GALE | {"terrain": "IV"}
+    cube = sweep.run({"cable": cable | {"own_log_decrement": 0.06283}, "wind": wind})
+    _, rms = buffeting.mean_and_rms(LEVEL, GALE, 1.0)
+    assert cube.rms_displacement.item() == pytest.approx(rms, rel=0.004)
 
 
 @covers("wind", "method limit distribution")

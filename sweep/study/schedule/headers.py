@@ -67,7 +67,8 @@ class Headers:
 
     def foreign_key(self, cell: Cell) -> bool:
         """Whether a header is one of the study's dampers with a key of another type of damper."""
-        keys = (f"{damper}_{key}" for damper in self.dampers for key in DAMPER)
+        old = [key for key, row in DAMPER.items() if not row.gives_way]
+        keys = (f"{damper}_{key}" for damper in self.dampers for key in old)
         return self.split(cell)[0] in map(column_name, keys)
 
 

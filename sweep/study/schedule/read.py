@@ -62,7 +62,7 @@ def read_schedule(
         columns, ignored = sort_columns(sheet, headers)
         labels = columns.pop("name", None)
         if {"'least_zeta'", "'governing_mode'"} <= set(ignored):  # a design table
-            ignored = [header for header in ignored if header.strip("'") not in RESULT_HEADERS]
+            ignored = [header for header in ignored if not _is_result(header.strip("'"))]
             if labels:
                 labels = replace(labels, cells=list(map(_unguarded, labels.cells)))
         shown = {name: marks_shown(column.cells) for name, column in columns.items()}
@@ -99,6 +99,10 @@ def read_schedule(
             f"{show(accented[0])} look wrong, set encoding in [cases]."
         )
     return Schedule(path.name, np.array(names), values, tuple(notices))
+
+
+def _is_result(header: str) -> bool:
+    return header in RESULT_HEADERS or header.endswith(("_stroke [m]", "_peak_force [N]"))
 
 
 def _unguarded(cell: Cell) -> Cell:
