@@ -28,7 +28,7 @@ gpu-check: .venv/cuda/.made
 # CUDA's libraries take 3 GB, and get an environment of their own.
 .venv/cuda/.made: pyproject.toml | $(BIN)/python
 	$(PYTHON) -m venv .venv/cuda
-	.venv/cuda/bin/python -m pip install --quiet -e ".[cuda]" psutil
+	.venv/cuda/bin/python -m pip install --quiet -e ".[cuda]"
 	touch $@
 
 $(BIN)/python:

@@ -48,6 +48,15 @@ def main() -> None:
             f"{tally['failed']:7d}",
             flush=True,
         )
+    laws = families["power_law"], families["power_law, linear"]
+    taut_laws = [f._replace(values={k: v for k, v in f.values.items() if k != "sag"}) for f in laws]
+    for name, pair in {
+        "A power law against a dashpot, with sag": laws,
+        "The same on a taut string": taut_laws,
+        "A fixity against clamped ends": (families["fixity"], families["sag_bending_clamped"]),
+    }.items():
+        this, that = best_times({str(i): partial(solve, f) for i, f in enumerate(pair)}, 3).values()
+        print(f"{name:<42} {this / that:.2f}x", flush=True)
 
 
 if __name__ == "__main__":

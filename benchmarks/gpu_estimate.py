@@ -7,6 +7,7 @@ and bytes are multiplied by the most steps that a grid's kernel takes. All count
 import math
 import re
 import time
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -15,7 +16,7 @@ import numpy as np
 from jax.experimental import topologies
 
 from benchmarks.traffic import BLOCKS, studies
-from sweep.kernels import batch
+from sweep.kernels import batch, wind, wind_records
 from sweep.solve import fusion
 from sweep.study.load import load_study
 from tests.kernels.traffic import traffic_of
@@ -39,13 +40,20 @@ STEPS = 3
 CALL_SECONDS = 2e-4  # allowed for a call's launches and its wait for the results
 THREADS = 2
 
-# What the three studies do not reach: the closed form, the residual and many cables' bare roots.
+# The kernels that the three studies do not reach.
+STAY = {"length": 292, "tension": 4e6, "mass": 60, "diameter": 0.2, "inclination": 26}
+DASHPOT = {"type": "viscous", "x": [0.02, 0.2, 0.3], "eta": 9}
+POWER_LAW = {"type": "power_law", "x": 0.03, "force": 3e4, "exponent": 0.5}
 OTHERS = {
-    "modes": {"to": 5},
-    "cable": {"sag": {"log": [0.1, 9], "num": 2000}},
-    "dampers": {"d": {"type": "viscous", "x": [0.02, 0.3], "eta": 9}},
-    "output": {"variables": ["zeta_asymptotic", "residual"]},
+    "closed form, residual, bare roots and hard points": {
+        "modes": {"to": 5},
+        "cable": {"sag": {"linear": [0, 9], "num": 2000}},
+        "dampers": {"d": DASHPOT},
+        "output": {"variables": ["zeta_asymptotic", "residual"]},
+    },
+    "power law": {"modes": [1], "cable": STAY | {"amplitude": 0.2}, "dampers": {"d": POWER_LAW}},
 }
+WIND = {"basic_speed": 26, "terrain": "III", "base_height": 10, "duration": 10}
 
 
 class Card(NamedTuple):
@@ -84,9 +92,39 @@ def cost_of(program: Any, arguments: Any, size: int, device: Any) -> tuple[float
     return flops, moved, f"{line} {moved:8.0f} bytes a point"
 
 
+def compile_wind(device: Any) -> None:
+    """Run each method, and compile every jitted function that it calls."""
+    there = jax.sharding.SingleDeviceSharding(device)
+
+    def abstract(leaf: Any) -> Any:
+        array = isinstance(leaf, np.ndarray | jax.Array)
+        return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=there) if array else leaf
+
+    def also_compiled(name: str, function: Any) -> Any:
+        def call(*arguments: Any, **options: Any) -> Any:
+            start, shapes = time.perf_counter(), jax.tree.map(abstract, arguments)
+            lowered = function.trace(*shapes, **options).lower(lowering_platforms=("cuda",))
+            lowered.compile({"xla_gpu_autotune_level": 0}, device_assignment=(device,))
+            print(f"  {name:<14}{time.perf_counter() - start:5.1f} s", flush=True)
+            return function(*arguments, **options)
+
+        return call
+
+    print("wind")
+    with ExitStack() as stack:
+        for module in (wind, wind_records):
+            for name, value in [*vars(module).items()]:
+                if isinstance(value, jax.stages.Wrapped):
+                    stack.enter_context(patch.object(module, name, also_compiled(name, value)))
+        for method, damper in (("spectral", DASHPOT | {"x": 0.02}), ("time", POWER_LAW)):
+            config = {"cable": STAY, "dampers": {"d": damper}, "sampling": {"num": 4}}
+            study = load_study(config | {"wind": WIND | {"method": method}})
+            wind.respond(study, {n: p.values for n, p in study.parameters.items()}, np.arange(4))
+
+
 def main() -> None:
     topology = topologies.get_topology_desc("h100", "cuda", target_config=TARGET, topology="1x1x1")
-    for name, study in (studies() | {"other kernels": load_study(OTHERS)}).items():
+    for name, study in (studies() | {k: load_study(v) for k, v in OTHERS.items()}).items():
         traffic_of(study, BLOCKS)
         found, costs = traffic_of(study, BLOCKS), []
         print(name)
@@ -108,6 +146,7 @@ def main() -> None:
             }
             limits = ", ".join(f"{key} {1e-6 / each:,.0f}" for key, each in seconds.items())
             print(f"  Estimate for an {model}, in million roots/s, by each limit: {limits}")
+    compile_wind(topology.devices[0])
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ def _keys(rows: Mapping[str, Quantity]) -> str:
     def cells(key: str, row: Quantity) -> list[str]:
         remarks = [row.meaning, *(f"needs `{name}`" for name in row.needs)]
         remarks += [f"in place of `{row.plain}`"] * (row.plain in rows)
+        remarks += [f"in place of `{row.makes}`"] * bool(row.makes)
         meaning = "; ".join(filter(None, [f"{row.words} {row.symbol}", *remarks]))
         default = "" if row.default is None else f"{row.default:g}"
         return [f"`{key}`", meaning, f"`{row.units}`" * row.physical, row.range, default]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sweep.charts.view import View
+from sweep.physics.quantities import made_of
 from sweep.study.labels import clipped
 from sweep.study.modes import in_words
 
@@ -12,7 +13,7 @@ _CHOSEN = {"optimize": "optimised", "minimize": "minimised", "choose": "chosen"}
 def fixed_values(view: View) -> list[str]:
     """A phrase for each table of the config. No-break spaces keep each value with its symbol."""
     data, study = view.data, view.study
-    given = study.given
+    given = study.given - made_of(study.given)
     taut = not (study.keys_for("sag") or study.keys_for("bending"))
     ends = f" ({study.layout.ends})" if study.layout.ends else ""
     titles: dict[tuple[str, ...], str] = {("cable",): "Taut cable" if taut else f"Cable{ends}"}

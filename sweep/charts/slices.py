@@ -8,8 +8,11 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube.read import open_cube, study_of
+from sweep.cube.restore import restored
+from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
 from sweep.study import units
+from sweep.study.forms import sequence
 from sweep.study.labels import Label, label_of
 from sweep.study.messages import at, choice, show, suggest
 
@@ -17,14 +20,21 @@ Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
 
 
 def opened(cube: Source) -> xr.Dataset:
-    if isinstance(cube, xr.Dataset):
-        return cube
-    if not isinstance(cube, str | os.PathLike):
+    """With attributes that describe it, whatever has been done to it since it was made."""
+    if not isinstance(cube, xr.Dataset | str | os.PathLike):
         raise InputError(
             f"A chart needs a cube's path or its whole Dataset, not a {type(cube).__name__}. "
             "Choose a result with variable=."
         )
-    return open_cube(cube)
+    data = cube if isinstance(cube, xr.Dataset) else open_cube(cube)
+    if RESTORED in data.attrs:
+        return data
+    data, suspect = restored(data)
+    if suspect is not None:
+        from sweep.engine.audit import audit
+
+        audit(data, suspect)
+    return data.assign_attrs({RESTORED: 1})
 
 
 def parse(options: Iterable[str]) -> dict[str, list[str]]:
@@ -45,10 +55,10 @@ def selected(dataset: xr.Dataset, select: Mapping[str, Any]) -> xr.Dataset:
         with at(f"select {name}"):
             coord = dataset[choice(name, [*map(str, dataset.coords)])]
             labels = np.atleast_1d(coord.values)
-            many = isinstance(wanted, list | tuple | range) or np.ndim(wanted) > 0
+            many = sequence(wanted)
             steps = [
                 step
-                for one in (wanted if many else [wanted])
+                for one in ([wanted] if many is None else many)
                 for step in _steps(labels, one, label_of(study, name))
             ]
             if not steps:
@@ -72,6 +82,8 @@ def value_of(given: Any, of: Label) -> float:
 
 
 def _steps(labels: np.ndarray, wanted: Any, of: Label) -> list[int]:
+    if getattr(wanted, "ndim", None) == 0 and labels.dtype.kind in "OUT":
+        wanted = np.asarray(wanted).item()
     named, text = labels.dtype.kind in "OUT", isinstance(wanted, str)
     if named and str(wanted) in labels:
         return np.flatnonzero(labels == str(wanted)).tolist()

@@ -1,11 +1,10 @@
 """`sweep init`."""
 
-import shlex
 from pathlib import Path
 
 import click
 
-from sweep.cli.printing import say
+from sweep.cli.printing import command_line, say
 from sweep.errors import InputError
 
 
@@ -39,7 +38,7 @@ def init(config: Path | None, template: str) -> None:
         ["report", cube, "-o", f"{result}.html"],
     )
     say("Put in your own values, and then:")
-    say("\n".join(f"  sweep {shlex.join(map(str, step))}" for step in steps))
+    say("\n".join(f"  {command_line('sweep', *step)}" for step in steps))
 
 
 def _create(path: Path, content: bytes) -> bool:

@@ -1,5 +1,7 @@
 """Writing to the terminal, and ending with an exit code."""
 
+import shlex
+import subprocess
 import sys
 from collections.abc import Iterable
 from typing import NoReturn
@@ -22,6 +24,12 @@ def notify(notices: Iterable[object]) -> None:
 
 def row(label: str, text: str) -> str:
     return f"{label:<14} {text}"
+
+
+def command_line(*words: object) -> str:
+    """Quoted for this system's shell."""
+    texts = [*map(str, words)]
+    return subprocess.list2cmdline(texts) if sys.platform == "win32" else shlex.join(texts)
 
 
 def reason(error: Exception) -> str:

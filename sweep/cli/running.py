@@ -2,16 +2,16 @@
 
 import os
 import re
-import shlex
 import signal
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.cli.printing import BROKEN, FAILED_POINTS, fail, notify, reason, say
+from sweep.cli.printing import BROKEN, FAILED_POINTS, command_line, fail, notify, reason, row, say
 from sweep.errors import InputError
 from sweep.runtime import process
 
@@ -141,25 +141,30 @@ def submit(
     from sweep.cube.store import open_store
     from sweep.engine import runner, slurm
     from sweep.engine.options import Options
+    from sweep.engine.submit import submit as queued
     from sweep.study.blocks import grid_of
 
-    study = _load(config, overrides)
+    study = _load(config, overrides, quiet=dry_run)
     store = open_store(_cube_path(config, output))
     request = slurm.request_of(study, grid_of(study))
+    if request.kind == "array" and request.jobs > (most := slurm.largest_array()):
+        notify([f"SLURM takes arrays of up to {most:,} jobs, so the work is shared among so many."])
+        request = replace(request, jobs=most)
     script = slurm.run_script(request, config, store.address, overrides)
     if dry_run:
         click.echo(script, nl=False)
         return
     slurm.require_sbatch()
-    # With the cube made now, the jobs refuse a config that is edited while they wait.
-    runner.plan_run(study, store, Options(overwrite)).cube()
-    say(slurm.sbatch(script), f"Follow it with: sweep info {shlex.quote(str(store))}")
+    answer = queued(runner.plan_run(study, store, Options(overwrite)), script)
+    say(answer, f"Follow it with: {command_line('sweep', 'info', store)}")
 
 
-def _load(config: str, overrides: tuple[str, ...]) -> "Study":
+def _load(config: str, overrides: tuple[str, ...], quiet: bool = False) -> "Study":
     from sweep.study.load import load_study
 
     study = load_study(config, overrides)
+    for number, line in enumerate(() if quiet else study.reading):
+        say(row("Column" if number else "Cases", line))
     notify(study.notices)
     return study
 

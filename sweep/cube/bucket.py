@@ -9,6 +9,16 @@ from sweep.cube.encoding import Bytes
 from sweep.errors import InputError
 
 SCHEMES = ("s3", "gs", "az", "abfs", "abfss")
+# A bucket that is told to slow down may need half a minute. Each wait is drawn up to the next step.
+_RETRIES: Any = {
+    "max_retries": 9,
+    "retry_timeout": timedelta(minutes=2),
+    "backoff": {
+        "init_backoff": timedelta(seconds=1),
+        "max_backoff": timedelta(seconds=15),
+        "base": 3,
+    },
+}
 
 
 class Bucket:
@@ -26,9 +36,7 @@ class Bucket:
                 f"{url}: object storage needs obstore. Install cable-sweep with its cluster extra."
             ) from None
         try:
-            self._objects = from_url(
-                self.address, retry_config={"max_retries": 6, "retry_timeout": timedelta(minutes=1)}
-            )
+            self._objects = from_url(self.address, retry_config=_RETRIES)
         except Exception as error:
             raise InputError(f"{url}: {_reason(error)}") from None
 

@@ -1,6 +1,5 @@
 """How a study differs from the one in a cube, in words."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -9,21 +8,11 @@ import numpy as np
 
 from sweep.cube import encoding
 from sweep.cube.cube import Cube
-from sweep.cube.schema import coordinates_of
+from sweep.cube.schema import cases_digest, coordinates_of
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
 _UNSET = object()
-
-
-def cases_digest(study: Study) -> str:
-    """A hash of the cases file's rows, which still tells if the stored ones are damaged."""
-    digest = hashlib.sha256()
-    for name, (dims, values, _) in sorted(coordinates_of(study).items()):
-        if dims == ("case",):
-            digest.update(name.encode())
-            digest.update(encoding.encode(values, values.shape))  # type: ignore[arg-type]
-    return digest.hexdigest()
 
 
 def differences(study: Study, cube: Cube) -> list[str]:
@@ -31,6 +20,7 @@ def differences(study: Study, cube: Cube) -> list[str]:
     config = json.loads(json.dumps(study.config))
     return (
         list(_in_config(json.loads(cube.attrs["config"]), config, ""))
+        or list(_in_order(study, cube))
         or list(_in_structure(study, cube))
         or list(_in_values(study, cube))
         or ["the rows of the cases file differ"] * (cases_digest(study) != cube.cases_digest)
@@ -52,6 +42,15 @@ def _in_config(old: Any, new: Any, key: str) -> Iterator[str]:
             yield _change(f"value {step + 1} of {key}", old[step], new[step])
     else:
         yield _change(key, old, new)
+
+
+def _in_order(study: Study, cube: Cube) -> Iterator[str]:
+    """The first `minimize` key is the one searched, and the order of the others breaks ties."""
+    free = json.loads(cube.attrs["study"])["free"]
+    for goal in ("minimize", "choose", "optimize"):
+        old = [name for name, chosen in free.items() if chosen["goal"] == goal]
+        if old != study.chosen_by(goal):
+            yield _change(f"the order of the {goal} keys", old, study.chosen_by(goal))
 
 
 def _in_structure(study: Study, cube: Cube) -> Iterator[str]:

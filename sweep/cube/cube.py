@@ -7,7 +7,7 @@ processes may write at once: every file is replaced whole, and all would write t
 
 import itertools
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +35,10 @@ class Mark:
     identity: str
 
 
+def identity_key(identity: object) -> str:
+    return f"{MARKS}/of-{identity}"
+
+
 def read_root(store: Store) -> dict[str, Any]:
     """The root metadata of a cube of ours."""
     try:
@@ -48,10 +52,18 @@ def read_root(store: Store) -> dict[str, Any]:
     try:
         root = json.loads(stored)
         attrs = dict(root["attributes"])
+        if "format_version" not in attrs:
+            attrs = root["attributes"] = _recovered(store) | attrs
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{store} is not a readable cube: its {ROOT} is not valid.") from None
     check_format(attrs, store)
     return root
+
+
+def _recovered(store: Store) -> dict[str, Any]:
+    """The attributes that xarray wipes when it adds a variable, from the identity's file."""
+    keys = [key for key in store.walk(MARKS) if key.startswith(identity_key(""))]
+    return json.loads(store.get(keys[0]) or b"{}") if keys else {}
 
 
 class Cube:
@@ -85,8 +97,8 @@ class Cube:
 
     @property
     def identity_key(self) -> str:
-        """An empty file whose absence tells a running writer that this is another cube now."""
-        return f"{MARKS}/of-{self.identity}"
+        """Holds a copy of the attributes. Its absence tells that this is another cube now."""
+        return identity_key(self.identity)
 
     def marked(self) -> set[int]:
         """The blocks that have a mark, sound or not."""
@@ -146,18 +158,19 @@ class Cube:
         if device not in self.attrs["device"].split(", "):
             self._amend("device", lambda old: ", ".join(sorted({*old.split(", "), device} - {""})))
 
-    def record_notices(self, notices: Sequence[str]) -> None:
-        """A cases file can gain or lose ignored columns, and still be the same study."""
-        if list(notices) != json.loads(self.attrs.get("notices", "[]")):
-            self._amend("notices", lambda _: json.dumps(notices, ensure_ascii=False))
+    def record_notes(self, notes: Mapping[str, str]) -> None:
+        for key, text in notes.items():
+            if text != self.attrs.get(key, "[]"):
+                self._amend(key, lambda _: text)  # noqa: B023
 
     def _amend(self, key: str, change: Callable[[str], str]) -> None:
-        """Change one of the two attributes that may change once the cube is made."""
+        """Change an attribute, unless another part of the run has done so already."""
         self._check_identity()
         root = read_root(self.store)
         self.attrs = root["attributes"]
-        self.attrs[key] = change(self.attrs.get(key, ""))
-        self.store.put(ROOT, json.dumps(root).encode(), durable=True)
+        if (new := change(self.attrs.get(key, ""))) != self.attrs.get(key):
+            self.attrs[key] = new
+            self.store.put(ROOT, json.dumps(root).encode(), durable=True)
 
     def _check_identity(self) -> None:
         if not self.store.has(self.identity_key):

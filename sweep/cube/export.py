@@ -12,6 +12,7 @@ import xarray as xr
 
 from sweep.cube.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.cube.read import loaded
+from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
 from sweep.study.blocks import tile
 from sweep.study.messages import choice
@@ -98,11 +99,12 @@ def _netcdf(dataset: xr.Dataset, path: Path) -> None:
             f"This slice takes {dataset.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} "
             "GB free. Narrow it with --select or --variable."
         )
-    frame = dataset.drop_vars(list(dataset.data_vars)).drop_encoding()
-    frame.attrs = {key: value for key, value in dataset.attrs.items() if key != "storage"}
+    numeric = [name for name, array in dataset.items() if array.dtype.kind in "fiu" and array.dims]
+    frame = dataset.drop_vars(numeric).drop_encoding()
+    frame.attrs = {k: v for k, v in dataset.attrs.items() if k not in ("storage", RESTORED)}
     frame.to_netcdf(path, engine="h5netcdf")
     with h5netcdf.File(path, "a") as file:
-        for name, array in dataset.items():
+        for name, array in dataset[numeric].items():
             fill = np.nan if array.dtype.kind == "f" else None
             stored = file.create_variable(name, array.dims, array.dtype, fillvalue=fill)
             for key, value in array.attrs.items():

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep.cube.patience import patiently
 from sweep.errors import InputError
 
 Rows = Iterable[Sequence[Any]]
@@ -42,7 +43,13 @@ def replacing(path: Path) -> Iterator[Path]:
         ) from None
     try:
         yield partial
-        partial.replace(target)
+        try:
+            patiently(lambda: os.replace(partial, target))
+        except PermissionError:
+            raise InputError(
+                f"{path} is open in another program, such as Excel, or is read-only. Close it and "
+                "try again, or choose another name."
+            ) from None
     finally:
         partial.unlink(missing_ok=True)
 

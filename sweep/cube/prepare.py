@@ -13,17 +13,24 @@ from collections.abc import Iterator
 from typing import Any
 
 from sweep.cube import encoding
-from sweep.cube.changes import cases_digest, differences
+from sweep.cube.changes import differences
 from sweep.cube.cube import MARKS, Cube
 from sweep.cube.encoding import ROOT
-from sweep.cube.schema import attributes_of, coordinates_of, outdated, variable_attributes
+from sweep.cube.schema import (
+    attributes_of,
+    cases_digest,
+    coordinates_of,
+    notes_of,
+    outdated,
+    variable_attributes,
+)
 from sweep.cube.store import PARTIAL, Folder, Store
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
-_LITTER = re.compile(rf"{PARTIAL.pattern}|(.*/)?(\.DS_Store|Thumbs\.db|desktop\.ini)")
+_LITTER = re.compile(rf"{PARTIAL.pattern}|(.*/)?(\.DS_Store|\._[^/]*|Thumbs\.db|desktop\.ini)")
 _SHOWN = 8
 
 
@@ -106,9 +113,10 @@ def complete_metadata(study: Study, cube: Cube) -> None:
         else:
             data = encoding.encode(coordinates[name].values, coordinates[name].values.shape)
             cube.store.put(key, data, encoding.checksum(data))
-    if not cube.store.has(cube.identity_key):
-        cube.store.put(cube.identity_key, b"")
-    cube.record_notices(study.notices)
+    spare = json.dumps(cube.attrs | {"device": ""} | notes_of(study)).encode()
+    if cube.store.get(cube.identity_key) != spare:
+        cube.store.put(cube.identity_key, spare)
+    cube.record_notes(notes_of(study))
 
 
 def damaged_metadata(cube: Cube) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Cubes as xarray datasets. Nothing here needs JAX or Dask."""
 
+import json
 import os
 from collections.abc import Mapping
 
@@ -7,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube import encoding, schema
-from sweep.cube.cube import read_root
+from sweep.cube.cube import identity_key, read_root
+from sweep.cube.restore import with_attributes
 from sweep.cube.store import open_store
 from sweep.design.results import CubeResults
 from sweep.errors import InputError
@@ -29,7 +31,13 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
                     f"{store}: the coordinate {name} is missing or damaged. "
                     "Run the study again to repair the cube."
                 )
-    dataset = xr.open_zarr(store.for_zarr(), chunks=None, zarr_format=3)
+    source = store.for_zarr()
+    key = identity_key(json.loads(root["attributes"].get("storage", "{}")).get("identity"))
+    if store.has(key):
+        from sweep.cube.guard import Guarded
+
+        source = Guarded(source, key, str(store))
+    dataset = with_attributes(xr.open_zarr(source, chunks=None, zarr_format=3), root["attributes"])
     # Names come as NumPy's StringDType, which much of xarray and netCDF cannot yet handle.
     texts = {name: coord for name, coord in dataset.coords.items() if coord.dtype.kind == "T"}
     return dataset.assign_coords({name: c.variable.astype(object) for name, c in texts.items()})
@@ -56,6 +64,8 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
     """A copy in memory."""
     try:
         return dataset.compute()
+    except InputError:
+        raise
     except (ValueError, IndexError, RuntimeError) as error:  # as Zarr's codecs raise them
         raise InputError(
             f"The cube has a damaged chunk ({str(error).rstrip('.')}). "
@@ -64,7 +74,7 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> xr.Dataset:
-    """BlockResults held in memory, in the form that `open_cube` gives."""
+    """Results held in memory, in the form that `open_cube` gives."""
     return xr.Dataset(
         {
             name: (variable.dims, results[name], schema.variable_attributes(variable))

@@ -1,5 +1,6 @@
 """What a cube holds, on disk or in memory: its coordinates and attributes, and the way back."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple, get_type_hints
 import numpy as np
 from pydantic import TypeAdapter
 
+from sweep.cube import encoding
 from sweep.errors import InputError
 from sweep.study.model import Parameter, Study
 from sweep.study.modes import read_modes
@@ -18,7 +20,10 @@ REVISION = 2
 """Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
 
 # The fields of a Study that a cube holds in another form, or not at all.
-_APART = {"config", "coords", "parameters", "cluster", "notices"}
+_APART = {"config", "coords", "parameters", "cluster", "notices", "reading"}
+
+RESTORED = "restored"
+"""Marks a dataset within this package as checked already. It is never stored."""
 
 
 class Coordinate(NamedTuple):
@@ -68,12 +73,35 @@ def attributes_of(study: Study) -> dict[str, Any]:
         "title": study.name,
         "format_version": FORMAT,
         "revision": REVISION,
-        "notices": json.dumps(study.notices, ensure_ascii=False),
+        **notes_of(study),
+        "cases": cases_digest(study),
         "config": json.dumps(study.config, ensure_ascii=False),
         "study": json.dumps(settings, default=asdict, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in ("cable-sweep", "jax", "numpy")}),
         "device": "",
     }
+
+
+def notes_of(study: Study) -> dict[str, str]:
+    """The attributes that may change, as a cases file's headers do, while the study stays."""
+    lists = {"notices": study.notices, "columns": study.reading}
+    return {key: json.dumps(lines, ensure_ascii=False) for key, lines in lists.items()}
+
+
+def cases_digest(study: Study) -> str:
+    """A hash of the cases file's rows, which still tells if the stored ones are damaged."""
+    digest = hashlib.sha256()
+    for name, (dims, values, _) in sorted(coordinates_of(study).items()):
+        if dims == ("case",):
+            digest.update(name.encode())
+            digest.update(encoding.encode(values, values.shape))  # type: ignore[arg-type]
+    return digest.hexdigest()
+
+
+def other_cases(attrs: Mapping[str, Any], study: Study) -> bool:
+    """Whether the rows are known to differ from those that the cube was made from."""
+    made = attrs.get("cases") or json.loads(attrs.get("storage", "{}")).get("cases")
+    return bool(made) and made != cases_digest(study)
 
 
 def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
@@ -102,7 +130,10 @@ def check_format(attrs: Mapping[str, Any], where: object) -> None:
             f"format {FORMAT}. Upgrade cable-sweep."
         )
     if found != FORMAT or not all(isinstance(attrs.get(key), str) for key in ("config", "study")):
-        raise InputError(f"{where} is not a cube made by sweep: it lacks a cube's attributes.")
+        raise InputError(
+            f"{where} is not a cube made by sweep: it lacks a cube's attributes. If xarray dropped "
+            "them, put them back with .assign_attrs(original.attrs)."
+        )
 
 
 def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) -> Study:
@@ -119,6 +150,7 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
     return Study(
         config=config,
         notices=tuple(json.loads(attrs.get("notices", "[]"))),
+        reading=tuple(json.loads(attrs.get("columns", "[]"))),
         coords={d: np.array(v.tolist()) if v.dtype.kind in "OT" else v for d, v in labels.items()},
         parameters={
             name: Parameter(np.reshape(coords[name], () if dim is None else -1), dim, units)

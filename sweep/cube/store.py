@@ -1,5 +1,6 @@
 """Where a cube's files live. Each file appears whole or not at all; failures raise OSError."""
 
+import functools
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ from typing import Any, Protocol
 
 from sweep.cube import writeback
 from sweep.cube.encoding import Bytes
+from sweep.cube.patience import patiently
 from sweep.errors import InputError
 
 PARTIAL = re.compile(r"(.*/)?\.[0-9a-f]{16}\.partial")
@@ -78,7 +80,7 @@ class Folder:
         for attempts_left in (2, 1, 0):
             try:
                 with _partial(target, pieces, durable) as partial:
-                    partial.replace(target)
+                    patiently(functools.partial(os.replace, partial, target))
                 return writeback.release(target, sum(map(len, pieces)))
             except FileNotFoundError:
                 # Either the folder is new, or a run that finished first has tidied our file away.
@@ -113,7 +115,7 @@ class Folder:
     def delete(self, keys: Iterable[str]) -> None:
         folders: set[Path] = set()
         for key in keys:
-            (self.path / key).unlink(missing_ok=True)
+            patiently(functools.partial((self.path / key).unlink, missing_ok=True))
             folders.update(Path(key).parents[:-1])
         for folder in sorted(folders, reverse=True):
             with suppress(OSError):  # It still holds something.

@@ -99,7 +99,7 @@ class Designs:
 
     def for_search(self) -> "Designs":
         study = self.study
-        chosen = study.layout.tie(dict.fromkeys(study.free))
+        chosen = study.layout.tie(dict.fromkeys(study.free, 1.0))
         if study.per_mode or chosen.keys() & CABLE.keys():
             return self
         return replace(self, bands=self._bands(solve=True))

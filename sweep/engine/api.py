@@ -14,6 +14,7 @@ from sweep.design.table import answer_of
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
 from sweep.study.load import load_study
+from sweep.study.schedule.read import BY_MEANING
 
 
 def run(
@@ -31,7 +32,8 @@ def run(
     only what is missing or damaged is computed, and the dataset reads it lazily.
 
     Args:
-        config: The path of a config, or a dict, in which plain numbers are in SI units.
+        config: The path of a config, or a dict, in which plain numbers are in SI units and
+            `cases` may be a DataFrame.
         output: A folder or a URL for the cube.
         overwrite: Replace the cube at `output`, even if it holds another study.
         device: "cpu", "gpu", or "auto" for a GPU where there is one.
@@ -56,6 +58,8 @@ def run(
     """
     options = Options(overwrite, device, workers, scheduler)
     study = load_study(config)
+    if any(line.endswith(BY_MEANING) for line in study.reading):
+        warnings.warn("; ".join(study.reading) + ".", stacklevel=2)
     for notice in study.notices:
         warnings.warn(notice, stacklevel=2)
     if output is None:

@@ -20,7 +20,6 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
     """Each of the study's variables over the block. Safe to call from several threads."""
     sizes = {dim: block[dim].stop - block[dim].start for dim in study.coords}
     values, arranged = study.values(block), Arrangement(study, block)
-    mode = study.mode(block)
     results: dict[str, np.ndarray] = {}
     closest: dict[str, np.ndarray] = {}
     if study.free:
@@ -29,9 +28,7 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
         results = {name: np.where(made, value, np.nan) for name, value in closest.items()}
         values |= results
         results["design_status"] = status
-    results |= _modal(study, values, mode)
-    if study.wind:
-        results |= _wind(study, values, sizes)
+    results |= solved(study, block, values)
     if study.free:  # a design that could not be made has no modes, and says why
         failed = results["design_status"] == DesignStatus.FAILED
         for name in results.keys() & {"status", "wind_status"}:
@@ -50,6 +47,13 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
             whole = np.broadcast_to(whole, shape).copy()
         stored[name] = whole.reshape([sizes[dim] for dim in variable.dims])
     return stored
+
+
+def solved(study: Study, block: Block, values: Values) -> dict[str, np.ndarray]:
+    """The modal and wind results, for values that include the chosen ones."""
+    sizes = {dim: block[dim].stop - block[dim].start for dim in study.coords}
+    modal = _modal(study, values, study.mode(block))
+    return modal | _wind(study, values, sizes) if study.wind else modal
 
 
 def _modal(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarray]:

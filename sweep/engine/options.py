@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from sweep.engine import processors
 from sweep.errors import InputError
+from sweep.study.forms import whole
+from sweep.study.messages import at
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,9 @@ class Options:
     def __post_init__(self) -> None:
         if self.device not in processors.CHOICES:
             raise InputError(f"device must be 'auto', 'cpu' or 'gpu', not {self.device!r}.")
-        if self.workers is not None and not (
-            isinstance(self.workers, int | np.integer) and self.workers >= 1
-        ):
-            raise InputError(f"workers must be a whole number from 1, not {self.workers!r}.")
+        if self.workers is not None:
+            with at("workers"):
+                object.__setattr__(self, "workers", whole(self.workers, 1, 100_000))
         if self.workers is not None and self.scheduler is not None:
             raise InputError("--workers starts a cluster and --scheduler joins one. Give only one.")
         if self.overwrite and self.part[1] > 1:

@@ -1,6 +1,7 @@
 """Computing a block on this process's CPU or GPUs."""
 
 import itertools
+import logging
 import threading
 from functools import cache
 from importlib.util import find_spec
@@ -90,9 +91,15 @@ def available(choice: str) -> list[Processor]:
         return _available(choice)
 
 
+def _not_about_cuda(record: logging.LogRecord) -> bool:
+    return "plugin configuration error" not in record.getMessage()
+
+
 @cache
 def _available(choice: str) -> list[Processor]:
     jax = process.import_jax()
+    # With the cuda extra and no GPU, JAX logs a traceback as it gives up on CUDA.
+    logging.getLogger("jax._src.xla_bridge").addFilter(_not_about_cuda)
     if choice != "cpu":
         try:
             return [Processor(handle) for handle in jax.local_devices(backend="gpu")]

@@ -18,6 +18,8 @@ PROCESS_BYTES = 2**29
 """An allowance for Python, JAX and the compiled kernels."""
 BLOCK_COPIES = 4
 """An allowance for a thread's working arrays, in multiples of its block's results."""
+WIND_BYTES = {"spectral": (2**29, 2**28), "time": (2**30, 2**29)}
+"""Allowances for compiling the wind and keeping its records, and for each thread's batch."""
 
 
 def cores() -> list[int]:
@@ -43,16 +45,16 @@ def disk_bytes(study: Study, grid: Grid, blocks: int) -> int:
 
 
 def memory_bytes(study: Study, grid: Grid, threads: int) -> int:
-    return PROCESS_BYTES + min(threads, grid.count) * BLOCK_COPIES * result_bytes(study, grid.edges)
+    shared, each = WIND_BYTES[study.wind.method] if study.wind else (0, 0)
+    each += BLOCK_COPIES * result_bytes(study, grid.edges)
+    return PROCESS_BYTES + shared + min(threads, grid.count) * each
 
 
 def free_memory() -> float:
     """Bytes that this process can still take, within any limit of its container or batch job."""
-    free = math.inf
-    with suppress(AttributeError, ValueError, OSError):
-        free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(OSError, IndexError):
-        free = int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]) * 1024
+    import psutil
+
+    free: float = psutil.virtual_memory().available
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             group = Path(line.split(":", 2)[2].lstrip("/"))

@@ -8,10 +8,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sweep.engine import resources
+from sweep.engine.processors import THREADS_PER_GPU
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
@@ -58,6 +60,12 @@ def request_of(study: Study, grid: Grid, kind: str | None = None) -> Request:
             "cluster.interface is needed for a Dask cluster. Name the network over which the nodes "
             "reach each other, such as 'ib0' or 'eth0'; `ip address` on a node lists them."
         )
+    if request.gpus and "cores" not in table:
+        request = replace(request, cores=THREADS_PER_GPU * request.gpus)
+    if request.memory and any(re.search(r"--mem-per-", line) for line in request.directives):
+        raise InputError(
+            "cluster.memory conflicts with --mem-per-cpu or --mem-per-gpu. Remove one."
+        )
     needed = 2**30 + resources.memory_bytes(study, grid, request.cores)
     memory = _slurm_memory(request.memory or f"{needed // 2**20}M")
     return replace(request, jobs=min(request.jobs, grid.count), memory=memory)
@@ -74,12 +82,13 @@ def _slurm_memory(text: str) -> str:
 
 def script(request: Request, command: str, *directives: str) -> str:
     """A job that runs a command, which must already be quoted, in the current folder."""
+    own_memory = re.search(r"--mem(-per-\w+)?[= ]", " ".join(request.directives))
     options = {
         "job-name": request.name,
         "nodes": 1,
         "ntasks": 1,
         "cpus-per-task": request.cores,
-        "mem": request.memory,
+        "mem": "" if own_memory else request.memory,
         "time": request.walltime,
         "partition": request.queue,
         "account": request.account,
@@ -119,12 +128,30 @@ def require_sbatch() -> None:
         )
 
 
-def sbatch(text: str) -> str:
+def largest_array() -> int:
+    """The cluster's MaxArraySize or, where it cannot be asked, SLURM's default."""
+    with suppress(OSError, subprocess.SubprocessError):
+        config = subprocess.check_output(["scontrol", "show", "config"], text=True, timeout=20)
+        if found := re.search(r"MaxArraySize\s*=\s*([1-9]\d*)", config):
+            return int(found[1])
+    return 1001
+
+
+def release(answer: str) -> None:
+    """Let a held job start."""
+    job = re.findall(r"\d+", answer)[0]
+    if subprocess.run(["scontrol", "release", job], check=False).returncode:
+        raise OSError(f"job {job} is queued but held. Start it with: scontrol release {job}")
+
+
+def sbatch(text: str, hold: bool = False) -> str:
     """Submit a script, and return SLURM's answer."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "job.sh")
         path.write_bytes(os.fsencode(text))
-        answer = subprocess.run(["sbatch", path], capture_output=True, text=True, check=False)
+        answer = subprocess.run(
+            ["sbatch", *["--hold"] * hold, path], capture_output=True, text=True, check=False
+        )
     if answer.returncode:
         raise OSError(f"SLURM refused the job: {answer.stderr.strip()}")
     return answer.stdout.strip()

@@ -13,7 +13,9 @@ from sweep.kernels import wind_records
 from sweep.kernels.wind import setting_of, within_model
 from sweep.physics.quantities import RESPONSE
 from sweep.status import Status
+from sweep.study.forms import whole
 from sweep.study.load import load_study
+from sweep.study.messages import at
 from sweep.study.model import Study, Wind
 from sweep.wind.response import in_time
 from sweep.wind.turbulence import Site, site_of
@@ -45,7 +47,7 @@ def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 
         2000
     """
     study = load_study(config)
-    wind = _checked(study, sample)
+    wind, sample = _checked(study, sample)
     known = {
         name: p.values.ravel()[[sample if p.dim == "sample" else 0]].astype(float)
         for name, p in study.parameters.items()
@@ -86,7 +88,7 @@ def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 
     return xr.Dataset(variables, coords, {"sample": int(sample), "wind_status": status})
 
 
-def _checked(study: Study, sample: int) -> Wind:
+def _checked(study: Study, sample: int) -> tuple[Wind, int]:
     if study.wind is None or study.wind.method != "time":
         raise InputError(f'{study.name}: a time history needs a [wind] table with method = "time".')
     varied = [dim for dim, size in study.sizes.items() if size > 1]
@@ -95,13 +97,8 @@ def _checked(study: Study, sample: int) -> Wind:
         raise InputError(
             f"{study.name}: a time history is of one design. Give {', '.join(several)} one value."
         )
-    count = study.sizes.get("sample", 1)
-    if not isinstance(sample, int | np.integer) or not 0 <= sample < count:
-        raise InputError(
-            f"{study.name}: sample must be a whole number from 0 to {count - 1}, not {sample!r}. "
-            "Raise sampling.num for more."
-        )
-    return study.wind
+    with at(f"{study.name}: sample, which is below sampling.num"):
+        return study.wind, whole(sample, 0, study.sizes.get("sample", 1) - 1)
 
 
 def _described(long_name: str, units: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ The config, the solver, the wind, the charts and the manual's tables all read it
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -37,6 +37,8 @@ class Quantity:
     """
     needs: tuple[str, ...] = ()
     """Keys of the cable that `to_plain` reads, beyond the `SCALES`."""
+    makes: str = ""
+    """The cable's physical key that this one, with its fellows, stands for. See `completed`."""
     meaning: str = ""
     """For the manual and the cube, where the words are not enough."""
     gives_way: bool = False
@@ -101,12 +103,21 @@ CABLE = {
     "length": Quantity("Length", "L", "m", positive=True, meaning="of the chord"),
     "tension": Quantity("Tension", "T", "N", "kN", positive=True, meaning="along the chord"),
     "mass": Quantity("Mass", "m", "kg/m", positive=True, meaning="per length"),
+    "weight": Quantity(
+        "Weight", "w", "N/m", "kN/m", positive=True, gives_way=True, makes="mass",
+        meaning="per length, with g = 9.81 m/s²"),
     "diameter": Quantity("Diameter", "D", "m", "mm", positive=True, meaning="outer"),
     "inclination": Quantity("Inclination", "θ", "degree", "deg", high=90, meaning="above level"),
-    "sag": Quantity("Sag parameter", "λ²", high=1e4, meaning="Irvine's"),
+    "sag": Quantity("Sag parameter", "λ²", high=1e4, meaning="Irvine's, with the chord tension"),
     "axial_stiffness": Quantity(
         "Axial stiffness", "EA", "N", "MN", positive=True, needs=("inclination",),
         plain="sag", to_plain=lambda _, v: sag_load(v) ** 2 * axial_ratio(v)),
+    "modulus": Quantity(
+        "Elastic modulus", "E", "Pa", "GPa", positive=True, gives_way=True,
+        makes="axial_stiffness", needs=("area", "inclination")),
+    "area": Quantity(
+        "Steel area", "Aₛ", "m^2", "mm^2", positive=True, gives_way=True,
+        makes="axial_stiffness", needs=("modulus", "inclination")),
     "bending": Quantity("Bending parameter", "ε", high=0.1, meaning="EI/(TL²)"),
     "bending_stiffness": Quantity(
         "Bending stiffness", "EI", "N*m^2", "kN*m^2",
@@ -226,3 +237,12 @@ RELIABILITY = {
 }
 # fmt: on
 RESULTS = MODAL | JUDGEMENT | RESPONSE | RELIABILITY
+
+
+def makers(name: str) -> list[str]:
+    return [key for key, row in CABLE.items() if row.makes == name]
+
+
+def made_of(names: Collection[str]) -> set[str]:
+    """The cable's keys that these stand for."""
+    return {row.makes for key, row in CABLE.items() if row.makes and key in names}

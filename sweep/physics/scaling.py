@@ -12,7 +12,7 @@ from typing import Literal
 from sweep.physics.bare import bare_root
 from sweep.physics.devices import DEVICES, Device, follows_amplitude
 from sweep.physics.quantities import CABLE, DAMPER, Quantity, spellings
-from sweep.physics.stay import Values, frequency_scale
+from sweep.physics.stay import Values, completed, frequency_scale
 from sweep.physics.system import Cable, Damper, Number, System
 
 
@@ -39,8 +39,8 @@ class Layout:
     """Pairs of a tied parameter and its source, which is never itself tied."""
 
     def tie(self, values: Values) -> dict[str, Number]:
-        """The values with the parameters that are tied to them added."""
-        return {**values, **{name: values[src] for name, src in self.ties if src in values}}
+        """The values with the parameters that are tied to them, or follow from them, added."""
+        return completed({**values, **{n: values[src] for n, src in self.ties if src in values}})
 
 
 def plain_values(table: Mapping[str, Quantity], values: Values, prefix: str = "") -> Values:

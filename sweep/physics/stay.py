@@ -15,6 +15,16 @@ Values = Mapping[str, Number]
 """Parameters by name, such as ``tension`` or ``outer_eta``: SI units, angles in degrees."""
 
 
+def completed(values: Values) -> dict[str, Number]:
+    """With the mass and the axial stiffness, where other keys stand for them."""
+    found = dict(values)
+    if "weight" in values:
+        found["mass"] = values["weight"] / GRAVITY
+    if "modulus" in values and "area" in values:
+        found["axial_stiffness"] = values["modulus"] * values["area"]
+    return found
+
+
 def sag_load(values: Values) -> Number:
     """q = mgL cos θ / T. The sag at mid-span is qL/8."""
     angle = values["inclination"] * (math.pi / 180)

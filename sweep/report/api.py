@@ -69,6 +69,7 @@ def export_designs(cube: xr.Dataset, select: Mapping[str, Any], path: Path) -> A
         f"Study: {study.name}",
         *(f"Checked: {sentence}" for sentence in statements(study)),
         *(f"Caution: {sentence}" for sentence in answer.cautions),
+        *(f"Read: {line}" for line in study.reading),
         *(f"Fixed: {name} = {p.values:.15g} {p.units}".removesuffix(" 1") for name, p in fixed),
     ]
     rows = zip(*columns.values(), strict=True)

@@ -15,7 +15,7 @@ from sweep.errors import InputError
 from sweep.physics.pairs import Complex, unpack
 from sweep.physics.system import Cable, Damper, Number, System
 from sweep.solve.band_search import band_roots
-from sweep.solve.dampers import Numbers
+from sweep.solve.dampers import Numbers, plain
 from sweep.solve.derivative import root_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.problem import Roots, pose, screen, zeta_of
@@ -91,7 +91,8 @@ def spectrum(dampers: Sequence[Damper], below: float, cable: Cable = _TAUT) -> n
         ...     len(sweep.spectrum([sweep.tuned_mass(0.5, 0.02, 0.18, 0.01)], below=7))
         3
     """
-    system, _ = _checked(dampers, cable, below)
+    system, limit = _checked(dampers, cable, below)
+    below = float(limit)
     if any(leaf.ndim for leaf in jax.tree.leaves(system)) or not 0 < below < _MOST_BANDS * math.pi:
         raise InputError(
             f"spectrum takes one design, and 0 < below < {_MOST_BANDS}π; got below = {below}. "
@@ -133,14 +134,15 @@ def mode_shape(
         [0.5 1. ]
     """
     system, x = _checked(dampers, cable, x)
-    return shape_of(system, jnp.asarray(z, complex), x)
+    return shape_of(system, jnp.asarray(plain("z", z), complex), x)
 
 
 def _checked(dampers: Sequence[Damper], cable: Cable, *numbers: Number) -> Any:
     if not jax.enable_x64.value:
         raise InputError(
-            "The solver needs float64, and JAX is set to float32. Call it inside "
-            "`with jax.enable_x64(True):`, or call `jax.config.update('jax_enable_x64', True)`."
+            "The solver needs float64, and JAX is set to float32. Call "
+            "`jax.config.update('jax_enable_x64', True)` at the start of your program. Or put "
+            "`with jax.enable_x64(True):` around the outermost call, never inside jit or grad."
         )
     if cable.fixity is not None:
         if cable.ends or cable.bending is None:
@@ -152,7 +154,7 @@ def _checked(dampers: Sequence[Damper], cable: Cable, *numbers: Number) -> Any:
     dampers = (dampers,) if isinstance(dampers, Damper) else tuple(dampers)
 
     def real(number: Number) -> jax.Array:
-        return jnp.asarray(number, jnp.float64)
+        return jnp.asarray(plain("the solver", number), jnp.float64)
 
     def is_sequence(node: Any) -> bool:
         return isinstance(node, list | tuple | range)

@@ -5,13 +5,22 @@ from collections.abc import Sequence
 from jax.typing import ArrayLike
 
 from sweep.physics import stiffness  # noqa: F401 (it lets a damper pass through jax.jit)
-from sweep.physics.system import Damper
+from sweep.physics.system import Damper, Number
+from sweep.study.messages import at
+from sweep.study.units import dimensionless
 
 Numbers = ArrayLike | Sequence[float]
 
 
 def _damper(kind: str, x: Numbers, **values: Numbers | None) -> Damper:
-    return Damper(kind, x, {key: value for key, value in values.items() if value is not None})
+    given = {key: plain(key, value) for key, value in values.items() if value is not None}
+    return Damper(kind, plain("x", x), given)
+
+
+def plain(name: str, value: Numbers) -> Number:
+    """The solver is dimensionless, so a unit must cancel."""
+    with at(name):
+        return dimensionless(value)
 
 
 def viscous(
@@ -26,7 +35,10 @@ def viscous(
         ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
 
     Returns:
-        A damper for the solver. Nothing is raised: a value out of range gives the status `INVALID`.
+        A damper for the solver. A value out of range gives the status `INVALID`.
+
+    Raises:
+        InputError: A quantity has a dimension.
 
     Example:
         >>> damper = sweep.viscous(0.02, eta=16)
@@ -46,7 +58,10 @@ def rubber(x: Numbers, k_bar: Numbers, phi: Numbers, *, ks_bar: Numbers | None =
         ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
 
     Returns:
-        A damper for the solver. Nothing is raised: a value out of range gives the status `INVALID`.
+        A damper for the solver. A value out of range gives the status `INVALID`.
+
+    Raises:
+        InputError: A quantity has a dimension.
 
     Example:
         >>> damper = sweep.rubber(0.01, k_bar=100, phi=0.3)
@@ -74,7 +89,10 @@ def inertial(
         ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
 
     Returns:
-        A damper for the solver. Nothing is raised: a value out of range gives the status `INVALID`.
+        A damper for the solver. A value out of range gives the status `INVALID`.
+
+    Raises:
+        InputError: A quantity has a dimension.
 
     Example:
         >>> damper = sweep.inertial(0.02, eta=8, mu=2)
@@ -94,7 +112,10 @@ def tuned_mass(x: Numbers, mu: Numbers, k_bar: Numbers, eta: Numbers) -> Damper:
         eta: The dashpot c/√(mT).
 
     Returns:
-        A damper for the solver. Nothing is raised: a value out of range gives the status `INVALID`.
+        A damper for the solver. A value out of range gives the status `INVALID`.
+
+    Raises:
+        InputError: A quantity has a dimension.
 
     Example:
         >>> damper = sweep.tuned_mass(0.5, mu=0.02, k_bar=0.18, eta=0.01)
@@ -117,7 +138,10 @@ def tuned_inerter(
         ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
 
     Returns:
-        A damper for the solver. Nothing is raised: a value out of range gives the status `INVALID`.
+        A damper for the solver. A value out of range gives the status `INVALID`.
+
+    Raises:
+        InputError: A quantity has a dimension.
 
     Example:
         >>> damper = sweep.tuned_inerter(0.03, mu=0.5, k_bar=6, eta=0.3)

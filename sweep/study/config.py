@@ -28,11 +28,11 @@ from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, DAMPER, DUTY, WIND, Quantity
 from sweep.study import limits
 from sweep.study.forms import read_form
-from sweep.study.messages import at, choice, listed, show, table
+from sweep.study.messages import at, choice, listed, option, show, table
 from sweep.study.model import Group
 from sweep.study.modes import read_modes
 from sweep.study.slots import column_name
-from sweep.study.units import number
+from sweep.study.units import number, unwrapped
 from sweep.study.variables import ON_REQUEST, WITH_VERDICT
 
 # This list never grows, since a new key or variable must not take a name from someone's damper.
@@ -46,6 +46,8 @@ _RESERVED = (
 
 def validated(given: Any, plain_si: bool) -> dict[str, Any]:
     """The config's keys in its own order, with values in SI units, as `Form`s and as `Modes`."""
+    if _is_frame(given.get("cases")):
+        given = given | {"cases": {"file": given["cases"]}}
     try:
         return _adapter(None).validate_python(given, strict=True, context=plain_si)
     except ValidationError as errors:
@@ -73,7 +75,9 @@ def schema() -> dict[str, Any]:
         "cable": _parameters(CABLE) | {"ends": _one_of("pinned", "clamped")},
         "dampers": Annotated[dict[str, _Damper], BeforeValidator(_named)],
         "cases": {
-            "file": Required[_Line],
+            "file": Required[Annotated[_Line, WrapValidator(_or_frame)]],
+            "columns": dict[str, str],
+            "ignore": list[str],
             "encoding": _Line | None,
             "decimal": _one_of(".", ",") | None,
             "sheet": _Line | None,
@@ -142,11 +146,19 @@ def _table(keys: Mapping[str, Any], build: Callable[[dict[str, Any]], Any] = dic
 
 def _plain(value: Any) -> Any:
     """What TOML would hold for a value from Python, or for an unquoted time."""
-    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind != "f":
-        return value.tolist()
+    if hasattr(value, "dtype") and unwrapped(value)[1] is None and value.dtype.kind != "f":
+        return np.asarray(value).tolist()
     if isinstance(value, os.PathLike | datetime.time):
         return str(value)
     return list(value) if isinstance(value, tuple) else value
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "itertuples")
+
+
+def _or_frame(value: Any, validate: Callable[[Any], Any]) -> Any:
+    return value if _is_frame(value) else validate(value)
 
 
 def _read_by(read: Callable[..., Any], *arguments: Any) -> Any:
@@ -171,7 +183,7 @@ def _count(low: int, high: int) -> Any:
 
 
 def _one_of(*options: str) -> Any:
-    return Annotated[Any, PlainValidator(lambda value: choice(value, options))]
+    return Annotated[Any, PlainValidator(lambda value: option(value, options))]
 
 
 def _shaped(pattern: str, example: str) -> Any:
@@ -237,12 +249,12 @@ def _damper(given: Any, plain_si: bool) -> dict[str, Any]:
         table(given, ["type", "end", *DAMPER])
         raise InputError(f"needs a type. Choose from: {listed(DEVICES)}.")
     with at("type"):
-        kind = choice(given["type"], DEVICES)
+        kind = option(given["type"], DEVICES)
     known = damper_schema(kind)
     for key in given:
         if key in DAMPER and key not in known:
             raise InputError(f"a {kind} damper has no {key}. Its keys are: {listed(known)}.")
-    return _adapter(kind).validate_python(given, strict=True, context=plain_si)
+    return _adapter(kind).validate_python(given | {"type": kind}, strict=True, context=plain_si)
 
 
 _Line = Annotated[str, AfterValidator(_one_line)]

@@ -41,15 +41,22 @@ class Draft:
         return sizes | {"mode": len(study.modes.certain) or 1}
 
 
-def draft_of(config: dict[str, Any], path: Path | None) -> Draft:
-    """From a validated config, and the path that it came from."""
-    dampers, output = config.get("dampers", {}), config.get("output", {})
-    mounts = tuple(Mount(name, d["type"], d.get("end", "lower")) for name, d in dampers.items())
+def schedule_of(config: dict[str, Any], path: Path | None) -> Schedule:
+    slots = slots_of(_mounts(config), "wind" in config)
+    folder = path.parent if path else Path()
+    return read_schedule(Cases(**config["cases"]), folder, slots, [*_forms(config, slots)])
+
+
+def _mounts(config: dict[str, Any]) -> tuple[Mount, ...]:
+    dampers = config.get("dampers", {})
+    return tuple(Mount(name, d["type"], d.get("end", "lower")) for name, d in dampers.items())
+
+
+def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | None) -> Draft:
+    """From a validated config, the path that it came from, and its cases."""
+    mounts, output = _mounts(config), config.get("output", {})
     slots = slots_of(mounts, "wind" in config)
-    forms, schedule = _forms(config, slots), None
-    if "cases" in config:
-        folder = path.parent if path else Path()
-        schedule = read_schedule(Cases(**config["cases"]), folder, slots, forms)
+    forms = _forms(config, slots)
     for name in schedule.columns if schedule else ():
         if name in forms:
             raise InputError(f"{slots[name].path}: is also a column of the cases file. Remove one.")
@@ -75,7 +82,8 @@ def draft_of(config: dict[str, Any], path: Path | None) -> Draft:
         wind=Wind(**wind) if wind else None,
         seed=config.get("sampling", {}).get("seed", 0),
         cluster={key: v for key, v in config.get("cluster", {}).items() if v is not None},
-        notices=schedule.notices if schedule else (),
+        notices=tuple(schedule.remarks()) if schedule else (),
+        reading=tuple(schedule.reading()) if schedule else (),
     )
     return Draft(study, config, forms, schedule)
 

@@ -29,6 +29,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
             data = file.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"no such file in {path.absolute().parent}. Check the path.") from None
+    except PermissionError:
+        raise InputError(
+            "cannot be read. Close it in Excel or any other program, and check its permissions."
+        ) from None
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise

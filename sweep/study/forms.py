@@ -15,7 +15,7 @@ from sweep.errors import InputError
 from sweep.physics.quantities import Quantity
 from sweep.study import limits
 from sweep.study.messages import at, listed, show, table
-from sweep.study.units import is_quantity, number
+from sweep.study.units import Measured, number, unwrapped
 
 SPACED = ("linear", "log")
 DRAWN = ("normal", "lognormal", "uniform")
@@ -47,17 +47,20 @@ class Form:
 
 def sequence(value: Any) -> list[Any] | None:
     """The items of a list, tuple, range or array, or None for any other value."""
-    inner = value.magnitude if is_quantity(value) else value
+    inner, unit, scale = unwrapped(value)
     if not isinstance(inner, list | tuple | range) and not getattr(inner, "ndim", 0):
         return None
     if getattr(inner, "ndim", 1) > 1:
         raise InputError("must have one dimension. Flatten the array.")
     if len(inner[: limits.AXIS_LENGTH + 1]) > limits.AXIS_LENGTH:
         raise InputError(f"has more than the limit of {limits.AXIS_LENGTH:,} values. Use fewer.")
-    return list(np.asarray(value) if hasattr(value, "ndim") and inner is value else value)
+    items = list(np.asarray(inner) if hasattr(inner, "ndim") else inner)
+    return items if unit is None else [Measured(item, unit, scale) for item in items]
 
 
 def whole(value: object, low: int, high: int) -> int:
+    if getattr(value, "ndim", None) == 0 and not unwrapped(value)[1]:
+        value = np.asarray(unwrapped(value)[0])[()]
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"must be a whole number from {low} to {high:,}, not {show(value)}.")
     return int(value)

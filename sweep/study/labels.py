@@ -13,7 +13,7 @@ from sweep.study.variables import GREATEST, ROUNDED, duty_names, result_row
 
 LEAST = "least_zeta"
 
-_SCALES = {"%": 100.0, "kN": 1e-3, "MN": 1e-6}
+_SCALES = {"%": 100.0, "kN": 1e-3, "MN": 1e-6, "GP": 1e-9, "mm": 1e6}
 _PRETTY = {"*": "·", "^2": "²", "^3": "³", "deg": "°"}
 _NUMBER = Quantity()
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.study.checks import check_points, check_values
 from sweep.study.config import validated
-from sweep.study.draft import Draft, draft_of
+from sweep.study.draft import Draft, draft_of, schedule_of
 from sweep.study.files import read_config
 from sweep.study.forms import DRAWN, axis, draws
 from sweep.study.messages import at, show, table
@@ -21,6 +21,8 @@ from sweep.study.modes import as_config, numbers_of
 from sweep.study.notices import notices_of
 from sweep.study.overrides import overridden
 from sweep.study.rules import check_rules
+from sweep.study.schedule.read import Schedule
+from sweep.study.schedule.yielding import as_far_as_usable
 
 
 def load_study(
@@ -29,19 +31,26 @@ def load_study(
     """Read and check a config, with any ``NAME=VALUE`` overrides. Raises `InputError`."""
     if not isinstance(config, str | os.PathLike | Mapping):
         raise InputError(f"the config must be a path or a dict, not {show(config)}.")
-    path = None if isinstance(config, Mapping) else Path(config)
+    path = None if isinstance(config, Mapping) else Path(os.path.expanduser(config))
     # Absurd values may overflow in the checks, which then report them.
     with at(str(path or "config")), np.errstate(all="ignore"):
         given = overridden(read_config(path) if path else table(config), overrides)
-        draft = draft_of(validated(given, plain_si=path is None), path)
-        check_rules(draft)
-        study = _built(draft)
-        check_values(study)
-        with at("modes"):
-            modes = np.array(numbers_of(study, study.modes))
-        study = replace(study, coords=study.coords | {"mode": modes})
-        check_points(study)
-        return replace(study, notices=(*study.notices, *notices_of(study)))
+        checked = validated(given, plain_si=path is None)
+        if "cases" not in checked:
+            return _study(checked, path, None)
+        return as_far_as_usable(schedule_of(checked, path), partial(_study, checked, path))
+
+
+def _study(config: dict[str, Any], path: Path | None, schedule: Schedule | None) -> Study:
+    draft = draft_of(config, path, schedule)
+    check_rules(draft)
+    study = _built(draft)
+    check_values(study)
+    with at("modes"):
+        modes = np.array(numbers_of(study, study.modes))
+    study = replace(study, coords=study.coords | {"mode": modes})
+    check_points(study)
+    return replace(study, notices=(*study.notices, *notices_of(study)))
 
 
 def _built(draft: Draft) -> Study:

@@ -71,3 +71,18 @@ def choice(value: object, choices: Collection[str]) -> Any:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{show(value)} is not known. {suggest(value, choices)}")
     return value
+
+
+def spelt(value: object, choices: Collection[str]) -> object:
+    """The choice that differs from a value only in letter case, spaces and hyphens."""
+    folded = {choice.casefold(): choice for choice in choices}
+    text = (
+        re.sub(r"(?<=\w)[ -](?=\w)", "_", value.strip().casefold())
+        if isinstance(value, str)
+        else ""
+    )
+    return folded.get(text, value)
+
+
+def option(value: object, choices: Collection[str]) -> Any:
+    return choice(spelt(value, choices), choices)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sweep.physics.quantities import made_of
 from sweep.physics.scaling import Layout
 from sweep.study.slots import Slot, slots_of
 
@@ -147,6 +148,8 @@ class Study:
     """The [cluster] table, which has no effect on the results."""
     notices: tuple[str, ...] = ()
     """What to tell the user before solving: ignored columns, implausible inputs."""
+    reading: tuple[str, ...] = ()
+    """The number of stays in the cases file, and how each of its columns was read."""
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -162,8 +165,9 @@ class Study:
 
     @property
     def given(self) -> set[str]:
-        """The name of every parameter: known, chosen or tied."""
-        return {*self.parameters, *self.free, *dict(self.layout.ties)}
+        """The name of every parameter: known, chosen, tied or made of others."""
+        names = {*self.parameters, *self.free, *dict(self.layout.ties)}
+        return names | made_of(names)
 
     @property
     def per_mode(self) -> bool:

@@ -35,7 +35,11 @@ def read_modes(given: Any, plain_si: bool) -> Modes:
     numbers: list[int] = []
     windows: list[Window] = []
     for item in items:
-        part = _read_table(item, plain_si) if isinstance(item, Mapping) else Modes((int(item),))
+        part = (
+            _read_table(item, plain_si)
+            if isinstance(item, Mapping)
+            else Modes((whole(item, 1, limits.MODE),))
+        )
         numbers += part.numbers
         windows += part.windows
     return Modes(tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(windows)))
@@ -101,13 +105,16 @@ def numbers_of(study: Study, modes: Modes) -> list[int]:
 
 def _in_window(study: Study, window: Window) -> range:
     """From the first mode that any cable has above the lower end, to the last below the upper."""
-    unsagged, sag = (*SCALES, *study.keys_for("bending")), study.keys_for("sag")
+    unsagged, sag = (
+        (*SCALES, *study.keys_for("bending"), *study.keys_for("fixity")),
+        study.keys_for("sag"),
+    )
     points = survey(study, (*unsagged, *sag, *(n for key in sag for n in CABLE[key].needs)))
     spare = 0
     if not points.complete:
         # Without sag, frequencies are monotonic in every parameter, so the ends of the ranges
         # bound them. Sag only raises frequencies, and takes at most one mode past a limit.
-        points, spare = survey(study, unsagged), len(sag)
+        points, spare = survey(study, unsagged), int(bool(sag))
 
     def hertz(mode: int) -> np.ndarray:
         return bare_frequency(study.layout, points.values, mode)

@@ -120,7 +120,7 @@ def notices_of(study: Study) -> Iterator[str]:
 
 def _unusual(study: Study, usual: Usual) -> Iterator[str]:
     points = survey(study, usual.names)
-    if len(points.values) < len(usual.names):
+    if not points.values.keys() >= set(usual.names):
         return
     values = usual.measure(points.values) if usual.measure else points.values[usual.names[0]]
     for found, side, bound, extreme in (

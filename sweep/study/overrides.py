@@ -8,7 +8,7 @@ from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, spellings
 from sweep.physics.scaling import Mount
 from sweep.study.files import parse_toml
-from sweep.study.messages import at, show, suggest, table
+from sweep.study.messages import at, show, spelt, suggest, table
 from sweep.study.slots import slots_of
 
 _ENDS = ("ends", *spellings(CABLE, "fixity"))
@@ -43,7 +43,9 @@ def _value(text: str) -> Any:
 def _set(config: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
     with at("dampers"):
         dampers = table(config.get("dampers", {}))
-    kinds = {n: str(d.get("type")) for n, d in dampers.items() if isinstance(d, Mapping)}
+    kinds = {
+        n: str(spelt(d.get("type"), DEVICES)) for n, d in dampers.items() if isinstance(d, Mapping)
+    }
     slots = slots_of(tuple(Mount(n, kind) for n, kind in kinds.items() if kind in DEVICES), True)
     paths = {n: (*slot.table, slot.key) for n, slot in slots.items()}
     paths |= {f"{n}_{key}": ("dampers", n, key) for n in dampers for key in ("type", "end")}

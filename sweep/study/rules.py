@@ -4,7 +4,7 @@ import itertools
 import math
 
 from sweep.errors import InputError
-from sweep.physics.quantities import CABLE, SCALES, WIND, spellings
+from sweep.physics.quantities import CABLE, SCALES, WIND, made_of, spellings
 from sweep.physics.scaling import Mount
 from sweep.study import limits
 from sweep.study.draft import Draft
@@ -32,7 +32,7 @@ def check_size(sizes: dict[str, int]) -> None:
 
 def _require(draft: Draft, place: str, *names: str) -> None:
     """Refuse `place` unless these keys of the cable are given."""
-    if missing := [name for name in names if name not in draft.forms]:
+    if missing := [name for name in names if name not in (*draft.forms, *made_of(draft.forms))]:
         raise InputError(
             f"{place}: needs the cable's {listed(missing)}. "
             f"Add {'them' if missing[1:] else 'it'} to [cable] or to the cases file."

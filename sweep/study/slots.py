@@ -22,7 +22,8 @@ class Slot:
 
     @property
     def plain(self) -> str:
-        return self.quantity.plain or self.key
+        key = self.quantity.makes or self.key
+        return (CABLE[key] if self.quantity.makes else self.quantity).plain or key
 
     @property
     def kind(self) -> str:
@@ -31,7 +32,9 @@ class Slot:
 
     def rivals(self, other: "Slot") -> bool:
         """Whether the two are different keys for one quantity."""
-        return self.table == other.table and self.plain == other.plain and self.key != other.key
+        fellows = (self.quantity.makes or self.key) == (other.quantity.makes or other.key)
+        fellows &= bool(self.quantity.makes) == bool(other.quantity.makes)
+        return self.table == other.table and self.plain == other.plain and not fellows
 
 
 @lru_cache

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sweep.physics.quantities import makers
+from sweep.physics.stay import completed
 from sweep.study.messages import listed
 from sweep.study.model import Study
 
@@ -36,7 +38,7 @@ class Survey:
 def survey(study: Study, names: Iterable[str]) -> Survey:
     """Every combination of those of the named parameters that the study has."""
     ties = dict(study.layout.ties)
-    sources = {name: ties.get(name, name) for name in names}
+    sources = {key: ties.get(key, key) for name in names for key in (name, *makers(name))}
     axes: dict[str, dict[str, np.ndarray]] = {}
     complete = True
     for name in dict.fromkeys(sources.values()):
@@ -55,5 +57,5 @@ def survey(study: Study, names: Iterable[str]) -> Survey:
     grids = np.meshgrid(*(np.arange(size(dim)) for dim in axes), indexing="ij")
     steps = {dim: grid.ravel() for dim, grid in zip(axes, grids, strict=True)}
     flat = {name: v[steps[dim]] for dim, group in axes.items() for name, v in group.items()}
-    values = {name: flat[source] for name, source in sources.items() if source in flat}
+    values = completed({name: flat[source] for name, source in sources.items() if source in flat})
     return Survey(values, study.coords["case"][steps["case"]] if "case" in axes else None, complete)

@@ -1,6 +1,7 @@
 """`sweep submit`, with stand-ins for sbatch and scancel that run the real job scripts."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -127,3 +128,36 @@ def test_an_adaptive_cluster_whose_jobs_are_refused_gives_up(processes, queue):
     config = configure(f'interface = "{LOOPBACK}"\nqueue = "closed"')
     output = processes.finish(processes.sweep("run", config, "--scheduler", "slurm"), 1)
     assert "invalid partition" in output
+
+
+def test_the_script_suits_the_cluster(command, folder):
+    def script(table, *more):
+        return command("submit", configure(table), "--dry-run", *more).splitlines()
+
+    assert not [x for x in script('directives = ["--mem-per-cpu=2G"]') if "--mem=" in x]
+    assert "#SBATCH --cpus-per-task=4" in script("gpus = 2")
+    wide = "outer_x={linear=[0.01, 0.05], num=1000000}", "outer_eta={linear=[1, 9], num=1000}"
+    assert "#SBATCH --array=0-1000" in script("jobs = 5000", *(f"--set={text}" for text in wide))
+    wind = Path(__file__).parents[2] / "configs" / "alamillo_friction.toml"
+    memory = re.search(r"--mem=(\d+)M", command("submit", wind, "--dry-run"))
+    assert int(memory[1]) > 2360  # as it has been seen to use
+
+
+@pytest.mark.parametrize("movable", [True, False])
+def test_nothing_is_deleted_until_a_job_is_accepted(command, folder, queue, monkeypatch, movable):
+    if not movable:  # as in a bucket
+        monkeypatch.setattr("sweep.engine.submit._set_aside", lambda plan: None)
+        (queue / "sbatch").write_text(
+            SBATCH.replace("if grep", '[ "$1" = --hold ] && shift\nif grep')
+        )
+        (queue / "scontrol").write_text('#!/bin/sh\ntouch "$QUEUE/$1"\n')
+        (queue / "scontrol").chmod(0o755)
+    command("submit", configure('queue = "closed"'), "-o", "c.zarr", code=1)
+    assert not snapshot(folder / "c.zarr")
+    command("run", "study.toml", "-o", "c.zarr")
+    before = snapshot(folder / "c.zarr")
+    command("submit", "study.toml", "-o", "c.zarr", "--overwrite", code=1)
+    assert snapshot(folder / "c.zarr") == before
+    command("submit", configure(""), "-o", "c.zarr", "--overwrite")
+    assert not open_cube("c.zarr").status.any() and len([*folder.glob("c.zarr*")]) == 1
+    assert (queue / "release").exists() != movable

@@ -59,6 +59,17 @@ def test_sag_follows_irvine():
         assert bare(**cable).wavenumber.item() == pytest.approx(z, rel=1e-10)
 
 
+@covers("cable", "weight modulus area")
+def test_keys_that_stand_for_the_mass_and_the_axial_stiffness():
+    cable = {"length": L, "tension": T, "inclination": 35}
+    made = cable | {"weight": M * 9.81, "modulus": 2e11, "area": 0.045}
+    found = sweep.run(
+        {"modes": {"below": 2}, "cable": made, "output": {"variables": ["frequency"]}}
+    )
+    expected = bare(1, ["frequency"], axial_stiffness=9e9, inclination=35).frequency.item()
+    assert found.frequency[0] == pytest.approx(expected, rel=1e-12) and found.sizes["mode"] == 2
+
+
 @covers("cable", "bending bending_stiffness ends")
 def test_bending_and_the_ends():
     pinned = bare(2, bending_stiffness=2e-3 * T * L**2, ends="pinned").wavenumber.item()
@@ -179,11 +190,14 @@ def test_a_seed_gives_the_draws_that_it_always_has():
     )
 
 
-@covers("cases", "file encoding decimal sheet")
+@covers("cases", "file encoding decimal sheet columns ignore")
 def test_how_a_cases_file_is_read(tmp_path):
     (tmp_path / "a.csv").write_bytes("name;d_eta\nВанта;1.250\n".encode("cp1251"))
     cube = closed({}, cases={"file": tmp_path / "a.csv", "encoding": "cp1251", "decimal": ","})
     assert (cube.case.item(), cube.d_eta.item()) == ("Ванта", 1250)
+    (tmp_path / "b.csv").write_text("d_eta,Size\n1,2\n")
+    options = {"columns": {"d_eta": "Size"}, "ignore": ["d_eta"]}
+    assert closed({}, cases={"file": tmp_path / "b.csv"} | options).d_eta == 2
     book = openpyxl.Workbook()
     for sheet, eta in ((book.active, 1), (book.create_sheet("second"), 2)):
         sheet.append(["d_eta"]), sheet.append([eta])

@@ -25,12 +25,14 @@ def study(damper=(), **top):
 
 @pytest.mark.parametrize("path", REFERENCE, ids=lambda path: path.stem)
 def test_reference_cases_load_exactly(path):
-    header, *rows = (line.split(",") for line in path.with_suffix(".csv").read_text().split())
+    text = path.with_suffix(".csv").read_text().replace(" [", "[")
+    header, *rows = (line.split(",") for line in text.split())
     loaded = load_study(path)
     columns = dict(zip(header, zip(*rows, strict=True), strict=True))
     assert tuple(loaded.coords["case"]) == columns.pop("name")
     for name, cells in columns.items():
-        assert loaded.parameters[name].values.tolist() == [float(cell) for cell in cells]
+        values = [float(cell + "e3" * ("[kN]" in name)) for cell in cells]
+        assert loaded.parameters[name.partition("[")[0]].values.tolist() == values
 
 
 @pytest.mark.parametrize(

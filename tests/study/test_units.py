@@ -25,7 +25,11 @@ EXACT = [
     ("inclination", 30, ["30°", "30 º", "30 deg", "30 Degrees", f"{math.pi / 6} rad"]),
     ("x", 0.007, ["0.7 %", "0.7%"]),
     ("below", 3, ["3 Hz", "3 hz", "3 1/s", "3 s^-1"]),
-    ("speed", 25, ["90 km/h"]),
+    ("speed", 25, ["90 km/h", "90 kmh", "25 Metres per second"]),
+    ("c", 123e3, ["123 kN/m/s", "0.123 kN/mm/s", "123 kN per m/s", "123 千牛·秒/米"]),
+    ("tension", 400 * 9806.65, ["400 tonf", "400 Tonf", "400 tonne-force", "400000 kg force"]),
+    ("area", 0.006, ["6000 mm²", "6000 sq mm", "60 cm2", "6000 平方毫米"]),
+    ("modulus", 195e9, ["195 GPa", "195000 N/mm2", "195 kN/mm^2"]),
 ]
 
 
@@ -104,3 +108,19 @@ def test_a_dict_takes_plain_si_and_quantities_of_any_registry():
         "a_x": (0.02, "1"),
         "a_c": ([1e3, 1e4, 1e5], "N*s/m"),
     }
+
+
+@pytest.mark.parametrize(
+    ("key", "units"),
+    [
+        ("tension", "ton_force force_ton Tons_force mtf"),
+        ("inertance", "ton mt MT Mt cwt mg gr"),
+        ("inclination", "grad Grad grade mil"),
+        ("phi", "zeta alpha dB octave"),
+        ("sag", "% percent"),
+    ],
+)
+def test_names_that_pint_means_otherwise_are_refused(key, units):
+    for unit in units.split():
+        with pytest.raises(InputError):
+            number(f"1 {unit}", KEYS[key], False)

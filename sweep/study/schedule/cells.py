@@ -84,3 +84,9 @@ def read_cell(cell: Cell, marks: str, usual: str | None) -> tuple[float, str]:
             'separator, or set decimal = "." or decimal = "," in [cases].'
         )
     return float(found[1] + digits + (found[3] or "")), found[4]
+
+
+def unit_in(cells: list[Cell]) -> str:
+    """The unit after the number in the first of the cells, if there is one."""
+    found = _match(cells[0]) if cells and isinstance(cells[0], str) else None
+    return found[4] if found else ""

@@ -1,100 +1,110 @@
-"""A schedule's rows sorted into the columns to read and those to ignore."""
+"""Which column of a table holds which parameter."""
 
-from dataclasses import dataclass
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 from sweep.errors import InputError
 from sweep.study.messages import at, listed, show
-from sweep.study.schedule.cells import looks_numeric
+from sweep.study.schedule.cells import looks_numeric, unit_in
 from sweep.study.schedule.headers import Headers
-from sweep.study.schedule.sheets import Cell, Row, Sheet, is_filled
+from sweep.study.schedule.sheets import Cell, is_filled
+from sweep.study.schedule.tables import Listing
+from sweep.study.schedule.words import label_rank
 from sweep.study.units import factor
 
 
 @dataclass(frozen=True)
 class Column:
     header: Cell
-    rows: list[int]
-    cells: list[Cell]
+    unit: str
+    index: int
+    firm: bool
+    """Named in the config, or by an exact name of the first release. Others may give way."""
+    exact: bool
 
-    def place(self, index: int) -> str:
-        return f"row {self.rows[index]}, column {show(self.header)}"
+
+@dataclass
+class Sorting:
+    columns: dict[str, Column] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    outranked: list[str] = field(default_factory=list)
+    """A notice for each column that gave way to the config or to a firm column."""
+    doubts: list[str] = field(default_factory=list)
+    """An error for each parameter with several candidates, none of which is read."""
 
 
-def sort_columns(sheet: Sheet, headers: Headers) -> tuple[dict[str, Column], list[str]]:
-    """The columns to read, by parameter, and the headers of those to ignore."""
-    if not sheet.rows:
-        raise InputError("is empty. It needs a header of parameter names and a row for each case.")
-    (top, header), *body = sheet.rows
-    if body and _holds_units(header, body[0][1], headers):
-        header = _with_units(header, body.pop(0)[1], headers)
-    numbers = [number for number, _ in body]
-    columns: dict[str, Column] = {}
-    ignored = []
-    for index, title in enumerate(header):
-        cells = [row[index] if index < len(row) else "" for _, row in body]
-        with at(f"row {top}, column {show(title)}"):
-            if name := headers.parameter(title):
-                if name in columns:
+def sort_columns(table: Listing, headers: Headers, configured: list[str]) -> Sorting:
+    found, candidates = Sorting(), defaultdict(list)
+    for index, title in enumerate(table.header):
+        cells = (row[index] for _, row in table.body if index < len(row))
+        below = table.units[index] if index < len(table.units) else ""
+        with at(f"row {table.top}, column {show(title)}"):
+            if headers.is_ignored(title):
+                continue
+            if name := headers.firm(title):
+                if name in found.columns:
                     raise InputError(f"{name} has two columns. Remove one.")
-                columns[name] = Column(title, numbers, cells)
-            elif is_filled([title, *cells]):
-                _check_ignorable(title, cells, headers)
-                ignored.append(show(title) if title != "" else f"number {index + 1}, untitled")
-    if not set(columns) - {"name"}:
-        raise InputError(
-            f"no header names a parameter (row {top} has {listed(map(show, header), 8)}). Use "
-            f"commas, semicolons or tabs between headers from: {listed(headers.slots, 60)}."
-        )
-    if not body:
-        raise InputError("has no rows below its header. Add a row for each case.")
-    if sheet.delimiter:
-        _check_widths(header, body, sheet.delimiter, headers)
-    return columns, ignored
+                own, exact = _unit(title, below, name, headers), headers.exact(title) == name
+                found.columns[name] = Column(title, own, index, True, exact)
+                continue
+            unit = headers.split(title)[1] or below or unit_in(table.body[0][1][index : index + 1])
+            names = headers.likely(title, unit)
+            for name in names:
+                own, exact = _unit(title, below, name, headers), headers.exact(title) == name
+                candidates[name].append(Column(title, own, index, False, exact))
+            if not names and is_filled(rest := [title, *cells]):
+                _check_ignorable(title, rest[1:], headers)
+                found.ignored.append(
+                    show(title) if title != "" else f"number {index + 1}, untitled"
+                )
+    _settle(found, candidates, headers, configured)
+    return found
 
 
-def _holds_units(header: list[Cell], row: list[Cell], headers: Headers) -> bool:
-    """Whether a row gives the units for the header above it, and is not a case."""
-    pairs = [(headers.parameter(title), cell) for title, cell in zip(header, row, strict=False)]
-    units = [(headers.slots[name], cell) for name, cell in pairs if name in headers.slots]
-    try:
-        for slot, cell in units:
-            if not isinstance(cell, str) or looks_numeric(cell):
-                return False
-            if _unbracketed(cell):
-                factor(_unbracketed(cell), slot.quantity)
-    except InputError:
-        return False
-    labels = [cell for name, cell in pairs if name == "name"]
-    plain = all(str(cell).casefold().strip("[]()-:") in ("", "unit", "units") for cell in labels)
-    return plain and is_filled([cell for _, cell in units])
-
-
-def _unbracketed(unit: str) -> str:
-    """The unit in a cell, where a dash stands for none."""
-    return (unit[1:-1] if unit[:1] + unit[-1:] in ("[]", "()") else unit).strip("-–— ")
-
-
-def _with_units(header: list[Cell], units: list[Cell], headers: Headers) -> list[Cell]:
-    joined = list(header)
-    for index, (title, unit) in enumerate(zip(header, units, strict=False)):
-        if _unbracketed(str(unit)) and (name := headers.parameter(title)) in headers.slots:
-            key, own, below = (
-                headers.slots[name].quantity,
-                headers.split(title)[1],
-                _unbracketed(str(unit)),
+def _settle(
+    found: Sorting, candidates: dict[str, list[Column]], headers: Headers, configured: list[str]
+) -> None:
+    if labels := candidates.get("name"):
+        best = max(label_rank(str(column.header)) for column in labels)
+        candidates["name"] = [c for c in labels if label_rank(str(c.header)) == best]
+        found.ignored += [show(c.header) for c in labels if c not in candidates["name"]]
+    given = [*configured, *found.columns]
+    for name in [*candidates]:
+        if clash := next((other for other in given if headers.clash(name, other)), None):
+            reason = f"{clash} is given as well."
+            found.outranked += [f"{show(c.header)}: {reason}" for c in candidates.pop(name)]
+    for name, partner in (("modulus", "area"), ("area", "modulus")):
+        if name in candidates and partner not in (*candidates, *given):
+            reason = f"it is of no use without the {partner}."
+            found.outranked += [f"{show(c.header)}: {reason}" for c in candidates.pop(name)]
+    for name, (column, *_) in candidates.items():
+        rivals = [(n, c) for n in candidates if headers.clash(name, n) for c in candidates[n]]
+        if len(rivals) == 1:
+            found.columns[name] = column
+        elif rivals[0][0] == name:
+            others = json.dumps([c.header for _, c in rivals[1:]], ensure_ascii=False)
+            found.doubts.append(
+                f"the columns {listed(show(c.header) for _, c in rivals)} could each give {name}. "
+                f"Choose in [cases] columns, as in columns = {{ {name} = "
+                f"{json.dumps(column.header, ensure_ascii=False)} }} with ignore = {others}."
             )
-            with at(f"column {show(title)}"):
-                if own and factor(own, key) != factor(below, key):
-                    raise InputError(f"the row below gives another unit, {show(unit)}. Use one.")
-            joined[index] = title if own else f"{title} [{below}]"
-    return joined
 
 
-def _check_widths(header: list[Cell], body: list[Row], delimiter: str, headers: Headers) -> None:
+def _unit(title: Cell, below: str, name: str, headers: Headers) -> str:
+    own = headers.split(title)[1]
+    if own and below and name in headers.slots:
+        key = headers.slots[name].quantity
+        if factor(own, key) != factor(below, key):
+            raise InputError(f"the row below gives another unit, {show(below)}. Use one.")
+    return own or below
+
+
+def check_widths(table: Listing, columns: dict[str, Column], delimiter: str) -> None:
     """An unquoted 1,5 in a comma-separated row moves the cells after it one column to the right."""
-    last = max(index for index, title in enumerate(header) if headers.parameter(title))
+    header, last = table.header, max((column.index for column in columns.values()), default=0)
     named = max(index for index, title in enumerate(header) if title != "") + 1
-    for number, row in body:
+    for number, row in table.body:
         # The number pushed out of the parameters' columns may land in a column of notes.
         spilt = delimiter == "," and len(row) > len(header) and looks_numeric(row[last + 1])
         if spilt or is_filled(row[named if delimiter == "," else len(header) :]):
@@ -113,8 +123,8 @@ def _check_ignorable(title: Cell, cells: list[Cell], headers: Headers) -> None:
         spec = headers.slots[meant].quantity
         example = f"{meant} [{spec.hint}]" if spec.physical else meant
         raise InputError(
-            f"is not a parameter. Did you mean {example!r}? Correct the header or, to have the "
-            "column ignored, give it a clearly different one."
+            f"is not a parameter. Did you mean {example!r}? Correct the header, or list it in "
+            "[cases] ignore."
         )
     if headers.foreign_key(title):
         raise InputError("this type of damper has no such key. Remove the column.")

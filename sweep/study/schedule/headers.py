@@ -2,39 +2,115 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 
+from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER
+from sweep.study.messages import show, suggest
 from sweep.study.schedule.sheets import Cell
+from sweep.study.schedule.words import label_rank, meanings
 from sweep.study.slots import Slot, column_name
+from sweep.study.units import fits
 
-_BRACKETS = re.compile(r"([^\[(]*)(?:\[(.*)\]|\((.*)\))", re.DOTALL)
+# The unit is in the last brackets, which may hold others, or else after the first slash.
+_UNIT = re.compile(
+    r"(.*?)/?\s*(?:\[([^\[]*)\]|\(((?:[^()]|\([^()]*\))*)\))|([^/]*)/(.*)", re.DOTALL
+)
+_LONGEST = 200
+_ONLY_NEW = ("exponent", "velocity")  # keys of a device that no earlier file can have met
+
+
+def _plain(cell: Cell) -> str:
+    text = " ".join(cell[:_LONGEST].split()) if isinstance(cell, str) else ""
+    return (
+        unicodedata.normalize("NFKC", text.replace("º", "°")).replace("【", "[").replace("】", "]")
+    )
 
 
 class Headers:
     """The headers that a study understands, in any letter case and with spaces for underscores."""
 
-    def __init__(self, slots: dict[str, Slot]) -> None:
-        self.slots = slots
+    def __init__(
+        self, slots: dict[str, Slot], named: Mapping[str, str], ignored: Sequence[str]
+    ) -> None:
+        self.slots, self.ignored = slots, {_plain(title).casefold() for title in ignored}
         self.names = {column_name(name): name for name in ("name", *slots)}
         self.dampers = {slot.table[1] for slot in slots.values() if slot.table[0] == "dampers"}
+        self.named = {_plain(title).casefold(): name for name, title in named.items()}
+        for name, title in named.items():
+            if name not in self.names.values():
+                remedy = suggest(name, self.names.values())
+                raise InputError(f"cases.columns: {show(name)} is not a parameter. {remedy}")
+            if self.named[_plain(title).casefold()] != name or self.is_ignored(title):
+                raise InputError(f"cases.columns: {show(title)} is listed twice. List it once.")
 
     @staticmethod
     def split(cell: Cell) -> tuple[str, str]:
-        """A header's name, and the unit in its brackets."""
-        text = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else ""
-        found = _BRACKETS.fullmatch(text)
-        name, unit = (found[1], found[2] or found[3] or "") if found else (text, "")
-        return column_name(name.lstrip("#")).strip("_"), unit.strip()
+        """A header's name, and its unit."""
+        found = _UNIT.fullmatch(text := _plain(cell))
+        parts = [part for part in found.groups() if part is not None] if found else [text, ""]
+        return column_name(parts[0].lstrip("#")).strip("_"), parts[1].strip()
 
-    def parameter(self, cell: Cell) -> str | None:
-        """The parameter that a header names, or ``name``."""
+    def check_named(self, cells: list[Cell]) -> None:
+        present = {_plain(cell).casefold(): cell for cell in cells if isinstance(cell, str)}
+        for title, name in self.named.items():
+            if title not in present:
+                texts = [text for text in present.values() if text[:1].isalpha()][:60]
+                raise InputError(
+                    f"cases.columns.{name}: no column is headed {show(title)}. "
+                    f"{suggest(title, texts)}"
+                )
+
+    def is_ignored(self, cell: Cell) -> bool:
+        return _plain(cell).casefold() in self.ignored
+
+    def exact(self, cell: Cell) -> str | None:
+        """The parameter whose own name a header has, or ``name``."""
         return self.names.get(self.split(cell)[0])
+
+    def firm(self, cell: Cell) -> str | None:
+        """The parameter that the config gives to a header, or that it has always been read as."""
+        if chosen := self.named.get(_plain(cell).casefold()):
+            return chosen
+        name = self.exact(cell)
+        slot = self.slots.get(name or "")
+        new = slot and slot.quantity.gives_way and slot.key not in _ONLY_NEW
+        slashed = "/" in re.split(r"[\[(]", _plain(cell))[0]
+        return None if new or slashed or name in self.named.values() else name
+
+    def likely(self, cell: Cell, unit: str) -> list[str]:
+        """What another header may be, by its words and its unit's dimension together."""
+        text, exact = self.split(cell)[0], self.exact(cell)
+        if exact == "name" or label_rank(_plain(cell)):
+            return ["name"]
+        names = dict.fromkeys([*filter(None, [exact]), *meanings(text)])
+        found = [name for name in names if fits(unit, self.slots[name].quantity)]
+        return found or [*filter(None, [exact])] * ("/" not in _plain(cell))
+
+    def clash(self, name: str, other: str) -> bool:
+        """Whether two names give the same quantity."""
+        slots = self.slots
+        return name == other or (
+            name in slots and other in slots and slots[name].rivals(slots[other])
+        )
+
+    def may_be_parameter(self, cell: Cell) -> bool:
+        """By its words alone."""
+        if not isinstance(cell, str) or self.is_ignored(cell):
+            return False
+        name = self.firm(cell) or self.exact(cell)
+        if name is None and re.fullmatch(r"[A-Za-z]{1,2}[-_ ]?[1-9]\d*", cell):  # a stay, as S12
+            return False
+        return name != "name" and bool(name or meanings(self.split(cell)[0]))
 
     def score(self, cells: list[Cell]) -> float:
         """How much a row looks like the header: under 1 if it names no parameter."""
-        found = {self.parameter(cell) for cell in cells}
+        found = {_plain(cell) for cell in cells if self.may_be_parameter(cell)}
         texts = sum(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
-        return len(found - {None, "name"}) + 0.5 * ("name" in found) + 0.4 * texts / (texts + 1)
+        return len(found) + 0.9 * texts / (texts + 1)
+
+    def firm_score(self, cells: list[Cell]) -> float:
+        return len({*map(self.firm, cells)} - {None, "name"})
 
     def is_setting(self, cell: Cell) -> bool:
         """Whether a header names a key that is the same for every row."""
@@ -43,7 +119,7 @@ class Headers:
 
     def meant(self, cell: Cell) -> str | None:
         """The parameter that an unknown header may be a slip for."""
-        text = self.split(cell)[0]
+        text = column_name(re.split(r"[\[(]", _plain(cell))[0].lstrip("#")).strip("_")
         near = []
         for plain, name in self.names.items():
             if not (slot := self.slots.get(name)) or slot.quantity.gives_way:

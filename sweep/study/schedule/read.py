@@ -1,46 +1,41 @@
 """The cases file: a row for each cable or design, and a column for each parameter."""
 
-import re
-import unicodedata
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.physics.quantities import Quantity
 from sweep.study import limits
 from sweep.study.files import read_bytes
 from sweep.study.messages import at, listed, show
-from sweep.study.schedule.cells import marks_shown, read_cell
-from sweep.study.schedule.columns import Column, sort_columns
+from sweep.study.schedule.columns import Column, Sorting, check_widths, sort_columns
+from sweep.study.schedule.frames import read_frame
 from sweep.study.schedule.headers import Headers
-from sweep.study.schedule.sheets import Cell, Sheet, Unusable, read_csv, read_xlsx
+from sweep.study.schedule.sheets import Sheet, read_csv, read_xlsx
+from sweep.study.schedule.summaries import summaries_of
+from sweep.study.schedule.tables import Listing, listings_of
+from sweep.study.schedule.values import Reader
 from sweep.study.slots import Slot
-from sweep.study.units import convert, factor
 from sweep.study.variables import RESULT_HEADERS
 
-# What Western European names look like in Windows-1252. Other code pages, read as that one, give
-# symbols, or words with no plain letter.
-_WESTERN = re.compile(
-    r"(?:[ -~\xa0°ºª²³·×µ–—‘’“”]|(?<=[A-Za-z])[À-ÖØ-öø-ÿŒœ]{1,2}|[À-ÖØ-öø-ÿŒœ](?=[a-z]|[A-Z]{2}))*+"
-)
-_CODE_PAGE = (
-    "the file is not UTF-8, and its code page is ambiguous. "
-    'Save it as CSV UTF-8, or set encoding in [cases], such as "cp1251" or "gbk".'
-)
-_SUMMARIES = ("total", "totals", "subtotal", "grand total", "sum", "summe", "合计", "合計")
+BY_MEANING = "by its meaning"
 
 
 @dataclass(frozen=True)
 class Cases:
     """The [cases] table."""
 
-    file: str
+    file: Any
+    """A path, or a DataFrame."""
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    ignore: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -48,124 +43,130 @@ class Schedule:
     file: str
     names: np.ndarray
     columns: dict[str, np.ndarray]
+    sources: dict[str, list[Column]]
+    """For each parameter and for `name`, its column in each table."""
     notices: tuple[str, ...]
+    unusable: dict[str, str]
+    """Why each parameter whose column gave way was not read."""
+    doubts: tuple[str, ...]
+
+    @property
+    def yielding(self) -> list[str]:
+        """The parameters whose columns give way if the study cannot use them."""
+        return [name for name in self.columns if not any(c.firm for c in self.sources[name])]
+
+    def without(self, reasons: Mapping[str, str]) -> "Schedule":
+        columns = {name: values for name, values in self.columns.items() if name not in reasons}
+        return replace(self, columns=columns, unusable=self.unusable | dict(reasons))
+
+    def remarks(self) -> list[str]:
+        """All that was not read, and why."""
+        return [
+            *self.notices,
+            *(
+                f"{self.file}: ignored the column {show(self.sources[name][0].header)}: {reason}"
+                for name, reason in self.unusable.items()
+            ),
+            *(f"{self.file}: none was read where {doubt}" for doubt in self.doubts),
+        ]
+
+    def reading(self) -> list[str]:
+        """The number of stays, and how each column was read."""
+        lines = [f"{len(self.names):,} stay{'s' * (len(self.names) > 1)} read from {self.file}"]
+        for name, columns in self.sources.items():
+            for column in columns if name not in self.unusable else ():
+                unit = f" in {column.unit}" * (bool(column.unit) and name != "name")
+                how = f", {BY_MEANING}" * (not column.firm and not column.exact)
+                lines.append(f"{show(column.header)} as {name}{unit}{how}")
+        return list(dict.fromkeys(lines))
 
 
 def read_schedule(
-    cases: Cases, folder: Path, slots: dict[str, Slot], configured: Collection[str]
+    cases: Cases, folder: Path, slots: dict[str, Slot], configured: list[str]
 ) -> Schedule:
     """`configured` names the parameters that the config itself gives."""
-    path = folder / cases.file.replace("\\", "/")
-    headers = Headers(slots)
-    with at(f"cases file {cases.file}"):
-        sheet = _read_sheet(read_bytes(path, limits.SCHEDULE_BYTES), cases, headers)
-        columns, ignored = sort_columns(sheet, headers)
-        labels = columns.pop("name", None)
-        if {"'least_zeta'", "'governing_mode'"} <= set(ignored):  # a design table
-            ignored = [header for header in ignored if not _is_result(header.strip("'"))]
-            if labels:
-                labels = replace(labels, cells=list(map(_unguarded, labels.cells)))
-        shown = {name: marks_shown(column.cells) for name, column in columns.items()}
-        in_use = set().union(*(marks for marks, _ in shown.values()))
-        if not in_use and sheet.delimiter == ",":
-            in_use = {"."}
-        usual = next(iter(in_use)) if len(in_use) == 1 else None
-        values, notices = {}, []
-        for name, column in columns.items():
-            if sheet.assumed_encoding and not _WESTERN.fullmatch(str(column.header)):
-                raise InputError(f"column {show(column.header)}: {_CODE_PAGE}")
-            own, grouped = shown[name]
-            marks = cases.decimal or ("".join(own) if grouped else ".,")
-            slot = slots[name]
+    headers, on_disk = Headers(slots, cases.columns, cases.ignore), isinstance(cases.file, str)
+    path = folder / os.path.expanduser(cases.file.replace("\\", "/") if on_disk else "DataFrame")
+    with at(f"cases file {cases.file}" if on_disk else "cases"):
+        sheet = _read_sheet(path, cases, headers) if on_disk else read_frame(cases.file)
+        headers.check_named([cell for _, row in sheet.rows[:1000] for cell in row])
+        tables, headings = listings_of(sheet.rows, headers)
+        sortings = [sort_columns(table, headers, configured) for table in tables]
+        skipped = {number: str(next(filter(None, row))) for number, row in headings}
+        for i, (table, sorting) in enumerate(zip(tables, sortings, strict=True)):
+            _check_alike(table, sorting, sortings[0])
+            totals = summaries_of(table.body, sorting.columns)
+            tables[i] = replace(table, body=[row for row in table.body if row[0] not in totals])
+            skipped |= totals
+            if sheet.delimiter:
+                check_widths(tables[i], sorting.columns, sheet.delimiter)
+        if not any(table.body for table in tables):
+            raise InputError("has only a summary below its header. Add a row for each case.")
+        sources = {name: [s.columns[name] for s in sortings] for name in sortings[0].columns}
+        ignored = list(dict.fromkeys(header for s in sortings for header in s.ignored))
+        exported = {"'least_zeta'", "'governing_mode'"} <= set(ignored)  # a design table
+        reader, values, unusable = Reader(sheet, tables, sources, cases.decimal), {}, {}
+        for name, columns in sources.items():
             try:
-                rivals = [n for n in (*configured, *columns) if slot.rivals(slots[n])]
-                if slot.quantity.gives_way and (rivals or name in configured):
-                    raise InputError(f"{(rivals or [name])[0]} is given as well. Remove one.")
-                values[name] = _numbers(column, slot.quantity, marks, usual)
+                values[name] = (
+                    reader.names(exported) if name == "name" else reader.numbers(name, slots[name])
+                )
             except InputError as error:
-                if not slot.quantity.gives_way or len(columns) == 1:
+                if any(column.firm for column in columns):
                     raise
-                notices.append(f"{path.name}: ignored the column {show(column.header)}: {error}")
-        count = len(next(iter(values.values())))
-        names = _names(labels, sheet) if labels else [str(n + 1) for n in range(count)]
+                unusable[name] = str(error)
+    count = sum(len(table.body) for table in tables)
+    names = values.pop("name") if "name" in values else np.arange(1, count + 1).astype(str)
+    ignored = [header for header in ignored if not (exported and _is_result(header.strip("'")))]
+    notices = [f"{path.name}{text}" for text in _notices(sheet, sortings, ignored, skipped, names)]
+    doubts = tuple(dict.fromkeys(doubt for sorting in sortings for doubt in sorting.doubts))
+    return Schedule(path.name, names, values, sources, tuple(notices), unusable, doubts)
+
+
+def _check_alike(table: Listing, own: Sorting, first: Sorting) -> None:
+    if differing := sorted(own.columns.keys() ^ first.columns.keys()):
+        raise InputError(
+            f"row {table.top}: starts another table, and only one of the two gives "
+            f"{listed(differing)}. Give both the same columns, or split the file."
+        )
+
+
+def _notices(
+    sheet: Sheet,
+    sortings: list[Sorting],
+    ignored: list[str],
+    skipped: dict[int, str],
+    names: np.ndarray,
+) -> list[str]:
+    found = [f": ignored the column {text}" for sorting in sortings for text in sorting.outranked]
     if ignored:
-        notices.append(
-            f"{path.name}: ignored {len(ignored)} column{'s' * (len(ignored) > 1)} "
-            f"({listed(ignored)}). A column is read if its header is a parameter's name."
+        found.append(
+            f": ignored {len(ignored)} column{'s' * (len(ignored) > 1)} ({listed(ignored)}). "
+            "To read one, name it in [cases] columns."
         )
-    if sheet.assumed_encoding and (accented := [name for name in names if not name.isascii()]):
-        notices.append(
-            f"{path.name} is not UTF-8, and was read as Windows-1252. If names such as "
-            f"{show(accented[0])} look wrong, set encoding in [cases]."
+    if skipped:
+        rows = listed((f"row {n}, {show(text)}" for n, text in sorted(skipped.items())), 8)
+        found.append(f": skipped as a summary or a heading, and not a stay: {rows}.")
+    if sheet.others:
+        found.append(f": did not read the sheets {listed(map(show, sheet.others))}.")
+    if sheet.assumed_encoding and (accented := [n for n in names.tolist() if not n.isascii()]):
+        found.append(
+            f" is not UTF-8, and was read as Windows-1252. If names such as {show(accented[0])} "
+            "look wrong, set encoding in [cases]."
         )
-    return Schedule(path.name, np.array(names), values, tuple(notices))
+    return list(dict.fromkeys(found))
 
 
 def _is_result(header: str) -> bool:
     return header in RESULT_HEADERS or header.endswith(("_stroke [m]", "_peak_force [N]"))
 
 
-def _unguarded(cell: Cell) -> Cell:
-    """A name without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    return re.sub(r"^'(?=[-+=@])", "", cell) if isinstance(cell, str) else cell
-
-
-def _read_sheet(data: bytes, cases: Cases, headers: Headers) -> Sheet:
+def _read_sheet(path: Path, cases: Cases, headers: Headers) -> Sheet:
+    data = read_bytes(path, limits.SCHEDULE_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or password-protected workbook. Save it as plain xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        return read_xlsx(data, headers.score, cases.sheet)
+        return read_xlsx(data, headers.score, headers.firm_score, cases.sheet)
     if cases.sheet is not None:
         raise InputError("is not a workbook. Remove sheet from [cases].")
     return read_csv(data, headers.score, cases.encoding, cases.decimal)
-
-
-def _numbers(column: Column, key: Quantity, marks: str, usual: str | None) -> np.ndarray:
-    unit = Headers.split(column.header)[1]
-    with at(f"column {show(column.header)}"):
-        scale = factor(unit, key) if unit or not key.physical else None
-    values = np.empty(len(column.cells))
-    index = 0
-    try:
-        for index, cell in enumerate(column.cells):
-            value, own = read_cell(cell, marks, usual)
-            if not own and not unit and key.physical:
-                example = f"{column.header} [{key.hint}]"
-                raise InputError(f"needs a unit. Put it in the header, such as {show(example)}.")
-            cell_scale = scale if scale and not own else factor(own, key)
-            if cell_scale != scale and unit not in ("", "-"):
-                raise InputError(f"{show(cell)} has another unit than its header. Use one unit.")
-            values[index] = convert(value, cell_scale)
-        index = int(key.outside(values).argmax())
-        key.check(values[index])
-    except InputError as error:
-        raise InputError(f"{column.place(index)}: {error}") from None
-    return values
-
-
-def _names(column: Column, sheet: Sheet) -> list[str]:
-    seen: dict[str, int] = {}
-    for index, cell in enumerate(column.cells):
-        text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-        name = unicodedata.normalize("NFC", " ".join(text.split()))
-        if isinstance(cell, Unusable):
-            problem = f"{cell.cause}."
-        elif not name:
-            problem = "is empty. Give every case a name."
-        elif name.casefold().rstrip(":") in _SUMMARIES:
-            problem = (
-                f"{show(name)} looks like a summary, not a case. Remove the row, or rename it."
-            )
-        elif sheet.assumed_encoding and not _WESTERN.fullmatch(name):
-            problem = f"{show(name)}: {_CODE_PAGE}"
-        elif len(name) > limits.CASE_NAME or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
-            problem = f"{show(name)} must be up to {limits.CASE_NAME} printable characters."
-        elif name in seen:
-            problem = (
-                f"{show(name)} is repeated from row {seen[name]}. Give each case its own name."
-            )
-        else:
-            seen[name] = column.rows[index]
-            continue
-        raise InputError(f"{column.place(index)}: {problem}")
-    return list(seen)

@@ -1,4 +1,4 @@
-"""A CSV or xlsx file as rows of cells, from the header down."""
+"""A CSV or xlsx file as rows of cells."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ from sweep.study import limits
 from sweep.study.files import decode
 from sweep.study.messages import at, choice, listed
 
-_TITLE_ROWS = 100
+TITLE_ROWS = 100
 _LAST_EXCEL_ROW = 2**20
 
 
@@ -40,9 +40,13 @@ Score = Callable[[list[Cell]], float]
 @dataclass(frozen=True)
 class Sheet:
     rows: list[Row]
-    """The header and the rows below it that are not empty."""
+    """Those that are not empty."""
     delimiter: str | None = None
     assumed_encoding: bool = False
+    others: tuple[str, ...] = ()
+    """The sheets that may hold stays too."""
+    si: bool = False
+    """Whether a bare number under a parameter's own name is in SI units, as in a dict."""
 
 
 def _tidy(text: str) -> str:
@@ -61,15 +65,14 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
             yield number, cells[: limits.COLUMNS]
 
 
-def _header(rows: Iterable[Row], score: Score) -> tuple[float, int]:
-    """The best score among the first rows, and that row's number."""
-    scores = [(score(cells), number) for number, cells in itertools.islice(rows, _TITLE_ROWS)]
-    return max(scores, key=lambda pair: pair[0], default=(0, 0))
+def _best(rows: Iterable[Row], score: Score) -> float:
+    return max((score(cells) for _, cells in itertools.islice(rows, TITLE_ROWS)), default=0)
 
 
-def _from(rows: Iterable[Row], first: int) -> list[Row]:
-    kept = list(itertools.islice((row for row in rows if row[0] >= first), limits.ROWS + 2))
-    if len(kept) > limits.ROWS + 1:
+def _kept(rows: Iterable[Row], score: Score) -> list[Row]:
+    kept = list(itertools.islice(rows, limits.ROWS + TITLE_ROWS + 2))
+    top = next((i for i, (_, cells) in enumerate(kept[:TITLE_ROWS]) if score(cells) >= 1), 0)
+    if len(kept) - top > limits.ROWS + 1:
         raise InputError(f"has more than the limit of {limits.ROWS:,} rows. Split it.")
     return kept
 
@@ -96,21 +99,21 @@ def read_csv(data: bytes, score: Score, encoding: str | None, decimal: str | Non
     headers, errors = {}, []
     for delimiter in ";\t|," if decimal == "," else ",;\t|":
         try:
-            headers[delimiter] = _header(_filled(rows(delimiter)), score)
+            headers[delimiter] = _best(_filled(rows(delimiter)), score)
         except InputError as error:
             errors.append(error)
-    if errors and not any(found >= 1 for found, _ in headers.values()):
+    if errors and not any(found >= 1 for found in headers.values()):
         raise errors[0]
-    delimiter = max(headers, key=lambda mark: headers[mark][0])
-    return Sheet(_from(_filled(rows(delimiter)), headers[delimiter][1]), delimiter, assumed)
+    delimiter = max(headers, key=headers.__getitem__)
+    return Sheet(_kept(_filled(rows(delimiter)), score), delimiter, assumed)
 
 
-def read_xlsx(data: bytes, score: Score, sheet: str | None) -> Sheet:
-    """The sheet is the one named, or the only one with a header."""
+def read_xlsx(data: bytes, score: Score, firm: Score, sheet: str | None) -> Sheet:
+    """The sheet is the one named, the only one with a `firm` header, or the only one with any."""
     try:
         # openpyxl warns of features that it would drop on saving, which never happens here.
         with warnings.catch_warnings(action="ignore"):
-            return _read_workbook(data, score, sheet)
+            return _read_workbook(data, score, firm, sheet)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook can fail anywhere in openpyxl.
@@ -119,7 +122,7 @@ def read_xlsx(data: bytes, score: Score, sheet: str | None) -> Sheet:
         ) from None
 
 
-def _read_workbook(data: bytes, score: Score, sheet: str | None) -> Sheet:
+def _read_workbook(data: bytes, score: Score, firm: Score, sheet: str | None) -> Sheet:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -143,14 +146,14 @@ def _read_workbook(data: bytes, score: Score, sheet: str | None) -> Sheet:
     if sheet is not None:
         with at("cases.sheet"):
             names = [choice(sheet, [page.title for page in books[0].worksheets])]
-    headers = {name: _header(rows(name), score) for name in names}
-    found = [name for name in names if headers[name][0] >= 1] or names[:1]
+    likely = [name for name in names if _best(rows(name), score) >= 1]
+    found = [name for name in likely if _best(rows(name), firm) >= 1] or likely or names[:1]
     if len(found) > 1:
         raise InputError(
             f"several sheets hold parameters ({listed(map(repr, found))}). "
             f"Choose one with sheet = {found[0]!r} in [cases]."
         )
-    return Sheet(_from(rows(found[0]), headers[found[0]][1]))
+    return Sheet(_kept(rows(found[0]), score), others=tuple(n for n in likely if n != found[0]))
 
 
 def _cell(result: Any, source: Any) -> Cell:

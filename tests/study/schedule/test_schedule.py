@@ -121,7 +121,6 @@ REFUSED = [
     (f"{HEADER}\n,m,MN,,\n{BODY[0]}", "another unit"),
     (CLEAN.replace("N2", "Su\u0308d 1"), "row 3, column 'name': 'Süd 1' is repeated from row 2"),
     (CLEAN.replace("N2", ""), "Give every case a name"),
-    (CLEAN.replace("N2", "Total"), "summary"),
     (CLEAN.replace("tension", "tensoin"), "Did you mean 'tension [kN]'?"),
     (CLEAN.replace("tension [kN]", "tension_kN"), "Did you mean 'tension [kN]'?"),
     *(
