@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint figures bench gpu-check
+.PHONY: run test lint docs figures bench gpu-check
 
 run: .venv/.run
 	$(BIN)/sweep run configs/design_chart.toml
@@ -15,7 +15,11 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy sweep
 
+docs: .venv/.dev
+	$(BIN)/sphinx-build -q -E -W --keep-going docs build/docs
+
 figures: .venv/.run
+	$(BIN)/python docs/figures.py
 	$(BIN)/python configs/draw_all.py
 
 bench: .venv/.bench .venv/cuda/.made

@@ -17,7 +17,7 @@ class Status(IntEnum):
     INVALID = 4
     """The inputs at this point are outside the model, such as a damper beyond the cable's end."""
     FAILED = 5
-    """The solver could not prove an answer."""
+    """The solver could not vouch for an answer."""
 
 
 class DesignStatus(IntEnum):

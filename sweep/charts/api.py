@@ -1,27 +1,34 @@
 """`sweep.plot`, and saving what it returns."""
 
+import io
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sweep.charts import contours, curves, roots
+from sweep.charts import contours, curves, fitting, greys, roots
 from sweep.charts.amplitude import by_amplitude
-from sweep.charts.canvas import STYLE, finish
+from sweep.charts.canvas import Canvas
 from sweep.charts.fields import DAMPING
-from sweep.charts.fonts import fit_fonts
+from sweep.charts.fonts import fit_fonts, with_fonts
+from sweep.charts.footer import fixed_values
+from sweep.charts.look import Look, look_of
+from sweep.charts.papers import dashpot_axis
 from sweep.charts.plan import ChartPlan, against_amplitude, plan_of, with_twin
 from sweep.charts.slices import Source, opened, selected, value_of
-from sweep.charts.view import read_view
+from sweep.charts.view import View, read_view
 from sweep.cube.read import study_of
 from sweep.errors import InputError
 from sweep.study.labels import label_of
 from sweep.study.messages import at
 from sweep.study.model import Study
 
+_FONT_WARNINGS = "Glyph .* missing|Matplotlib currently does not support"
 _DRAW = {
     "curves": curves.draw_curves,
     "modes": curves.draw_modes,
@@ -44,10 +51,17 @@ def plot(
     select: Mapping[str, Any] | None = None,
     target: float | str | None = None,
     title: str | None = None,
+    size: tuple[float, float] | str | None = None,
+    font_size: float | None = None,
+    mono: bool = False,
+    footer: bool = True,
+    normalise: bool = False,
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """Chart a cube, given as a path or a dataset. Only the slice that is drawn is read.
 
-    Whatever is left out is chosen to suit the cube, and printed on the figure.
+    Whatever is left out is chosen to suit the cube, and printed on the figure. Any `rcParams`
+    that the caller has changed are respected.
 
     Args:
         cube: The path of a cube, or a dataset.
@@ -62,9 +76,15 @@ def plot(
         select: For any coordinate, a value, a list of values or a slice with its ends included.
         target: A required value to draw. For damping it is the total, with the cable's own.
         title: In place of the study's name.
+        size: The figure's exact width and height in mm.
+        font_size: In points.
+        mono: Greys only, with lines that differ by dash and marker.
+        footer: If False, the title and the fixed values are left off, and printed for a caption.
+        normalise: The papers' axes, ζ/x against nπxη.
+        ax: Axes to draw into, one for each panel. The fixed values are then printed.
 
     Returns:
-        A Matplotlib figure, which pyplot does not know of.
+        A Matplotlib figure, which pyplot does not know of; or the figure of `ax`.
 
     Raises:
         InputError: A name or a value is not in the cube, or the cube cannot give this chart.
@@ -75,28 +95,61 @@ def plot(
         >>> figure.axes[0].get_xlabel()
         'Dashpot η'
     """
+    look = look_of(size, font_size, ax, mono=mono, footer=footer, normalise=normalise)
     data = selected(opened(cube), select or {})
     study = study_of(data)
     data = with_twin(data, study, x)
     variables = [variable] if isinstance(variable, str) else variable or ()
     asked = {"x": x, "y": y, "lines": lines, "panels": panels}
+    if normalise:
+        if kind not in (None, "curves") or y:
+            raise InputError("normalise is for curves. Leave it out, or change the kind.")
+        kind, variables, asked["x"] = "curves", variables or ["zeta"], dashpot_axis(data, study, x)
     if "amplitude" in study.design.over and against_amplitude(data, kind, asked):
         data = by_amplitude(data, study)
         study = study_of(data)
     plan = plan_of(data, study, kind, variables, asked, targeted=target is not None)
     targets = {} if target is None else _targets(study, plan, target)
-    view = read_view(data, study, plan, select or {}, judged=bool(targets))
-    with matplotlib.rc_context(STYLE):
-        figure = finish(
-            _DRAW[plan.kind](view, targets), view, study.name if title is None else title
-        )
-    if missing := fit_fonts(figure):
-        warnings.warn(
+    view = read_view(data, study, plan, select or {}, look, judged=bool(targets))
+    with matplotlib.rc_context(look.settings()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _FONT_WARNINGS + "|constrained_layout not applied")
+        canvas = _DRAW[plan.kind](view, targets)
+        problems = _finish(canvas, view, title)
+    for problem in problems:
+        warnings.warn(problem, stacklevel=2)
+    return canvas.figure
+
+
+def _finish(canvas: Canvas, view: View, title: str | None) -> list[str]:
+    """Add the words, and say what is wrong with the result."""
+    look, figure, problems = view.look, canvas.figure, []
+    words = [";  ".join(fixed_values(view)) + ".", " ".join((*view.notes, *canvas.notes))]
+    caption = " ".join(" ".join([f"{title or view.study.name}.", *words]).split())
+    if look.axes:
+        fitting.legend_inside(canvas)
+        if title:
+            canvas.axes[0][0].set_title(title, loc="left")
+    else:
+        figure.caption = caption
+        title = view.study.name * look.footer if title is None else title
+        fitting.arrange(canvas, title, words * look.footer, beside=view.plan.kind != "contour")
+    if look.axes or not look.footer:
+        codec = getattr(sys.stdout, "encoding", None) or "utf-8"
+        print(f"Caption: {caption}".encode(codec, "backslashreplace").decode(codec))
+    parents = look.axes or [figure]
+    for parent in parents if look.mono else ():
+        greys.drain(parent)
+    if missing := "".join(map(fit_fonts, parents)):
+        problems.append(
             f"No installed font has the characters {missing[:20]}. Install one that does, such as "
-            "Noto Sans, or write SVG, whose text the viewer draws.",
-            stacklevel=2,
+            "Noto Sans, or write SVG, whose text the viewer draws."
         )
-    return figure
+    if look.size and not fitting.fit_labels(figure):
+        problems.append(
+            "The chart is too full for this size, and some of its text collides. Make it larger, "
+            "leave off the footer, or draw fewer variables, lines or panels."
+        )
+    return problems
 
 
 def target_damping(target: float | str, study: Study) -> float:
@@ -118,12 +171,19 @@ def _targets(study: Study, plan: ChartPlan, target: float | str) -> dict[str, fl
 
 
 def save(figure: Figure, file: Path | IO[bytes], suffix: str) -> None:
-    """With text that stays text, and the same bytes each time."""
+    """With text that stays text, in fonts that go with it, and the same bytes each time."""
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
-    settings: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "sweep", "pdf.fonttype": 42}
-    with matplotlib.rc_context(STYLE | settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    settings: dict[Any, Any] = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "sweep",
+        "savefig.bbox": None,
+    }
+    image, dpi = io.BytesIO(), 300 if figure.get_figwidth() < 7.5 else "figure"
+    with matplotlib.rc_context(Look().settings() | settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _FONT_WARNINGS + "|constrained_layout not applied")
         if engine := figure.get_layout_engine():  # With an engine, savefig draws it all twice.
             engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(file, format=suffix[1:], metadata=undated)
+        figure.savefig(image, format=suffix[1:], metadata=undated, dpi=dpi)
+        data = with_fonts(image.getvalue(), figure) if suffix == ".svg" else image.getvalue()
+    (file.write_bytes if isinstance(file, Path) else file.write)(data)

@@ -1,44 +1,27 @@
-"""The page that every chart is drawn on: panels, axes, legend, and the fixed parameters."""
+"""The panels that every chart is drawn on, with their axes and the entries of the legend."""
 
 import io
 import math
-import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
+import matplotlib
 import numpy as np
-from matplotlib import colormaps, ticker
+from matplotlib import colormaps, ticker, transforms
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
+from sweep.charts import greys
 from sweep.charts.assess import Flag
 from sweep.charts.fields import Axis, flags_in
-from sweep.charts.footer import fixed_values
+from sweep.charts.look import INK, Look
 from sweep.charts.view import View
+from sweep.errors import InputError
 from sweep.study.labels import clipped
 
-INK = "#222222"
-STYLE: dict[Any, Any] = {
-    "font.family": ["DejaVu Sans", "sans-serif"],
-    "font.size": 9,
-    "text.parse_math": False,
-    "text.usetex": False,
-    "axes.formatter.use_mathtext": False,
-    "axes.formatter.useoffset": False,
-    "axes.titlesize": 9.5,
-    "axes.titley": 1.0,
-    "hatch.color": "#777777",
-    "hatch.linewidth": 0.6,
-    "axes.edgecolor": "#555555",
-    "axes.linewidth": 0.7,
-    "lines.linewidth": 1.5,
-    "legend.frameon": False,
-    "legend.fontsize": 8.5,
-}
-# Okabe and Ito's colours, which stay distinct with each common kind of colour blindness.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _MARKS = {
     Flag.ABSENT: "|",
     Flag.NOT_COMPUTED: ".",
@@ -54,6 +37,14 @@ TARGET: dict[str, Any] = {"color": INK, "linestyle": "-.", "linewidth": 1.1}
 class Chart(Figure):
     """A figure that shows itself in a notebook, with no help from pyplot."""
 
+    caption = ""
+    """The fixed values and the notes, as in the footer."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        """With TrueType fonts, since journals refuse Matplotlib's usual Type 3."""
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*args, **kwargs)
+
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=110)
@@ -62,76 +53,104 @@ class Chart(Figure):
 
 @dataclass
 class Canvas:
-    figure: Figure
+    figure: Any
+    look: Look
     axes: list[list[Axes]]
     """By variable, then by panel."""
     keys: dict[str, Artist] = field(default_factory=dict)
     """The legend."""
     notes: list[str] = field(default_factory=list)
+    _rows: dict[Axes, list[int]] = field(default_factory=dict)
 
     def key(self, words: str, **style: Any) -> None:
         style.setdefault("color", INK)
         self.keys.setdefault(words, Line2D([], [], **style))
 
-    def line_colours(self, view: View) -> list[Any]:
-        """A colour for each line, entered in the legend."""
+    def pens(self, view: View, bars: bool = False) -> list[dict[str, Any]]:
+        """A style for each line, entered in the legend."""
         captions = view.captions(view.plan.second)
-        colours: list[Any] = list(_COLOURS[: len(captions)])
-        if len(captions) > len(_COLOURS):
+        colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
+        if len(captions) > len(colours):
             colours = list(colormaps["viridis"](np.linspace(0, 0.92, len(captions))))
-        for caption, colour in zip(captions, colours, strict=True):
+        pens = []
+        for line, caption in enumerate(captions):
+            pens.append(greys.pen(line) if self.look.mono else {"color": colours[line]})
             while caption in self.keys:  # values that differ only beyond the digits shown
                 caption += " "
-            if caption:
-                self.key(caption, color=colour, linewidth=2.5)
-        return colours
+            if caption and bars:
+                self.keys[caption] = Patch(**self.bar(pens[-1], line))
+            elif caption:
+                self.key(caption, **pens[-1])
+        return pens
+
+    def bar(self, pen: dict[str, Any], line: int) -> dict[str, Any]:
+        if self.look.mono:
+            return {"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.HATCHES[line % 8]}
+        return {"facecolor": pen["color"], "edgecolor": pen["color"]}
 
     def mark_gaps(
-        self, ax: Axes, places: np.ndarray, flags: np.ndarray, colour: Any, row: int
+        self, ax: Axes, places: np.ndarray, flags: np.ndarray, colour: Any, line: int
     ) -> None:
-        """Points with no value, as a row of marks along the foot of the panel."""
-        for flag in flags_in(flags):
-            if flag in _MARKS:
-                style: dict[str, Any] = {"marker": _MARKS[flag], "markersize": 5, "ls": "none"}
-                there = places[flags == flag]
-                height = np.full(there.size, 0.025 + 0.025 * (row % 8))
-                foot = ax.get_xaxis_transform()
-                ax.plot(there, height, color=colour, transform=foot, gid=flag.words, **style)
-                self.key(flag.words, **style)
+        """Points with no value, in rows above the panel, where they cannot be read as data."""
+        size = 6.5 if places.size <= 30 else 3.5  # points, of a mark and of its row
+        for flag in (flag for flag in flags_in(flags) if flag in _MARKS):
+            rows = self._rows.setdefault(ax, [])
+            rows += [line] * (line not in rows)
+            lift = transforms.ScaledTranslation(
+                0, size * (1 + rows.index(line)) / 72, ax.figure.dpi_scale_trans
+            )
+            style: dict[str, Any] = {"marker": _MARKS[flag], "markersize": size, "ls": "none"}
+            there, above = places[flags == flag], ax.get_xaxis_transform() + lift
+            placed: dict[str, Any] = {"transform": above, "clip_on": False, "gid": flag.words}
+            ax.plot(there, np.ones(there.size), color=colour, **placed, **style)
+            ax.set_title(ax.get_title(), pad=size * (len(rows) + 1.5))
+            self.key(f"{flag.words} (no value)", **style)
+
+    def is_first_column(self, ax: Axes) -> bool:
+        return bool(self.look.axes) or ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
 
 
 def new_canvas(view: View, rows: int, wide: bool = False) -> Canvas:
     """Panels for so many variables. A single variable's panels wrap, and so do lone variables."""
-    titles = view.captions(view.plan.panels)
+    titles, look = view.captions(view.plan.panels), view.look
     count = rows * len(titles)
-    columns = len(titles)
+    panels = list(look.axes) or _new_panels(look, rows, len(titles), wide)
+    if len(panels) < count:
+        raise InputError(
+            f"ax: this chart has {count} panels. Give so many axes, or fewer variables or steps."
+        )
+    for ax, title in zip(panels, titles * rows, strict=False):
+        if title:
+            ax.set_title(clipped(title, 40))
+    axes = [panels[start : start + len(titles)] for start in range(0, count, len(titles))]
+    return Canvas(panels[0].get_figure(), look, axes)
+
+
+def _new_panels(look: Look, rows: int, columns: int, wide: bool) -> list[Axes]:
+    count = rows * columns
     if rows == 1 or columns == 1:
         columns = 1 if wide else count if count < 4 else 2 if count == 4 else 3 if count < 10 else 4
+        if look.size:  # no more than fit, unless the height is shorter still
+            across, down = look.cells()
+            columns = max(min(columns, across), math.ceil(count / down))
     down = math.ceil(count / columns)
     width, height = {1: (6.6, 4.3), 2: (4.2, 3.5)}.get(columns, (3.3, 2.9))
     if wide and columns == 1:
         width, height = 9.0, (3.8 if count == 1 else 2.3)
-    figure = Chart((width * columns + 1.5, height * down + 1.0), dpi=150, layout="constrained")
-    axes = []
-    for row in range(rows):
-        line: list[Axes] = []
-        for title in titles:
-            place = row * len(titles) + len(line) + 1
-            line.append(figure.add_subplot(down, columns, place))
-            line[-1].set_title(clipped(title, 40))
-        axes.append(line)
-    return Canvas(figure, axes)
+    figure = Chart(look.size or (width * columns + 1.5, height * down + 1.0), layout="constrained")
+    return [figure.add_subplot(down, columns, place + 1) for place in range(count)]
 
 
 def set_axis(ax: Axes, which: str, axis: Axis) -> None:
     side = getattr(ax, f"{which}axis")
     side.set_label_text(axis.label)
     if axis.names is not None:
-        room = 60 if which == "x" and ax.get_position().width > 0.6 else 20
+        inches = ax.get_window_extent().width / ax.figure.dpi
+        room = int(min(max(8 * inches, 10), 60)) if which == "x" else 20
         every = math.ceil(len(axis.names) / room)
         names = [clipped(name, 24) for name in axis.names[::every]]
         upright = which == "x" and sum(len(name) + 2 for name in names) > 1.5 * room
-        side.set_ticks(axis.places[::every], names, rotation=90 * upright, fontsize=8)
+        side.set_ticks(axis.places[::every], names, rotation=90 * upright)
     elif axis.logarithmic:
         set_logarithmic(ax, which, axis.places)
     elif axis.places.dtype.kind in "iu":
@@ -155,28 +174,5 @@ def set_logarithmic(ax: Axes, which: str, values: np.ndarray) -> None:
         side.set_minor_locator(ticker.NullLocator())
 
 
-def rule(ax: Axes) -> None:
-    ax.grid(color="#e3e3e3", linewidth=0.6)
-    ax.set_axisbelow(True)
-    ax.spines[["top", "right"]].set_visible(False)
-
-
 def say_empty(ax: Axes) -> None:
-    ax.text(0.5, 0.55, "No point here has a value", ha="center", transform=ax.transAxes)
-
-
-def finish(canvas: Canvas, view: View, title: str) -> Figure:
-    figure = canvas.figure
-    figure.suptitle(clipped(title, 90), x=0.01, ha="left", fontsize=11.5, fontweight="bold")
-    if canvas.keys:
-        words = [clipped(key, 36) for key in canvas.keys]
-        if view.plan.kind == "contour":
-            figure.legend([*canvas.keys.values()], words, loc="outside upper right", ncols=4)
-        else:
-            figure.legend([*canvas.keys.values()], words, loc="outside right center")
-    room = int(figure.get_figwidth() * 15.5)
-    paragraphs = [";  ".join(fixed_values(view)) + ".", " ".join((*view.notes, *canvas.notes))]
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, room)]
-    footer = "\n".join(lines).replace("\xa0", " ")
-    figure.supxlabel(footer, x=0.01, ha="left", fontsize=8, color="#444444", linespacing=1.4)
-    return figure
+    ax.text(0.5, 0.55, "No value here", ha="center", transform=ax.transAxes)

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 
+from sweep.charts import greys
 from sweep.charts.assess import Flag
-from sweep.charts.canvas import INK, Canvas, new_canvas, say_empty, set_axis
+from sweep.charts.canvas import Canvas, new_canvas, say_empty, set_axis
 from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, flags_in, jumps, summit
+from sweep.charts.look import INK
 from sweep.charts.view import View
 
 _HALO = [patheffects.withStroke(linewidth=3.2, foreground="white")]
@@ -41,11 +43,13 @@ def draw_contours(view: View, targets: dict[str, float]) -> Canvas:
             depth = np.abs(middles) / np.where(middles < 0, -middles[0], middles[-1])
             shades = 0.5 + np.sign(middles) * (0.1 + 0.33 * depth)
             colours = ListedColormap(colormaps["RdBu"](shades))
+        colours = greys.SHADES if view.look.mono else colours
         shading: dict[str, Any] = {"cmap": colours, "norm": BoundaryNorm(levels, colours.N)}
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
             set_axis(ax, "y", y)
-            if not ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            ax.grid(False)
+            if not canvas.is_first_column(ax):
                 ax.set_ylabel("")
                 ax.tick_params(labelleft=False)
             values = field.values[panel]
@@ -117,12 +121,15 @@ def _contours(
     if _signed(field):
         level, heights, words = 0.0, values, "zero"
     else:
-        style: dict[str, Any] = {"colors": "white", "linewidths": 0.5, "linestyles": "-"}
+        ink = INK if canvas.look.mono else "white"
+        style: dict[str, Any] = {"colors": ink, "linewidths": 0.5, "linestyles": "-"}
         lines = ax.contour(*grid, values, levels[::2], alpha=0.7, **style)
-        for text in ax.clabel(lines, fmt="%g", fontsize=7):
-            text.set(
-                alpha=1, path_effects=[patheffects.withStroke(linewidth=1.2, foreground="#0006")]
-            )
+        roomy = not (canvas.look.size or canvas.look.axes)  # or else the colour bar must do
+        for text in ax.clabel(lines, fmt="%g", fontsize="small") if roomy else ():
+            red, green, blue, _ = shading["cmap"](shading["norm"](float(text.get_text())))
+            text.set(alpha=1, color=INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "w")
+            place = (ax.transScale + ax.transLimits).transform(text.get_position())
+            text.set_visible(np.abs(place - 0.5).max() < 0.43)  # or else it would be cut off
         if field.target is None:
             return
         level, heights = field.target[panel, 0, 0], values - field.target[panel]

@@ -1,5 +1,6 @@
 """Families of curves, damping by mode, and Pareto fronts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 
-from sweep.charts import assess
+from sweep.charts import assess, greys
 from sweep.charts.amplitude import mark_passes
 from sweep.charts.assess import Flag
 from sweep.charts.canvas import (
-    INK,
     RING,
     TARGET,
     Canvas,
     new_canvas,
-    rule,
     say_empty,
     set_axis,
     set_logarithmic,
@@ -32,6 +31,8 @@ from sweep.charts.fields import (
     jumps,
     summit,
 )
+from sweep.charts.look import INK
+from sweep.charts.papers import normalised
 from sweep.charts.view import View
 from sweep.design.requirements import all_modes, requirements_of, statements
 from sweep.study.labels import LEAST, TOTAL, is_logarithmic
@@ -39,35 +40,40 @@ from sweep.study.labels import LEAST, TOTAL, is_logarithmic
 _MEDIANS = "Lines and dots are medians over the samples."
 _OPTIMUM: dict[str, Any] = {"marker": "o", "ms": 6, "mec": "white", "ls": "none", "zorder": 4}
 _GOVERNING: dict[str, Any] = {"marker": "D", "ms": 7, "color": "#D55E00", "ls": "none", "zorder": 4}
-_BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
+_BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": "small"}
 
 
 def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
-    x = axis_of(view, view.plan.x)
     canvas = new_canvas(view, len(view.plan.variables), wide=view.plan.x == "case")
-    colours = canvas.line_colours(view)
+    pens = canvas.pens(view)
     for name, panels in zip(view.plan.variables, canvas.axes, strict=True):
-        field = field_of(view, name, targets.get(name))
+        x, field = axis_of(view, view.plan.x), field_of(view, name, targets.get(name))
+        places = np.broadcast_to(x.places, field.values.shape)
+        if view.look.normalise:
+            places, x, field = normalised(view, x, field)
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
-            for line, colour in enumerate(colours):
-                _curve(canvas, ax, x, field, (panel, line), colour)
-            _target(canvas, ax, x, field, panel, colours)
+            axes = [replace(x, places=row) for row in places[panel]]
+            for line, pen in enumerate(pens):
+                _curve(canvas, ax, axes[line], field, (panel, line), pen)
+            _target(canvas, ax, axes, field, panel, pens)
             if view.plan.x == "amplitude" and "verdict" in view.data and not targets:
                 mark_passes(canvas, ax, view, x, panel)
-        _frame(view, panels, x, field)
+        _frame(canvas, view, panels, x, field)
         if field.band and name != "reliability_index" and _MEDIANS not in canvas.notes:
             canvas.notes.append(_MEDIANS)
-    if view.plan.x == "case" and view.plan.panels is None:
+    if view.plan.x == "case" and view.plan.panels is None and not view.look.axes:
         for (ax,) in canvas.axes:
-            ax.label_outer()
+            if not ax.get_subplotspec().is_last_row():  # type: ignore[union-attr]
+                ax.tick_params(labelbottom=False)
+                ax.set_xlabel("")
     return canvas
 
 
 def _curve(
-    canvas: Canvas, ax: Axes, x: Axis, field: Field, at: tuple[int, int], colour: Any
+    canvas: Canvas, ax: Axes, x: Axis, field: Field, at: tuple[int, int], pen: dict[str, Any]
 ) -> None:
-    values, flags = field.values[at], field.flags[at]
+    values, flags, colour = field.values[at], field.flags[at], pen["color"]
     breaks = np.ones(len(values) - 1, bool)
     if x.continuous:
         breaks = jumps(values, None if field.wavenumber is None else field.wavenumber[at], x.spaced)
@@ -75,8 +81,11 @@ def _curve(
     gaps = np.pad(np.isnan(shown), 1, constant_values=True)
     alone = gaps[:-2] & gaps[2:]
     dots = alone | (len(values) <= 12)
-    size = 4 if len(values) <= 150 else 2
-    ax.plot(places, shown, color=colour, marker="o", ms=size, markevery=dots.tolist(), gid="curve")
+    if canvas.look.mono:  # Each line's markers stand at other steps than the next one's.
+        every = max(len(dots) // 7, 1)
+        dots[at[1] * every // 3 % every :: every] = True
+    marks: dict[str, Any] = {"marker": "o", "markersize": 4 if len(values) <= 150 else 2} | pen
+    ax.plot(places, shown, markevery=dots.tolist(), gid="curve", **marks)
     if field.values.size == 1 and np.isfinite(values[0]):
         ax.annotate(f"{values[0]:.4g}", (places[0], values[0]), (7, 0), textcoords="offset points")
     if field.band:
@@ -88,7 +97,9 @@ def _curve(
         canvas.keys.setdefault(meaning, Patch(color=INK, alpha=0.2, linewidth=0))
     if field.estimate is not None:
         style: dict[str, Any] = (
-            {"ls": "--", "lw": 1.1} if x.continuous else {"ls": "", "marker": "_"}
+            {"ls": ":" if canvas.look.mono else "--", "lw": 1.1}
+            if x.continuous
+            else {"ls": "", "marker": "_"}
         )
         ax.plot(x.places, field.estimate[at], color=colour, gid="asymptotic", **style)
         canvas.key("asymptotic", **style)
@@ -102,7 +113,7 @@ def _curve(
 
 
 def _target(
-    canvas: Canvas, ax: Axes, x: Axis, field: Field, panel: int, colours: list[Any]
+    canvas: Canvas, ax: Axes, axes: list[Axis], field: Field, panel: int, pens: list[dict[str, Any]]
 ) -> None:
     if field.target is None or np.isnan(field.target[panel]).all():
         return
@@ -111,7 +122,8 @@ def _target(
         ax.axhline(target[0, 0], gid="target", **TARGET)
     else:
         shared = (target == target[0]).all()
-        for row, colour in zip(target, [INK] if shared else colours, strict=False):
+        colours = [INK] if shared else [pen["color"] for pen in pens]
+        for row, colour, x in zip(target, colours, axes, strict=False):
             steps = "default" if x.continuous else "steps-mid"
             alone = "_" if row.size == 1 else ""
             style: dict[str, Any] = TARGET | {"color": colour, "drawstyle": steps, "marker": alone}
@@ -119,17 +131,16 @@ def _target(
     canvas.key(words, **TARGET)
 
 
-def _frame(view: View, panels: list[Axes], x: Axis, field: Field) -> None:
+def _frame(canvas: Canvas, view: View, panels: list[Axes], x: Axis, field: Field) -> None:
     """Labels, and one vertical scale for all the panels of a variable."""
     values = field.values[np.isfinite(field.values)]
     designed = field.name in view.study.free
     logarithmic = designed or field.name in ("failure_probability", "residual")
     logarithmic = logarithmic and is_logarithmic(view.study, field.name, values)
     for panel, ax in enumerate(panels):
-        rule(ax)
         if panel:
             ax.sharey(panels[0])
-        if ax.get_subplotspec().is_first_col() or len(panels) == 1:  # type: ignore[union-attr]
+        if canvas.is_first_column(ax) or len(panels) == 1:
             ax.set_ylabel(field.label.title)
         if np.isnan(field.values[panel]).all():
             say_empty(ax)
@@ -145,6 +156,9 @@ def _frame(view: View, panels: list[Axes], x: Axis, field: Field) -> None:
     elif field.name.startswith("d_zeta_d_"):
         for ax in panels:
             ax.axhline(0, color="#888888", linewidth=0.7, zorder=1)
+    elif field.name == "margin":  # A minimised design's is zero but for rounding.
+        low, high = first.get_ylim()
+        first.set_ylim(min(low, -5), max(high, 5))
     elif sized and values.size and values.min() > -1e-9:
         first.set_ylim(0, max(first.get_ylim()[1], 1.12 * values.max(), 1e-6))
 
@@ -153,7 +167,7 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     """Bars of total damping in the worst sample. Modes that do not count are hollow."""
     data, study, x = view.data, view.study, axis_of(view, "mode")
     canvas = new_canvas(view, 1)
-    colours = canvas.line_colours(view)
+    pens = canvas.pens(view, bars=True)
     total = view.grid(assess.total_damping(data, study)) * TOTAL.scale
     counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
@@ -162,29 +176,32 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     needed = None if target is None else np.fmax.reduce(view.grid(target), -1) * TOTAL.scale
     of = TOTAL if assess.is_total(data, study) else view.label("zeta")
     field = Field("zeta", of, high, flags, needed, None, None, None)
-    width = 0.7 / len(colours)
+    width = 0.7 / len(pens)
     for panel, ax in enumerate(canvas.axes[0]):
         set_axis(ax, "x", x)
-        for line, colour in enumerate(colours):
-            at, places = (panel, line), x.places + width * (line - (len(colours) - 1) / 2)
-            faces = [colour if counted else "none" for counted in counts[at]]
-            bars = ax.bar(places, low[at], width, color=faces, edgecolor=colour, linewidth=0.8)
+        for line, pen in enumerate(pens):
+            at, places = (panel, line), x.places + width * (line - (len(pens) - 1) / 2)
+            style = canvas.bar(pen, line)
+            style["facecolor"] = [
+                style["facecolor"] if counted else "none" for counted in counts[at]
+            ]
+            bars = ax.bar(places, low[at], width, linewidth=0.8, **style)
             if total.shape[-1] > 1:
                 ax.vlines(places, low[at], high[at], color=INK, linewidth=1)
                 worst = " and ".join(study.member_dims)
                 canvas.notes[:] = [f"Bars show the worst {worst}, and whiskers reach the best."]
-            elif low[panel].size <= 12:
+            elif low[panel].size <= min(12, 2 * ax.get_window_extent().width / ax.figure.dpi):
                 backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
-                ax.bar_label(bars, fmt="%.4g", fontsize=8, padding=3, bbox=backing)
+                ax.bar_label(bars, fmt="%.4g", fontsize="small", padding=3, bbox=backing)
             canvas.mark_gaps(ax, places, flags[at], INK, 0)
-        _target(canvas, ax, x, field, panel, colours)
+        _target(canvas, ax, [x] * len(pens), field, panel, pens)
         if "governing_mode" in data:
             _governing(canvas, ax, view, panel, counts[panel])
     if not counts.all():
         canvas.keys["not asked for"] = Patch(facecolor="none", edgecolor=INK)
     if (flags == Flag.AT_BOUND).any():
         canvas.notes.append("A designed value is on a bound.")
-    _frame(view, canvas.axes[0], x, field)
+    _frame(canvas, view, canvas.axes[0], x, field)
     return canvas
 
 
@@ -211,11 +228,12 @@ def draw_front(view: View, targets: dict[str, float]) -> Canvas:
     """The first minimised parameter against the second. A third is shown by colour."""
     up, across, *others = (field_of(view, name, None) for name in view.plan.variables)
     canvas = new_canvas(view, 1)
-    colours, dots = canvas.line_colours(view), None
-    shaded = bool(others) and len(colours) == 1 and bool(np.isfinite(others[0].values).any())
+    pens, dots = canvas.pens(view), None
+    shaded = bool(others) and len(pens) == 1 and bool(np.isfinite(others[0].values).any())
     norm = Normalize(np.nanmin(others[0].values), np.nanmax(others[0].values)) if shaded else None
+    shades, rim = (greys.SHADES, INK) if view.look.mono else (None, "white")
     for panel, ax in enumerate(canvas.axes[0]):
-        for line, colour in enumerate(colours):
+        for line, pen in enumerate(pens):
             table = np.column_stack([f.values[panel, line] for f in (across, up, *others)])
             # A dominated step repeats the design that beats it.
             points = np.unique(table[np.isfinite(table).all(axis=1)], axis=0).T
@@ -223,11 +241,15 @@ def draw_front(view: View, targets: dict[str, float]) -> Canvas:
                 points = points[:, np.argsort(-points[2])]
                 sizes = 25 + 130 * np.asarray(norm(points[2]))  # type: ignore[misc]
                 dots = ax.scatter(
-                    points[0], points[1], sizes, points[2], norm=norm, edgecolors="white"
+                    points[0], points[1], sizes, points[2], norm=norm, cmap=shades, edgecolors=rim
                 )
             else:
-                joined = "" if others else "-"
-                ax.plot(*points[:2], color=colour, marker="o", ls=joined, lw=1, gid="front")
+                style: dict[str, Any] = {
+                    "marker": "o",
+                    **pen,
+                    **({"linestyle": ""} if others else {}),
+                }
+                ax.plot(*points[:2], lw=1, gid="front", **style)
             if (bound := up.flags[panel, line] == Flag.AT_BOUND).any():
                 ring: dict[str, Any] = RING | {
                     "markersize": 15 if shaded else 10,
@@ -239,7 +261,6 @@ def draw_front(view: View, targets: dict[str, float]) -> Canvas:
             getattr(ax, f"set_{which}label")(field.label.title)
             if is_logarithmic(view.study, field.name, field.values):
                 set_logarithmic(ax, which, field.values)
-        rule(ax)
         if np.isnan(up.values[panel]).all():
             say_empty(ax)
     if dots is not None:

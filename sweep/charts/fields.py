@@ -157,6 +157,10 @@ def summit(values: np.ndarray, breaks: np.ndarray) -> int | None:
         return None
     rise = values[top] - np.nanmin(values)
     whole = np.isfinite(values[top - 1 : top + 2]).all()
+    # A smooth peak falls away ever faster. A cliff, or a cusp where two roots meet, does not.
+    for side in (values[top::-1], values[top:]) if len(values) > 12 else ():
+        drops = -np.diff(side[:3])
+        whole &= not (drops.size > 1 and drops[0] > 0.01 * rise and not drops[0] < 1.3 * drops[1])
     return top if whole and rise > 1e-6 * abs(values[top]) + 1e-12 else None
 
 

@@ -1,17 +1,21 @@
-"""Fonts for names in any script."""
+"""Fonts for names in any script, and embedding them in SVG."""
 
+import base64
+import io
+import logging
+from collections import defaultdict
 from contextlib import suppress
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-_USUAL = "DejaVu Sans"
 
-
-def fit_fonts(figure: Figure) -> str:
+def fit_fonts(parent: Artist) -> str:
     """Let each text fall back on installed fonts. Returns the characters that none of them has."""
-    texts = figure.findobj(Text)
+    texts: list[Text] = parent.findobj(Text)
+    usual = font_manager.findfont(font_manager.FontProperties())
     installed = {
         entry.name: entry.fname
         for entry in font_manager.fontManager.ttflist
@@ -19,8 +23,10 @@ def fit_fonts(figure: Figure) -> str:
         if (entry.weight, entry.style) == (400, "normal") and "Last Resort" not in entry.name
     }
     used = {c for text in texts for c in text.get_text() if c.isprintable()}
-    families, missing = [_USUAL], _lacking(font_manager.findfont(_USUAL), used)
-    for name in sorted(installed, key=lambda name: ("Sans" not in name, name)):
+    families, missing = [font_manager.get_font(usual).family_name], _lacking(usual, used)
+    for name in sorted(
+        installed, key=lambda name: (name != "DejaVu Sans", "Sans" not in name, name)
+    ):
         if missing and (left := _lacking(installed[name], missing)) != missing:
             families, missing = [*families, name], left
     for text in texts if len(families) > 1 else ():
@@ -33,3 +39,29 @@ def _lacking(file: str, characters: set[str]) -> set[str]:
         font = font_manager.get_font(file)
         return {c for c in characters if not font.get_char_index(ord(c))}
     return characters
+
+
+def with_fonts(svg: bytes, figure: Figure) -> bytes:
+    """With the characters that it uses of each font, so that it looks the same on any machine."""
+    from fontTools import subset, ttLib
+
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    used: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for text in figure.findobj(Text):
+        for family in text.get_fontfamily() if text.get_text() else ():
+            wanted = text.get_fontproperties().copy()
+            wanted.set_family(family)
+            used[font_manager.findfont(wanted), str(wanted.get_weight())] |= set(text.get_text())
+    rules = []
+    for (path, weight), characters in sorted(used.items()):
+        with suppress(ttLib.TTLibError, OSError, KeyError):  # The viewer's fonts will have to do.
+            font, file = ttLib.TTFont(path, fontNumber=0, recalcTimestamp=False), io.BytesIO()
+            cutter = subset.Subsetter(subset.Options(hinting=False))
+            cutter.populate(text="".join(characters) + "0123456789.−")
+            cutter.subset(font)
+            font.flavor = "woff"
+            font.save(file)
+            name, data = font_manager.get_font(path).family_name, base64.b64encode(file.getvalue())
+            source = f"url(data:font/woff;base64,{data.decode()})"
+            rules.append(f"@font-face{{font-family:'{name}';font-weight:{weight};src:{source}}}")
+    return svg.replace(b"</style>", "".join(rules).encode() + b"</style>", 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.charts import assess
 from sweep.charts.assess import Flag
-from sweep.charts.canvas import Canvas, new_canvas, rule, say_empty
+from sweep.charts.canvas import Canvas, new_canvas, say_empty
 from sweep.charts.fields import axis_of, broken, flags_in, jumps, summit
 from sweep.charts.view import View
 from sweep.physics.bare import bare_root
@@ -43,13 +43,16 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
     (roots, flags), x = _roots(view), axis_of(view, view.plan.x)
     estimates = _estimates(view) if "zeta_asymptotic" in view.data else None
     canvas = new_canvas(view, 1)
-    colours = canvas.line_colours(view)
+    pens, dashes = canvas.pens(view), ":" if view.look.mono else "--"
     for panel, ax in enumerate(canvas.axes[0]):
-        for line, colour in enumerate(colours):
+        for line, pen in enumerate(pens):
+            colour = pen["color"]
             z = roots[panel, line]
             breaks = jumps(z.imag, z.real, x.spaced) | (not x.continuous)
             path = broken(z.real / np.pi, breaks), broken(z.imag / np.pi, breaks)
-            ax.plot(*path, color=colour, marker="o", markersize=2, gid="curve")
+            every = {"markevery": 0.15} if view.look.mono else {}
+            style: dict[str, Any] = {"marker": "o", "markersize": 2, **pen, **every}
+            ax.plot(*path, gid="curve", **style)
             marks = (
                 {0: {"marker": "o", "mfc": "white"}, -1: {"marker": "s"}} if x.continuous else {}
             )
@@ -61,11 +64,10 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
                 canvas.key("optimum", marker="*", markersize=10, linestyle="none")
             if estimates is not None:
                 near = estimates[panel, line] / np.pi
-                ax.plot(near.real, near.imag, "--", color=colour, lw=1.1, gid="asymptotic")
-                canvas.key("asymptotic", linestyle="--", linewidth=1.1)
+                ax.plot(near.real, near.imag, dashes, color=colour, lw=1.1, gid="asymptotic")
+                canvas.key("asymptotic", linestyle=dashes, linewidth=1.1)
         ax.set(xlabel="Re z/π, with z = βL", ylabel="Im z/π")
         ax.locator_params(nbins=5)
-        rule(ax)
         if np.isnan(roots[panel]).all():
             say_empty(ax)
     canvas.notes += [
@@ -83,11 +85,12 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
 
     (roots, flags), known = _roots(view), _inputs(view)
     canvas = new_canvas(view, 1)
-    colours, captions = canvas.line_colours(view), view.captions(view.plan.second)
+    pens, captions = canvas.pens(view), view.captions(view.plan.second)
     modes = view.grid(view.data["mode"])[..., 0].astype(float)
     count = max(400, 16 * int(view.data["mode"].max()))
     for panel, ax in enumerate(canvas.axes[0]):
-        for line, colour in enumerate(colours):
+        for line, pen in enumerate(pens):
+            colour = pen["color"]
             at = panel, line, 0
             if flags[at] > Flag.AT_BOUND:
                 where = ", ".join(filter(None, (ax.get_title(), captions[line]))) or "The mode"
@@ -101,12 +104,11 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
             with jax.enable_x64(True):
                 shape = np.asarray(mode_shape(system.dampers, roots[at], places, system.cable))
             shape = shape * np.sign(shape.real[np.argmax(np.abs(shape.real) > 0.5)])
-            ax.plot(places, shape.real, color=colour, gid="curve")
+            ax.plot(places, shape.real, markevery=0.15, gid="curve", **pen)
             ax.plot(places, shape.imag, ":", color=colour, linewidth=1.2, gid="imaginary")
             ax.plot(dampers, np.interp(dampers, places, shape.real), color=colour, **_DAMPER)
         ax.set(xlabel="Position x/L, from the lower end", ylabel="Displacement v/|v|max")
         ax.set(xlim=(0, 1), ylim=(-1.08, 1.08))
-        rule(ax)
         if np.isnan(roots[panel]).all():
             say_empty(ax)
     canvas.key("real part")

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.charts.assess import narrowed, with_judgement
+from sweep.charts.look import Look
 from sweep.charts.plan import LABELLED, ChartPlan, dims_of
 from sweep.cube.read import loaded
 from sweep.errors import InputError
@@ -28,6 +29,7 @@ class View:
     study: Study
     plan: ChartPlan
     notes: tuple[str, ...]
+    look: Look
 
     @property
     def dims(self) -> list[str | None]:
@@ -58,7 +60,12 @@ def status_name(study: Study, variable: str) -> str:
 
 
 def read_view(
-    data: xr.Dataset, study: Study, plan: ChartPlan, chosen: Collection[str], judged: bool = False
+    data: xr.Dataset,
+    study: Study,
+    plan: ChartPlan,
+    chosen: Collection[str],
+    look: Look,
+    judged: bool = False,
 ) -> View:
     """`chosen` names what the caller selected, of which every line and panel is then drawn.
 
@@ -73,10 +80,10 @@ def read_view(
         any(name not in data for name in wanted) or bool(narrowed(data, study))
     )
     data = data[_needed(data, study, plan, wanted, anew)]
-    view = _read(data, study, plan, chosen, bool(wanted), middle=True)
+    view = _read(data, study, plan, chosen, look, bool(wanted), middle=True)
     status = view.data[status_name(study, plan.variables[0])]
     if (status == Status.NOT_COMPUTED).all():  # A run starts from the first step of every axis.
-        view = _read(data, study, plan, chosen, bool(wanted), middle=False)
+        view = _read(data, study, plan, chosen, look, bool(wanted), middle=False)
     return replace(view, data=with_judgement(view.data, wanted)) if anew else view
 
 
@@ -106,6 +113,7 @@ def _read(
     study: Study,
     plan: ChartPlan,
     chosen: Collection[str],
+    look: Look,
     judged: bool,
     middle: bool,
 ) -> View:
@@ -124,6 +132,8 @@ def _read(
     steps = _MOST_STEPS["contour" if plan.kind == "contour" else "other"]
     rows = len(plan.variables) if plan.kind in ("curves", "contour") else 1
     across = max(_MOST_PANELS // rows, 4)
+    if room := look.room():
+        across = max(min(across, room // rows), 1)
     for dim, most in ((x, steps), (second, _MOST_LINES), (panels, across)):
         most = steps if dim == second and plan.kind == "contour" else most
         if dim and dim in chosen and most < steps:
@@ -154,4 +164,4 @@ def _read(
     for name in (plan.x, plan.second if plan.kind == "contour" else None):
         if name and name != "case" and data[name].dims:
             data = data.sortby(name)
-    return View(data, study, plan, tuple(notes))
+    return View(data, study, plan, tuple(notes), look)

@@ -54,6 +54,15 @@ def _output(formats: str) -> Callable[..., Any]:
 @_select
 @click.option("--target", metavar="VALUE", help='A required value to draw, such as "0.5 %".')
 @click.option("--title", help="In place of the study's name.")
+@click.option("--size", metavar="WxH", help="The exact size in mm, such as 85x60.")
+@click.option("--font-size", type=float, metavar="POINTS", help="Of labels, ticks and the legend.")
+@click.option("--mono", is_flag=True, help="Greys only; lines differ by dash and marker.")
+@click.option(
+    "--footer/--no-footer",
+    default=True,
+    help="Without it, the title and the fixed values are printed for a caption.",
+)
+@click.option("--normalise", is_flag=True, help="The papers' axes: zeta/x against n pi x eta.")
 def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> None:
     """Draw a chart of a cube.
 
@@ -68,7 +77,8 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> Non
         figure = api.plot(cube, select=slices.parse(select), **chosen)
     with replacing(output) as partial:
         api.save(figure, partial, suffix)
-    notify(notice.message for notice in notices if suffix != ".svg")
+    messages = (str(notice.message) for notice in notices)
+    notify(text for text in messages if suffix != ".svg" or "No installed font" not in text)
     say(f"Wrote {output}")
 
 

@@ -93,8 +93,9 @@ def statements(study: Study) -> list[str]:
     if design.efficiency < 1:
         found.append(f"Only {100 * design.efficiency:.10g} % of the dampers' damping is credited.")
     if members := study.member_dims:
-        steps = [f"{study.sizes[d]:,} {_STEPS.get(d, f'values of {d}')}" for d in members]
-        found.append(f"One design serves all {' and all '.join(steps)}.")
+        counts = {d: "both" if study.sizes[d] == 2 else f"all {study.sizes[d]:,}" for d in members}
+        steps = [f"{count} {_STEPS.get(d, f'values of {d}')}" for d, count in counts.items()]
+        found.append(f"One design serves {' and '.join(steps)}.")
     return found
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 
 from sweep.charts import api
 from sweep.charts.assess import holds_damping, twins_of
@@ -20,7 +21,8 @@ from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes, statements
 from sweep.design.table import Answer, Table, answer_of, design_count
 from sweep.report.api import designs_in
-from sweep.report.wording import columns_of, verdict_of
+from sweep.report.sketch import sketch
+from sweep.report.wording import PrintedColumn, columns_of, verdict_of
 from sweep.status import Verdict
 from sweep.study.labels import LEAST, form_of, label_of
 from sweep.study.messages import listed
@@ -28,6 +30,7 @@ from sweep.study.model import Study
 from sweep.study.modes import in_words
 from sweep.study.variables import ROUNDED, is_judgement
 
+_A4_POINTS = 770
 MOST_DESIGNS, WORST = 10_000, 100
 MOST_POINTS = 2**23
 """Of a slice whose judgement is not stored, and so has to be made for the report."""
@@ -46,6 +49,7 @@ def report_of(
     if small or (stored.judged and study.design.required):
         answer = answer_of(stored, MOST_DESIGNS, WORST)
     tone, sentence = _summary(study, answer)
+    columns = list(columns_of(study, _with_twins(study, answer.table))) if answer else []
 
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("sweep.report"),
@@ -63,7 +67,9 @@ def report_of(
         overridden=target is not None,
         partial=[dim for dim in data.dims if data.sizes[dim] < cube.sizes[dim]],
         answer=answer,
-        columns=list(columns_of(study, _with_twins(study, answer.table))) if answer else [],
+        columns=columns,
+        print_size=_print_size(columns),
+        sketch=_sketch(study, answer),
         charts=list(_charts(data, study)),
         inputs=list(_inputs(study)),
         modes=in_words(all_modes(study)),
@@ -111,23 +117,51 @@ def _with_twins(study: Study, table: Table) -> Table:
     return first | inputs | table
 
 
+def _print_size(columns: list[PrintedColumn]) -> float:
+    """The font size, in points, at which the table fits across A4 with no word broken."""
+    ems = sum(
+        0.5 + max(0.68 * max(map(len, column.label.title.split())), 0.6 * column.width)
+        for column in columns
+    )
+    return round(min(8, _A4_POINTS / max(ems, 1)), 1)
+
+
 def _charts(data: xr.Dataset, study: Study) -> Iterator[str]:
-    """As SVG images, whose text the browser draws with its own fonts."""
+    """As SVG images."""
     wanted: list[dict[str, Any]] = [{}]
+    swept = [dim for dim in study.design_dims if dim != "case" and study.sizes[dim] > 1]
     if holds_damping(data):
-        swept = [dim for dim in study.design_dims if dim != "case" and study.sizes[dim] > 1]
         if swept == ["amplitude"] and study.design.required:
             pass  # The first chart is of the worst mode already.
         elif swept and not study.free and study.sizes["mode"] > 1:
             wanted.append({"variable": LEAST, "title": "The worst mode"})
         elif not swept and (design_count(study) > 1 or study.wind or study.design.over):
             wanted.append({"kind": "modes", "title": "Damping by mode"})
+    if study.design.required and "case" in study.design_dims and study.sizes["case"] > 1:
+        usual = not (swept or study.free or study.sensitivities)  # The first chart is the same.
+        wanted[: int(usual)] = [{"variable": "margin", "x": "case", "title": "Margin by stay"}]
     for options in wanted:
-        image = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "No installed font")
-            api.save(api.plot(data, **options), image, ".svg")
-        yield base64.b64encode(image.getvalue()).decode()
+            yield _encoded(api.plot(data, **options))
+
+
+def _sketch(study: Study, answer: Answer | None) -> str:
+    """Of the design with the least margin. What varies within a design is at its middle step."""
+    values = {name: np.median(known.values) for name, known in study.parameters.items()}
+    values |= dict.fromkeys(study.free, np.float64(np.nan))
+    name = ""
+    if answer and (table := answer.table)["row"].size:
+        row = np.nan_to_num(table.get("margin", table["least_zeta"]), nan=np.inf).argmin()
+        values |= {key: table[key][row] for key in values if key in table}
+        name = f"Stay {table['case'][row]}" if "case" in table else ""
+        name = f"{name or 'The design'}, which comes out worst" if answer.count > 1 else name
+    return _encoded(sketch(study, study.layout.tie(values), name))
+
+
+def _encoded(figure: Figure) -> str:
+    api.save(figure, image := io.BytesIO(), ".svg")
+    return base64.b64encode(image.getvalue()).decode()
 
 
 def _inputs(study: Study) -> Iterator[tuple[str, str, str]]:

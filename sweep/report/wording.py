@@ -22,6 +22,11 @@ class PrintedColumn(NamedTuple):
     cells: list[str]
     numeric: bool
 
+    @property
+    def width(self) -> int:
+        """In characters. Longer text wraps."""
+        return min(max(map(len, self.cells)), 24)
+
 
 def columns_of(study: Study, table: Table) -> Iterator[PrintedColumn]:
     """Columns that say nothing are left out."""

@@ -75,10 +75,10 @@ class Roots(NamedTuple):
         return Complex(self.wavenumber, self.wavenumber * slope)
 
 
-def accepted(proven: Number, z: Complex, otherwise: Number = Status.FAILED) -> Roots:
-    """z where it is proven. Rounding may put an undamped root below the axis; it goes back on."""
-    z = select(proven, Complex(z.re, jnp.maximum(z.im, 0.0)), jnp.nan)
-    return Roots(z.re, zeta_of(z), jnp.where(proven, Status.OK, otherwise).astype(jnp.uint8))
+def accepted(sure: Number, z: Complex, otherwise: Number = Status.FAILED) -> Roots:
+    """z where it is sure. Rounding may put an undamped root below the axis; it goes back on."""
+    z = select(sure, Complex(z.re, jnp.maximum(z.im, 0.0)), jnp.nan)
+    return Roots(z.re, zeta_of(z), jnp.where(sure, Status.OK, otherwise).astype(jnp.uint8))
 
 
 def screen(problem: Problem) -> jax.Array:

@@ -1,4 +1,4 @@
-"""The solver's stages, cheapest first. Each point stops at the first that can prove its answer."""
+"""The solver's stages, cheapest first. Each point stops at the first that can vouch for it."""
 
 from collections.abc import Callable
 from functools import partial

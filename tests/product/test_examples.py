@@ -4,9 +4,9 @@ import re
 import runpy
 from pathlib import Path
 
+import jax
 import nbformat
 import pytest
-from nbclient import NotebookClient
 
 from sweep.cli.reading import plot
 from sweep.study.load import load_study
@@ -57,9 +57,18 @@ def test_init_gives_working_configs_and_replaces_nothing(command, tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_notebook(path, tmp_path):
-    notebook = nbformat.read(path, as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+def test_notebook(path, tmp_path, monkeypatch):
+    """Its code runs, here and not in a kernel, and its stored outputs are fit to read."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert all(cell.execution_count for cell in cells) and path.stat().st_size < 400_000
     assert any("image/png" in output.get("data", {}) for output in outputs)
+    texts = [o.get("text", "") + o.get("data", {}).get("text/plain", "") for o in outputs]
+    assert not re.search(r"(^|[\s'\"])/\w+/|Traceback", " ".join(texts))
+    x64 = jax.enable_x64.value
+    try:
+        exec("\n".join(cell.source for cell in cells), {})
+    finally:
+        jax.config.update("jax_enable_x64", x64)

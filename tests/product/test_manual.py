@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import jax
@@ -39,6 +41,27 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     finally:
         jax.config.update("jax_enable_x64", x64)
     assert "sweep" in names
+
+
+@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "tutorial_paper.md"])
+def test_commands_print_what_the_page_shows(name, command, tmp_path):
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    for text in whole_configs(name):
+        (tmp_path / "stay.toml").write_text(text, "utf-8")
+    page, ran = PAGES[name].read_text("utf-8"), 0
+    for lines, shown in re.findall(
+        r"^```sh\n(sweep .*?)^```\n(?:\n```text\n(.*?)^```)?", page, re.S | re.M
+    ):
+        printed = "".join(command(*shlex.split(line)[1:]) for line in lines.splitlines())
+        assert set(shown.splitlines()) - {"..."} <= set(printed.splitlines())
+        ran += bool(shown)
+    assert ran
+
+
+def test_the_tutorial_shows_its_files_as_they_are():
+    shown = [text.strip() for text in blocks("tutorial.md", "text")[:2]]
+    files = [ROOT / "configs" / name for name in ("office_stays.csv", "office.toml")]
+    assert shown == [path.read_text("utf-8").strip() for path in files]
 
 
 @pytest.mark.parametrize("name", PAGES)

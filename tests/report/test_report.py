@@ -1,3 +1,4 @@
+import base64
 import html
 import re
 
@@ -154,3 +155,13 @@ def test_the_table_has_the_wind_s_worst_step_of_over(made_up):
     (row,) = sweep.designs(cube.drop_vars("verdict")).to_dict("records")
     shown = "verdict", "margin", "reliability_index", "peak_displacement [m]"
     assert [row[name] for name in shown] == ["fail", -0.5, 1, 0.2]
+
+
+def test_a_schedule_has_a_sketch_of_its_worst_stay_and_one_chart_of_margins(bridge):
+    page, _ = report_of(bridge(zeta=[0.009, 0.008, 0.007, 0.010]), {}, None)
+    sketch, *charts = (
+        base64.b64decode(image).decode() for image in re.findall(r'xml;base64,([^"]*)"', page)
+    )
+    assert "Stay B" in sketch
+    assert "4 m (x/L = 0.02) from the lower end" in sketch
+    assert ["Margin [%]" in chart for chart in charts] == [True, False]
