@@ -51,7 +51,12 @@ OTHERS = {
         "dampers": {"d": DASHPOT},
         "output": {"variables": ["zeta_asymptotic", "residual"]},
     },
-    "power law": {"modes": [1], "cable": STAY | {"amplitude": 0.2}, "dampers": {"d": POWER_LAW}},
+    "a power law on a real stay, with sensitivities": {
+        "modes": [1],
+        "cable": STAY | {"amplitude": 0.2, "sag": 2, "bending": 1e-6, "fixity": 0.7},
+        "dampers": {"d": POWER_LAW},
+        "output": {"sensitivities": ["d_force", "d_x"]},
+    },
 }
 WIND = {"basic_speed": 26, "terrain": "III", "base_height": 10, "duration": 10}
 

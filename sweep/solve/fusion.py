@@ -113,7 +113,8 @@ def on_cpu() -> bool:
 def fused(function: Callable[[], T]) -> T:
     """The result of `function()`, computed by as few loops as will compile well."""
     if not on_cpu():
-        return jax.tree.map(jnp.asarray, function())
+        # Joined to a later reduction, a long function gives GPU code that never finishes compiling.
+        return jax.lax.optimization_barrier(jax.tree.map(jnp.asarray, function()))
     closed, shapes = jax.make_jaxpr(function, return_shape=True)()
     graph = _Graph()
     results, values = graph.inline(closed, []), graph.values
