@@ -36,7 +36,7 @@ def bare_pair(cable: Cable, j: Number) -> tuple[Number, Number]:
     def layer(delta: Number) -> tuple[Number, ...]:
         """δ/γ, 1 ∓ e^−γ, and the weight of the curvature in the end's condition."""
         stretch = xp.sqrt(1 + eps * delta * delta)
-        across = xp.exp(xp.maximum(-stretch * per_width, -200.0))
+        across = _decay(xp.minimum(stretch * per_width, 45.0))
         return delta * width / stretch, 1 - across, 1 + across, (1 - fixity) * stretch
 
     def antisymmetric(delta: Number) -> tuple[Number, Number]:
@@ -58,6 +58,16 @@ def bare_pair(cable: Cable, j: Number) -> tuple[Number, Number]:
     odd = _solve(symmetric, j, 5, 6)
     a, b = (delta * xp.sqrt(1 + eps * delta**2) for delta in (odd, even))
     return xp.minimum(a, b), xp.maximum(a, b)
+
+
+def _decay(gamma: Number) -> Number:
+    """e^−γ to 1e-15, for γ from 3 to 45. From JAX 0.12, a loop of many `exp` is not vectorised."""
+    small, value = gamma * (-1 / 64), 0.0
+    for k in reversed(range(10)):
+        value = 1 / math.factorial(k) + small * value
+    for _ in range(6):
+        value = value * value
+    return value
 
 
 def _solve(angle: Angle, j: Number, halvings: int, steps: int) -> Number:

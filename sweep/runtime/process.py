@@ -5,6 +5,9 @@ import os
 import sys
 from types import ModuleType
 
+MANY_OPERANDS = "--xla_backend_extra_options=xla_cpu_max_fusion_operands=2000"
+"""Lifts a limit that would split our loops. XLA takes it only from the environment."""
+
 _ours = False
 
 
@@ -39,6 +42,9 @@ def import_jax() -> ModuleType:
         return jax
     # On some processors XLA logs a false alarm for each cached kernel. Real faults raise.
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    flags = os.environ.get("XLA_FLAGS", "").strip()  # It may also name a file.
+    if flags[:1] in "-" and "xla_backend_extra_options" not in flags:
+        os.environ["XLA_FLAGS"] = f"{flags} {MANY_OPERANDS}".strip()
     gc.disable()  # Importing makes a great many objects and no garbage.
     try:
         import jax

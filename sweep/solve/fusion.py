@@ -10,6 +10,7 @@ Left alone, it has three faults:
 `fused` replays a function's operations in runs of bounded length, each of which becomes one loop.
 """
 
+import os
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,12 +19,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import ClosedJaxpr, Literal, Primitive
 
+from sweep.runtime.process import MANY_OPERANDS
+
 T = TypeVar("T")
 
 _LONGEST = 1800  # operations in a loop, leaving room for constants and for the caller's own
 # Later versions of XLA limit a loop's operands, constants included, and copy what passes a barrier.
 _LATER_XLA = jax.__version_info__ >= (0, 11)
-_MOST_OPERANDS = 85 if _LATER_XLA else _LONGEST
+_LIMITED = _LATER_XLA and MANY_OPERANDS not in os.environ.get("XLA_FLAGS", "")
+_MOST_OPERANDS = 85 if _LIMITED else _LONGEST
 _COSTLY = {"div", "sqrt", "rsqrt", "exp", "tanh"}
 
 
