@@ -98,11 +98,12 @@ def export(
     if designs:
         from sweep.cli.answer import conclusion
         from sweep.report.api import export_designs
+        from sweep.study.messages import plural
 
         if variable:
             raise InputError("--designs writes the whole design table. Leave out --variable.")
         answer = export_designs(slices.opened(cube), slices.parse(select), output)
-        say(*conclusion(answer), f"Wrote {answer.count:,} rows to {output}")
+        say(*conclusion(answer), f"Wrote {plural(answer.count, 'row')} to {output}")
         return
     data = slices.selected(slices.opened(cube), slices.parse(select))
     say(f"Wrote {write(data, output, variable)} to {output}")

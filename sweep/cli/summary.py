@@ -13,7 +13,7 @@ from sweep.engine.progress import Progress, in_rate, in_time
 from sweep.engine.runner import RunResult
 from sweep.engine.threads import in_threads
 from sweep.study.blocks import Grid
-from sweep.study.messages import listed, runs_of
+from sweep.study.messages import listed, plural, runs_of
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
@@ -51,13 +51,13 @@ def of_study(study: Study, grid: Grid) -> Iterator[str]:
         units = study.parameters[dim].units if dim in study.parameters else "1"
         ends = [f"{v:.6g}" if isinstance(v, float) else str(v) for v in labels[[0, -1]].tolist()]
         span = " to ".join(ends[: len(labels)]) + ("" if units == "1" else f" {units}")
-        yield row("Axis", f"{dim}: {_plural(len(labels), 'value')}, {span}")
+        yield row("Axis", f"{dim}: {plural(len(labels), 'value')}, {span}")
     yield row("Variables", ", ".join(variables_of(study)))
-    yield row("Points", f"{grid.points:,} in {_plural(grid.count, 'block')}")
+    yield row("Points", f"{grid.points:,} in {plural(grid.count, 'block')}")
     yield row("Disk", resources.in_bytes(resources.disk_bytes(study, grid, grid.count)))
     cores = len(resources.cores())
     memory = resources.in_bytes(resources.memory_bytes(study, grid, cores))
-    yield row("Memory", f"about {memory} on {_plural(cores, 'core')}")
+    yield row("Memory", f"about {memory} on {plural(cores, 'core')}")
 
 
 def of_run(report: RunResult, seconds: float) -> Iterator[str]:
@@ -65,16 +65,16 @@ def of_run(report: RunResult, seconds: float) -> Iterator[str]:
     if tally.computed_points:
         rate = in_rate(tally.computed_points / seconds)
         yield row(
-            "Computed", f"{_plural(tally.computed_points, 'point')} in {in_time(seconds)}, {rate}"
+            "Computed", f"{plural(tally.computed_points, 'point')} in {in_time(seconds)}, {rate}"
         )
     else:
         yield row("Computed", "nothing, as nothing was missing")
     if kept := tally.points - tally.computed_points:
-        yield row("Kept", f"{_plural(kept, 'point')} already done")
+        yield row("Kept", f"{plural(kept, 'point')} already done")
     if report.repaired_blocks:
-        yield row("Repaired", _plural(report.repaired_blocks, "damaged block"))
+        yield row("Repaired", plural(report.repaired_blocks, "damaged block"))
     if tally.blocks < cube.grid.count:
-        yield row("Part", f"{tally.blocks:,} of {_plural(cube.grid.count, 'block')}")
+        yield row("Part", f"{tally.blocks:,} of {plural(cube.grid.count, 'block')}")
     yield from _results(tally, verdicts=tally.blocks < cube.grid.count)
     yield row("Cube", str(cube.store))
 
@@ -90,12 +90,12 @@ def of_cube(cube: Cube, state: CubeState, verified: bool) -> Iterator[str]:
     percent = 100 * tally.points // grid.points
     yield row(
         "Progress",
-        f"{tally.points:,} of {_plural(grid.points, 'point')} ({percent}%), "
-        f"{tally.blocks:,} of {_plural(grid.count, 'block')}",
+        f"{tally.points:,} of {plural(grid.points, 'point')} ({percent}%), "
+        f"{tally.blocks:,} of {plural(grid.count, 'block')}",
     )
     yield from _results(tally, verdicts=True)
     if state.missing:
-        points = _plural(sum(map(grid.points_in, state.missing)), "point")
+        points = plural(sum(map(grid.points_in, state.missing)), "point")
         yield row("Missing", f"{points} not_computed, in {_blocks(state.missing)}")
     if state.damaged_blocks:
         yield row("Damaged", _blocks(state.damaged_blocks))
@@ -122,7 +122,3 @@ def _blocks(numbers: Sequence[int]) -> str:
     """Sorted block numbers, with runs joined: blocks 0-3, 7."""
     runs = (str(a) if a == b else f"{a}-{b}" for a, b in runs_of(numbers))
     return f"block{'s' * (len(numbers) > 1)} {listed(runs, 12)}"
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -15,7 +15,7 @@ from sweep.cube.read import loaded
 from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
 from sweep.study.blocks import tile
-from sweep.study.messages import choice
+from sweep.study.messages import choice, plural
 
 _BATCH = 2**16
 
@@ -45,7 +45,7 @@ def export(dataset: xr.Dataset, path: Path, variables: Sequence[str] = ()) -> st
     fixed = [(_header(c), c.item()) for c in dataset.coords.values() if not c.dims]
     beside = {"fixed inputs": [("study", dataset.attrs["title"]), *fixed]}
     write_rows(path, [*map(_header, _columns(dataset))], _rows(dataset), beside)
-    return f"{rows:,} rows"
+    return plural(rows, "row")
 
 
 def spare_schedule(dataset: xr.Dataset, path: Path) -> None:

@@ -36,6 +36,10 @@ def listed(items: Iterable[str], most: int = 20) -> str:
     return ", ".join(items[:most]) + rest
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def runs_of(numbers: Iterable[int]) -> Iterable[tuple[int, int]]:
     """The first and the last of each run of consecutive numbers."""
     present = set(numbers)

@@ -11,7 +11,7 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.study import limits
 from sweep.study.files import read_bytes
-from sweep.study.messages import at, listed, show
+from sweep.study.messages import at, listed, plural, show
 from sweep.study.schedule.columns import Column, Sorting, check_widths, sort_columns
 from sweep.study.schedule.frames import read_frame
 from sweep.study.schedule.headers import Headers
@@ -72,7 +72,7 @@ class Schedule:
 
     def reading(self) -> list[str]:
         """The number of stays, and how each column was read."""
-        lines = [f"{len(self.names):,} stay{'s' * (len(self.names) > 1)} read from {self.file}"]
+        lines = [f"{plural(len(self.names), 'stay')} read from {self.file}"]
         for name, columns in self.sources.items():
             for column in columns if name not in self.unusable else ():
                 unit = f" in {column.unit}" * (bool(column.unit) and name != "name")
@@ -141,7 +141,7 @@ def _notices(
     found = [f": ignored the column {text}" for sorting in sortings for text in sorting.outranked]
     if ignored:
         found.append(
-            f": ignored {len(ignored)} column{'s' * (len(ignored) > 1)} ({listed(ignored)}). "
+            f": ignored {plural(len(ignored), 'column')} ({listed(ignored)}). "
             "To read one, name it in [cases] columns."
         )
     if skipped:
