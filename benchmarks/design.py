@@ -4,10 +4,10 @@ An optional argument names a cable schedule to design, in place of 112 invented 
 """
 
 import json
-import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -16,8 +16,8 @@ from scipy.optimize import minimize_scalar, newton
 
 import sweep
 from benchmarks import baselines
-from benchmarks.process import Bench
-from benchmarks.timing import best_times
+from benchmarks.process import Bench, Cost
+from benchmarks.timing import best_times, in_turns
 
 INNER = {
     "type": "rubber",
@@ -100,22 +100,19 @@ def whole_commands(schedule: str | None) -> None:
             "bending_stiffness [kN*m^2],inclination [deg]"
         )
         importing = partial(bench.python, "-c", "import jax, xarray, zarr")
-        imports = statistics.median(importing().seconds for _ in range(5))
-        print(f"{'import jax, xarray, zarr':<32}{imports:5.1f} s")
 
-        def show(name: str, seconds: float) -> None:
-            print(f"{name:<32}{seconds:5.1f} s  {seconds / imports:.1f}x the import", flush=True)
+        def show(name: str, run: Callable[[], Cost]) -> None:
+            seconds, ratio = in_turns(lambda: run().seconds, lambda: importing().seconds)
+            print(f"{name:<36}{seconds:5.1f} s  {ratio:.1f}x the import", flush=True)
 
         for name, rows in (("One real stay", table[[80]]), ("A bridge of real stays", table)):
             path, config = Path(folder, "stays.csv"), Path(folder, "bridge.toml")
             np.savetxt(path, rows, "%.2f", ",", header=header, comments="")
             path = Path(schedule).resolve() if schedule and len(rows) > 1 else path
             config.write_text(BRIDGE.format(schedule=json.dumps(str(path))))
-            show(f"{name}, cold", bench.run(str(config), cold=True).seconds)
-            show(
-                f"{name}, warm", statistics.median(bench.run(str(config)).seconds for _ in range(3))
-            )
-        show("jit(value_and_grad), whole process", bench.python("-c", GRADIENT).seconds)
+            show(f"{name}, cold", partial(bench.run, str(config), cold=True))
+            show(f"{name}, warm", partial(bench.run, str(config)))
+        show("jit(value_and_grad), whole process", partial(bench.python, "-c", GRADIENT))
 
 
 def main(schedule: str | None = None) -> None:

@@ -18,6 +18,8 @@ from typing import NamedTuple
 
 import psutil
 
+from benchmarks.timing import in_turns
+
 CONFIG = """
 modes = [1, 2, 3, 4, 5]
 output = {{ variables = ["zeta"] }}
@@ -107,20 +109,25 @@ def start_up(bench: Bench) -> None:
 def large_run(bench: Bench, wanted: float) -> None:
     from benchmarks.baselines import numba_rate
 
-    baseline = numba_rate()
-    print(f"{'Numba, in memory':<46} {baseline / 1e6:6.1f} M/s")
-    for real, cold in itertools.product((False, True), (True, False)):
-        config, points = bench.config(wanted, real)
-        costs = [bench.run(config, cold=cold) for _ in range(REPEATS)]
-        seconds = statistics.median(cost.seconds for cost in costs)
-        rate = points / seconds
+    def show(real: bool, cold: bool) -> None:
+        (config, points), peaks = bench.config(wanted, real), []
+
+        def run() -> float:
+            seconds, peak = bench.run(config, cold=cold)
+            peaks.append(peak)
+            return seconds
+
+        seconds, ratio = in_turns(run, lambda: points / numba_rate())
         name = (
             f"{points:.0e} {'real' if real else 'taut'} points, {'cold' if cold else 'warm'} cache"
         )
         print(
-            f"{name:<46} {rate / 1e6:6.1f} M/s  {rate / baseline:.2f}x Numba, "
-            f"{seconds:.1f} s, peak {max(cost.peak_bytes for cost in costs) / 2**20:.0f} MiB"
+            f"{name:<46} {points / seconds / 1e6:6.1f} M/s  {1 / ratio:.2f}x Numba, "
+            f"{seconds:.1f} s, peak {max(peaks) / 2**20:.0f} MiB"
         )
+
+    for real, cold in itertools.product((False, True), (True, False)):
+        show(real, cold)
 
 
 def main(points: float = 1e8) -> None:

@@ -1,6 +1,7 @@
 """Timing on a noisy machine: rivals take turns, and each keeps its best time."""
 
 import os
+import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +23,19 @@ def best_times(runs: Mapping[str, Callable[[], Any]], repeats: int = 7) -> dict[
             run()
             times[name].append(time.perf_counter() - start)
     return {name: min(seconds[1:]) for name, seconds in times.items()}
+
+
+def in_turns(
+    run: Callable[[], float], yardstick: Callable[[], float], repeats: int = 3
+) -> tuple[float, float]:
+    """A long run's median seconds, and median ratio to the yardstick timed on either side of it."""
+    seconds, ratios, before = [], [], yardstick()
+    for _ in range(repeats):
+        seconds.append(run())
+        after = yardstick()
+        ratios.append(2 * seconds[-1] / (before + after))
+        before = after
+    return statistics.median(seconds), statistics.median(ratios)
 
 
 def on_every_core(work: Callable[..., Any], arrays: Sequence[np.ndarray]) -> list[Any]:
