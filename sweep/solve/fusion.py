@@ -27,7 +27,7 @@ _LONGEST = 1800  # operations in a loop, leaving room for constants and for the 
 # Later versions of XLA limit a loop's operands, constants included, and copy what passes a barrier.
 _LATER_XLA = jax.__version_info__ >= (0, 11)
 _LIMITED = _LATER_XLA and MANY_OPERANDS not in os.environ.get("XLA_FLAGS", "")
-_MOST_OPERANDS = 85 if _LIMITED else _LONGEST
+_MOST_OPERANDS = 60 if _LIMITED else _LONGEST  # measured: 85 fits, but can be a third slower
 _COSTLY = {"div", "sqrt", "rsqrt", "exp", "tanh"}
 
 
