@@ -13,8 +13,8 @@ from sweep.cube.store import open_store
 from sweep.design.table import answer_of
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
+from sweep.schedule.read import BY_MEANING
 from sweep.study.load import load_study
-from sweep.study.schedule.read import BY_MEANING
 
 
 def run(

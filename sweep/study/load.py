@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.schedule.read import Schedule
+from sweep.schedule.yielding import as_far_as_usable
 from sweep.study.checks import check_points, check_values
 from sweep.study.config import validated
 from sweep.study.draft import Draft, draft_of, schedule_of
@@ -21,8 +23,6 @@ from sweep.study.modes import as_config, numbers_of
 from sweep.study.notices import notices_of
 from sweep.study.overrides import overridden
 from sweep.study.rules import check_rules
-from sweep.study.schedule.read import Schedule
-from sweep.study.schedule.yielding import as_far_as_usable
 
 
 def load_study(

@@ -3,7 +3,7 @@
 from numbers import Real
 from typing import Any
 
-from sweep.study.schedule.sheets import Cell, Sheet, Unusable
+from sweep.schedule.sheets import Cell, Sheet, Unusable
 from sweep.study.units import unwrapped
 
 

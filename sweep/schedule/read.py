@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.schedule.columns import Column, Sorting, check_widths, sort_columns
+from sweep.schedule.frames import read_frame
+from sweep.schedule.headers import Headers
+from sweep.schedule.sheets import Sheet, read_csv, read_xlsx
+from sweep.schedule.summaries import summaries_of
+from sweep.schedule.tables import Listing, listings_of
+from sweep.schedule.values import Reader
 from sweep.study import limits
 from sweep.study.files import read_bytes
 from sweep.study.messages import at, listed, plural, show
-from sweep.study.schedule.columns import Column, Sorting, check_widths, sort_columns
-from sweep.study.schedule.frames import read_frame
-from sweep.study.schedule.headers import Headers
-from sweep.study.schedule.sheets import Sheet, read_csv, read_xlsx
-from sweep.study.schedule.summaries import summaries_of
-from sweep.study.schedule.tables import Listing, listings_of
-from sweep.study.schedule.values import Reader
 from sweep.study.slots import Slot
 from sweep.study.variables import RESULT_HEADERS
 

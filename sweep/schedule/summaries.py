@@ -5,10 +5,10 @@ import statistics
 from contextlib import suppress
 
 from sweep.errors import InputError
-from sweep.study.schedule.cells import looks_numeric, read_cell
-from sweep.study.schedule.columns import Column
-from sweep.study.schedule.sheets import Cell, Row
-from sweep.study.schedule.words import STATISTICS, TOTALS
+from sweep.schedule.cells import looks_numeric, read_cell
+from sweep.schedule.columns import Column
+from sweep.schedule.sheets import Cell, Row
+from sweep.schedule.words import STATISTICS, TOTALS
 
 _MEASURES = {"mean": statistics.fmean, "min": min, "max": max, "sum": math.fsum}
 _LAST_ROWS = 6

@@ -5,12 +5,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from sweep.errors import InputError
+from sweep.schedule.cells import looks_numeric, unit_in
+from sweep.schedule.headers import Headers
+from sweep.schedule.sheets import Cell, is_filled
+from sweep.schedule.tables import Listing
+from sweep.schedule.words import label_rank
 from sweep.study.messages import at, listed, show
-from sweep.study.schedule.cells import looks_numeric, unit_in
-from sweep.study.schedule.headers import Headers
-from sweep.study.schedule.sheets import Cell, is_filled
-from sweep.study.schedule.tables import Listing
-from sweep.study.schedule.words import label_rank
 from sweep.study.units import factor
 
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from sweep.errors import InputError
+from sweep.schedule.cells import looks_numeric
+from sweep.schedule.headers import Headers
+from sweep.schedule.sheets import TITLE_ROWS, Cell, Row, is_filled
+from sweep.schedule.words import NOTES
 from sweep.study.messages import listed, show
-from sweep.study.schedule.cells import looks_numeric
-from sweep.study.schedule.headers import Headers
-from sweep.study.schedule.sheets import TITLE_ROWS, Cell, Row, is_filled
-from sweep.study.schedule.words import NOTES
 from sweep.study.units import is_unit
 
 

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Callable, Collection
 
 from sweep.errors import InputError
+from sweep.schedule.read import Schedule
 from sweep.study.messages import listed, show
 from sweep.study.model import Study
-from sweep.study.schedule.read import Schedule
 
 _TOGETHER = ("length tension mass weight", "modulus area")
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.schedule.cells import marks_shown, read_cell
+from sweep.schedule.columns import Column
+from sweep.schedule.sheets import Cell, Sheet, Unusable
+from sweep.schedule.tables import Listing
 from sweep.study import limits
 from sweep.study.messages import at, show
-from sweep.study.schedule.cells import marks_shown, read_cell
-from sweep.study.schedule.columns import Column
-from sweep.study.schedule.sheets import Cell, Sheet, Unusable
-from sweep.study.schedule.tables import Listing
 from sweep.study.slots import Slot
 from sweep.study.units import convert, factor
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER
+from sweep.schedule.sheets import Cell
+from sweep.schedule.words import label_rank, meanings
 from sweep.study.messages import show, suggest
-from sweep.study.schedule.sheets import Cell
-from sweep.study.schedule.words import label_rank, meanings
 from sweep.study.slots import Slot, column_name
 from sweep.study.units import fits
 
