@@ -7,7 +7,7 @@ import numpy as np
 from sweep.design.counted import Solved
 from sweep.design.designs import Arrangement
 from sweep.design.requirements import all_modes
-from sweep.design.rounding import rounded
+from sweep.design.search.rounding import rounded
 from sweep.design.verdict import judge
 from sweep.physics.stay import frequency_scale
 from sweep.status import DesignStatus, Verdict

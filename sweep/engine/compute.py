@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.design.designs import Arrangement
 from sweep.design.judgement import exact_judgement, rounded_judgement
-from sweep.design.search import search
+from sweep.design.search.block import search
 from sweep.kernels.duty import duty_of
 from sweep.kernels.modal import Solver
 from sweep.physics.scaling import total_damping

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import sweep
-from sweep.design import choose, rounding
+from sweep.design.search import choose, rounding
 from sweep.kernels import modal
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Free

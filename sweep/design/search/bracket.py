@@ -7,7 +7,7 @@ width, and even steps across it for the third.
 
 import numpy as np
 
-from sweep.design.bfgs import NOISE, Objective
+from sweep.design.search.bfgs import NOISE, Objective
 
 _WIDTH = 1e-10
 _ROUNDS = 40

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from sweep.design.choose import choose
 from sweep.design.designs import Designs, Trial
+from sweep.design.search.choose import choose
 from sweep.study.model import Free
 
 DIGITS = 4

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.bfgs import NOISE, Objective, maximize
-from sweep.design.bracket import maximize_within
 from sweep.design.designs import Designs
 from sweep.design.requirements import all_modes, requirements_of
-from sweep.design.scale import Scale
+from sweep.design.search.bfgs import NOISE, Objective, maximize
+from sweep.design.search.bracket import maximize_within
+from sweep.design.search.scale import Scale
 from sweep.physics.scaling import system_of
 from sweep.status import DesignStatus
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.bfgs import NOISE
-from sweep.design.choose import choose
 from sweep.design.designs import Designs
-from sweep.design.optimize import Choice
-from sweep.design.scale import Scale
+from sweep.design.search.bfgs import NOISE
+from sweep.design.search.choose import choose
+from sweep.design.search.optimize import Choice
+from sweep.design.search.scale import Scale
 from sweep.status import DesignStatus
 
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from sweep.design.designs import Designs
-from sweep.design.optimize import MOST_ROOTS, Choice, optimize
+from sweep.design.search.optimize import MOST_ROOTS, Choice, optimize
 from sweep.status import DesignStatus
 
 

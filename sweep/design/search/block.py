@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sweep.design.choose import choose
 from sweep.design.designs import Arrangement, Designs
-from sweep.design.minimize import minimize
-from sweep.design.optimize import Choice, optimize
-from sweep.design.scale import Scale
+from sweep.design.search.choose import choose
+from sweep.design.search.minimize import minimize
+from sweep.design.search.optimize import Choice, optimize
+from sweep.design.search.scale import Scale
 from sweep.physics.stay import Values
 from sweep.status import DesignStatus
 from sweep.study.model import Study

@@ -1,0 +1,1 @@
+from tests.study.conftest import load, refusal  # noqa: F401
