@@ -20,10 +20,11 @@ from sweep.charts.footer import fixed_values
 from sweep.charts.look import Look, look_of
 from sweep.charts.papers import dashpot_axis
 from sweep.charts.plan import ChartPlan, against_amplitude, plan_of, with_twin
-from sweep.charts.slices import Source, opened, selected, value_of
 from sweep.charts.view import View, read_view
 from sweep.cube.read import study_of
 from sweep.errors import InputError
+from sweep.results.opening import Source, opened
+from sweep.results.selecting import selected, value_of
 from sweep.study.labels import label_of
 from sweep.study.messages import at
 from sweep.study.model import Study

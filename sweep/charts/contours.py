@@ -9,9 +9,9 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 
 from sweep.charts import greys
-from sweep.charts.assess import Flag
 from sweep.charts.canvas import Canvas, new_canvas, say_empty, set_axis
 from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, flags_in, jumps, summit
+from sweep.charts.flags import Flag
 from sweep.charts.look import INK
 from sweep.charts.view import View
 

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 
-from sweep.charts import assess, greys
+from sweep.charts import greys
 from sweep.charts.amplitude import mark_passes
-from sweep.charts.assess import Flag
 from sweep.charts.canvas import (
     RING,
     TARGET,
@@ -31,10 +30,12 @@ from sweep.charts.fields import (
     jumps,
     summit,
 )
+from sweep.charts.flags import Flag, flags_of
 from sweep.charts.look import INK
 from sweep.charts.papers import normalised
 from sweep.charts.view import View
 from sweep.design.requirements import all_modes, requirements_of, statements
+from sweep.results import assess
 from sweep.study.labels import LEAST, TOTAL, is_logarithmic
 
 _MEDIANS = "Lines and dots are medians over the samples."
@@ -171,7 +172,7 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     total = view.grid(assess.total_damping(data, study)) * TOTAL.scale
     counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
-    flags = view.grid(assess.flags_of(data, "status")).max(-1)
+    flags = view.grid(flags_of(data, "status")).max(-1)
     target = next(iter(targets.values()), None) or assess.required_damping(data, study, True)
     needed = None if target is None else np.fmax.reduce(view.grid(target), -1) * TOTAL.scale
     of = TOTAL if assess.is_total(data, study) else view.label("zeta")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from sweep.charts import assess
-from sweep.charts.assess import Flag
+from sweep.charts.flags import Flag, flags_of, judgement_flags
 from sweep.charts.plan import LABELLED
 from sweep.charts.view import View, status_name
 from sweep.physics.stay import frequency_scale
+from sweep.results import assess
 from sweep.study.labels import LEAST, TOTAL, Label, is_logarithmic
 from sweep.study.variables import is_judgement
 
@@ -69,10 +69,10 @@ def field_of(view: View, name: str, target: float | None) -> Field:
     data, study, of = view.data, view.study, view.label(name)
     known = assess.inputs_of(data, study)
     wanted = _requirement(view, name) if target is None else xr.DataArray(target)
-    flags = assess.flags_of(data, status_name(study, name))
+    flags = flags_of(data, status_name(study, name))
     values, total = data[name], False
     if is_judgement(name):
-        flags = assess.judgement_flags(data, study, values)
+        flags = judgement_flags(data, study, values)
     elif name in DAMPING and wanted is not None and assess.is_total(data, study):
         of, total = TOTAL, True  # Requirements are on the total.
         values = assess.total_damping(data, study, name)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from sweep.charts import assess
 from sweep.charts.fields import Axis, Field
 from sweep.charts.view import View
 from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER
 from sweep.physics.scaling import plain_values
+from sweep.results import assess
 from sweep.study.labels import Label
 from sweep.study.model import Study
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from sweep.charts import assess
-from sweep.charts.assess import Flag
 from sweep.charts.canvas import Canvas, new_canvas, say_empty
 from sweep.charts.fields import axis_of, broken, flags_in, jumps, summit
+from sweep.charts.flags import Flag, flags_of
 from sweep.charts.view import View
 from sweep.physics.bare import bare_root
 from sweep.physics.scaling import system_of
+from sweep.results import assess
 
 _DAMPER: dict[str, Any] = {"marker": "^", "markersize": 7, "linestyle": "none"}
 
@@ -18,7 +18,7 @@ _DAMPER: dict[str, Any] = {"marker": "^", "markersize": 7, "linestyle": "none"}
 def _roots(view: View) -> tuple[np.ndarray, np.ndarray]:
     """z and its flags, by panel, line and x."""
     real, zeta = (view.grid(view.data[name])[..., 0] for name in ("wavenumber", "zeta"))
-    flags = view.grid(assess.flags_of(view.data, "status"))[..., 0]
+    flags = view.grid(flags_of(view.data, "status"))[..., 0]
     return real + 1j * (real * zeta / np.sqrt(1 - zeta**2)), flags
 
 

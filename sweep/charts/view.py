@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from sweep.charts.assess import narrowed, with_judgement
 from sweep.charts.look import Look
 from sweep.charts.plan import LABELLED, ChartPlan, dims_of
 from sweep.cube.read import loaded
 from sweep.errors import InputError
 from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE
+from sweep.results.assess import narrowed, with_judgement
 from sweep.status import Status
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from sweep.cli.printing import row
 from sweep.design.requirements import statements
-from sweep.design.results import CubeResults
-from sweep.design.table import Answer, Table, answer_of, design_count
 from sweep.report.wording import columns_of, verdict_of
+from sweep.results.blocks import CubeResults
+from sweep.results.table import Answer, Table, answer_of, design_count
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 

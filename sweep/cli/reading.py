@@ -69,12 +69,13 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> Non
     Whatever is left out is chosen to suit the cube, and printed on the figure.
     """
     _hurry()
-    from sweep.charts import api, slices
+    from sweep.charts import api
     from sweep.cube.outputs import format_of, replacing
+    from sweep.results import selecting
 
     suffix = format_of(output, (".png", ".svg", ".pdf"))
     with warnings.catch_warnings(record=True) as notices:
-        figure = api.plot(cube, select=slices.parse(select), **chosen)
+        figure = api.plot(cube, select=selecting.parse(select), **chosen)
     with replacing(output) as partial:
         api.save(figure, partial, suffix)
     messages = (str(notice.message) for notice in notices)
@@ -92,8 +93,8 @@ def export(
     cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], designs: bool
 ) -> None:
     """Write a slice of a cube as CSV, xlsx or netCDF."""
-    from sweep.charts import slices
     from sweep.cube.export import export as write
+    from sweep.results import opening, selecting
 
     if designs:
         from sweep.cli.answer import conclusion
@@ -102,10 +103,10 @@ def export(
 
         if variable:
             raise InputError("--designs writes the whole design table. Leave out --variable.")
-        answer = export_designs(slices.opened(cube), slices.parse(select), output)
+        answer = export_designs(opening.opened(cube), selecting.parse(select), output)
         say(*conclusion(answer), f"Wrote {plural(answer.count, 'row')} to {output}")
         return
-    data = slices.selected(slices.opened(cube), slices.parse(select))
+    data = selecting.selected(opening.opened(cube), selecting.parse(select))
     say(f"Wrote {write(data, output, variable)} to {output}")
 
 
@@ -116,12 +117,12 @@ def export(
 @click.option("--target", metavar="VALUE", help='The total damping required, such as "0.5 %".')
 def report(cube: str, output: Path, select: tuple[str, ...], target: str | None) -> None:
     """Write a design report as one HTML file."""
-    from sweep.charts import slices
     from sweep.cube.outputs import format_of, replacing
     from sweep.report.page import report_of
+    from sweep.results import opening, selecting
 
     format_of(output, (".html", ".htm"))
-    page, verdict = report_of(slices.opened(cube), slices.parse(select), target)
+    page, verdict = report_of(opening.opened(cube), selecting.parse(select), target)
     with replacing(output) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace")
     say(f"{verdict}\nWrote {output}")

@@ -83,7 +83,7 @@ def run(config: str, output: str | None, overrides: tuple[str, ...], **chosen: A
     say(*summary.of_run(report, time.perf_counter() - start))
     if report.tally.blocks == report.cube.grid.count:
         from sweep.cli.answer import lines_of
-        from sweep.design.results import CubeResults
+        from sweep.results.blocks import CubeResults
 
         if answer := list(lines_of(CubeResults(study, report.cube.variables, report.cube.read))):
             say(*answer)

@@ -3,17 +3,16 @@
 import json
 import os
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sweep.cube import encoding, schema
 from sweep.cube.cube import identity_key, read_root
-from sweep.cube.restore import with_attributes
 from sweep.cube.store import open_store
-from sweep.design.results import CubeResults
 from sweep.errors import InputError
-from sweep.study.model import Block, Study
+from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
 
@@ -50,16 +49,6 @@ def study_of(dataset: xr.Dataset) -> Study:
     return schema.rebuild_study(dataset.attrs, coords)
 
 
-def results_of(dataset: xr.Dataset, study: Study) -> CubeResults:
-    """A dataset's results, which are read only when they are used. `study` is that of the slice."""
-
-    def read(name: str, box: Block) -> np.ndarray:
-        part = dataset[[name]].isel({dim: box[dim] for dim in map(str, dataset[name].dims)})
-        return loaded(part)[name].transpose(*study.coords, missing_dims="ignore").values
-
-    return CubeResults(study, set(map(str, dataset.data_vars)), read)
-
-
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
     """A copy in memory."""
     try:
@@ -83,3 +72,12 @@ def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> 
         coords={name: tuple(coord) for name, coord in schema.coordinates_of(study).items()},
         attrs=schema.attributes_of(study) | {"device": device},
     )
+
+
+def with_attributes(data: xr.Dataset, attrs: Mapping[str, Any]) -> xr.Dataset:
+    """With the cube's attributes and coordinates, if its own have been wiped."""
+    if "format_version" in data.attrs:
+        return data
+    names = [name for name in attrs.get("coordinates", "").split() if name in data]
+    kept = {key: value for key, value in attrs.items() if key != "coordinates"}
+    return data.assign_attrs(kept | data.attrs).set_coords(names)

@@ -8,11 +8,12 @@ from typing import Any
 
 import xarray as xr
 
-from sweep.cube.read import dataset_of, open_cube, results_of
+from sweep.cube.read import dataset_of, open_cube
 from sweep.cube.store import open_store
-from sweep.design.table import answer_of
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
+from sweep.results.opening import results_of
+from sweep.results.table import answer_of
 from sweep.schedule.read import BY_MEANING
 from sweep.study.load import load_study
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from sweep.cube.read import loaded, results_of, study_of
+from sweep.cube.read import loaded, study_of
 from sweep.design.judgement import exact_judgement
-from sweep.design.results import BlockResults
 from sweep.engine.compute import solved
 from sweep.errors import InputError
+from sweep.results.blocks import BlockResults
+from sweep.results.opening import results_of
 from sweep.status import Status, Verdict
 
 _STEPS, _WIND_STEPS = 300, 6

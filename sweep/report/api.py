@@ -12,16 +12,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.charts.slices import Source, opened, selected
 from sweep.cube.export import spare_schedule
 from sweep.cube.outputs import MOST_ROWS, cells_of, format_of, write_rows
-from sweep.cube.read import results_of, study_of
+from sweep.cube.read import study_of
 from sweep.cube.schema import outdated
 from sweep.design.requirements import statements
-from sweep.design.results import CubeResults
-from sweep.design.table import Answer, Table, answer_of, design_count
 from sweep.errors import InputError
 from sweep.physics.quantities import RELIABILITY, RESPONSE
+from sweep.results.blocks import CubeResults
+from sweep.results.opening import Source, opened, results_of
+from sweep.results.selecting import selected
+from sweep.results.table import Answer, Table, answer_of, design_count
 from sweep.study.labels import label_of
 from sweep.study.notices import notices_of
 from sweep.study.variables import GREATEST, variables_of

@@ -15,14 +15,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.charts import api
-from sweep.charts.assess import holds_damping, twins_of
-from sweep.charts.slices import selected
 from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes, statements
-from sweep.design.table import Answer, Table, answer_of, design_count
 from sweep.report.api import designs_in
 from sweep.report.sketch import sketch
 from sweep.report.wording import PrintedColumn, columns_of, verdict_of
+from sweep.results.assess import holds_damping, twins_of
+from sweep.results.selecting import selected
+from sweep.results.table import Answer, Table, answer_of, design_count
 from sweep.status import Verdict
 from sweep.study.labels import LEAST, form_of, label_of
 from sweep.study.messages import listed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.table import Answer, Table
+from sweep.results.table import Answer, Table
 from sweep.status import Verdict
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study

@@ -146,6 +146,11 @@ class Study:
     seed: int = 0
     cluster: dict[str, Any] = field(default_factory=dict)
     """The [cluster] table, which has no effect on the results."""
+    left_out: tuple[str, ...] = ()
+    """A message for each property that the cases file gives and the model leaves out.
+
+    While there is one, no design can be judged, and every verdict is `unknown`.
+    """
     notices: tuple[str, ...] = ()
     """What to tell the user before solving: ignored columns, implausible inputs."""
     reading: tuple[str, ...] = ()

@@ -16,7 +16,7 @@ import sweep
 from sweep.charts.api import save
 from sweep.charts.fields import jumps
 from sweep.charts.fonts import fit_fonts
-from sweep.charts.slices import parse, selected
+from sweep.results.selecting import parse, selected
 
 CABLE = {"length": 200, "tension": 5e6, "mass": 80}
 ETA = {"log": [1, 100], "num": 201}

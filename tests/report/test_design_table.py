@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sweep
-from sweep.design import table
+from sweep.results import table
 from sweep.study import blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -53,7 +53,7 @@ def test_the_reading_is_printed_stored_and_reported(command):
     printed = command("run", FILES / "schedule.toml", "--set", "cases.file=office.csv", "-o", "c")
     line = "'Unit weight (kN/m)' as weight in kN/m, by its meaning"
     assert "3 stays read" in printed and line in printed
-    cube = sweep.charts.slices.opened("c")
+    cube = sweep.results.opening.opened("c")
     assert line in json.loads(cube.attrs["columns"])
     assert "(kN/m)&#39; as weight in kN/m" in report_of(cube, {}, None)[0]
 

@@ -1,40 +1,17 @@
 """Choosing part of a cube by value. A value that is not on an axis is refused, never snapped."""
 
-import os
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sweep.cube.read import open_cube, study_of
-from sweep.cube.restore import restored
-from sweep.cube.schema import RESTORED
+from sweep.cube.read import study_of
 from sweep.errors import InputError
 from sweep.study import units
 from sweep.study.forms import sequence
 from sweep.study.labels import Label, label_of
 from sweep.study.messages import at, choice, show, suggest
-
-Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
-
-
-def opened(cube: Source) -> xr.Dataset:
-    """With attributes that describe it, whatever has been done to it since it was made."""
-    if not isinstance(cube, xr.Dataset | str | os.PathLike):
-        raise InputError(
-            f"A chart needs a cube's path or its whole Dataset, not a {type(cube).__name__}. "
-            "Choose a result with variable=."
-        )
-    data = cube if isinstance(cube, xr.Dataset) else open_cube(cube)
-    if RESTORED in data.attrs:
-        return data
-    data, suspect = restored(data)
-    if suspect is not None:
-        from sweep.engine.audit import audit
-
-        audit(data, suspect)
-    return data.assign_attrs({RESTORED: 1})
 
 
 def parse(options: Iterable[str]) -> dict[str, list[str]]:

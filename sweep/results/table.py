@@ -8,8 +8,8 @@ import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
 from sweep.design.requirements import keys_of
-from sweep.design.results import BlockResults, CubeResults
 from sweep.physics.scaling import bare_frequency
+from sweep.results.blocks import BlockResults, CubeResults
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.blocks import tile
 from sweep.study.messages import listed

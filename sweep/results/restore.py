@@ -1,7 +1,7 @@
 """A cube after xarray has been at it, with its attributes made to describe it again."""
 
 import json
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from contextlib import suppress
 from functools import reduce
 from typing import Any
@@ -11,6 +11,7 @@ import xarray as xr
 
 from sweep.cube import schema
 from sweep.cube.cube import read_root
+from sweep.cube.read import with_attributes
 from sweep.cube.store import open_store
 from sweep.errors import InputError
 from sweep.study.forms import SPACED, Form, axis
@@ -19,15 +20,6 @@ from sweep.study.model import Study
 from sweep.study.variables import ROUNDED, is_judgement, variables_of
 
 _LAST = ("front", "sample", "mode")
-
-
-def with_attributes(data: xr.Dataset, attrs: Mapping[str, Any]) -> xr.Dataset:
-    """With the cube's attributes and coordinates, if its own have been wiped."""
-    if "format_version" in data.attrs:
-        return data
-    names = [name for name in attrs.get("coordinates", "").split() if name in data]
-    kept = {key: value for key, value in attrs.items() if key != "coordinates"}
-    return data.assign_attrs(kept | data.attrs).set_coords(names)
 
 
 def restored(data: xr.Dataset) -> tuple[xr.Dataset, list[str] | None]:
