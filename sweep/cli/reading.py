@@ -70,7 +70,7 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> Non
     """
     _hurry()
     from sweep.charts import api
-    from sweep.cube.outputs import format_of, replacing
+    from sweep.files.outputs import format_of, replacing
     from sweep.results import selecting
 
     suffix = format_of(output, (".png", ".svg", ".pdf"))
@@ -117,7 +117,7 @@ def export(
 @click.option("--target", metavar="VALUE", help='The total damping required, such as "0.5 %".')
 def report(cube: str, output: Path, select: tuple[str, ...], target: str | None) -> None:
     """Write a design report as one HTML file."""
-    from sweep.cube.outputs import format_of, replacing
+    from sweep.files.outputs import format_of, replacing
     from sweep.report.page import report_of
     from sweep.results import opening, selecting
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.cube.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.cube.read import loaded
 from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
+from sweep.files.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.study.blocks import tile
 from sweep.study.messages import choice, plural
 

@@ -10,8 +10,8 @@ from typing import Any, Protocol
 
 from sweep.cube import writeback
 from sweep.cube.encoding import Bytes
-from sweep.cube.patience import patiently
 from sweep.errors import InputError
+from sweep.files.retry import retry
 
 PARTIAL = re.compile(r"(.*/)?\.[0-9a-f]{16}\.partial")
 """The key of a file that is being written, or was when its run was killed."""
@@ -80,7 +80,7 @@ class Folder:
         for attempts_left in (2, 1, 0):
             try:
                 with _partial(target, pieces, durable) as partial:
-                    patiently(functools.partial(os.replace, partial, target))
+                    retry(functools.partial(os.replace, partial, target))
                 return writeback.release(target, sum(map(len, pieces)))
             except FileNotFoundError:
                 # Either the folder is new, or a run that finished first has tidied our file away.
@@ -115,7 +115,7 @@ class Folder:
     def delete(self, keys: Iterable[str]) -> None:
         folders: set[Path] = set()
         for key in keys:
-            patiently(functools.partial((self.path / key).unlink, missing_ok=True))
+            retry(functools.partial((self.path / key).unlink, missing_ok=True))
             folders.update(Path(key).parents[:-1])
         for folder in sorted(folders, reverse=True):
             with suppress(OSError):  # It still holds something.

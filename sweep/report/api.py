@@ -13,11 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from sweep.cube.export import spare_schedule
-from sweep.cube.outputs import MOST_ROWS, cells_of, format_of, write_rows
 from sweep.cube.read import study_of
 from sweep.cube.schema import outdated
 from sweep.design.requirements import statements
 from sweep.errors import InputError
+from sweep.files.outputs import MOST_ROWS, cells_of, format_of, write_rows
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.results.blocks import CubeResults
 from sweep.results.opening import Source, opened, results_of

@@ -8,11 +8,11 @@ import psutil
 import pytest
 
 from sweep.cli.printing import command_line
-from sweep.cube import patience
-from sweep.cube.outputs import write_rows
 from sweep.cube.store import Folder
 from sweep.engine import resources
 from sweep.errors import InputError
+from sweep.files import retry
+from sweep.files.outputs import write_rows
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def held(monkeypatch):
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", refusing)
-    monkeypatch.setattr(patience.time, "sleep", lambda _: None)
+    monkeypatch.setattr(retry.time, "sleep", lambda _: None)
     return lambda count: refusals.extend([PermissionError(13, "Access is denied")] * count)
 
 

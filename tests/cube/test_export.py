@@ -7,8 +7,8 @@ import xarray as xr
 
 import sweep
 from sweep.cube.export import export
-from sweep.cube.outputs import write_rows
 from sweep.cube.read import study_of
+from sweep.files.outputs import write_rows
 
 NAMES = ["=1+1", "@a", "斜拉索, 2", "#N/A"]
 

@@ -4,13 +4,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-WAITS = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
+WAIT_SECONDS = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
-def patiently(action: Callable[[], object]) -> None:
-    for wait in WAITS:
+def retry(action: Callable[[], object]) -> None:
+    """Run an action, and repeat it for about three seconds while it raises PermissionError."""
+    for seconds in WAIT_SECONDS:
         with suppress(PermissionError):
             action()
             return
-        time.sleep(wait)
+        time.sleep(seconds)
     action()

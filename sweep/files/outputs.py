@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from sweep.cube.patience import patiently
 from sweep.errors import InputError
+from sweep.files.retry import retry
 
 Rows = Iterable[Sequence[Any]]
 
@@ -44,7 +44,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield partial
         try:
-            patiently(lambda: os.replace(partial, target))
+            retry(lambda: os.replace(partial, target))
         except PermissionError:
             raise InputError(
                 f"{path} is open in another program, such as Excel, or is read-only. Close it and "
