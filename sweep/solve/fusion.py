@@ -106,12 +106,15 @@ def _within_budget(backwards: list[_Operation], wanted: set[int]) -> list[_Opera
 
 
 def default_device() -> Any:
-    return jax.default_device.value or jax.devices()[0]
+    """The device that JAX computes on now. JAX's setting is a device, a platform's name or None."""
+    setting = jax.default_device.value
+    if setting is None or isinstance(setting, str):
+        return jax.local_devices(backend=setting)[0]
+    return setting
 
 
 def on_cpu() -> bool:
-    device = default_device()
-    return getattr(device, "platform", device) == "cpu"
+    return default_device().platform == "cpu"
 
 
 def fused(function: Callable[[], T]) -> T:

@@ -1,5 +1,6 @@
 """The 14 families of reference roots, computed by a spectral-element model."""
 
+import jax
 import numpy as np
 import pytest
 
@@ -72,6 +73,13 @@ def test_a_bad_point_leaves_its_neighbours_untouched(key, bad):
     roots = Solver(layout).roots(values, modes)
     assert (roots.status[7] == sweep.Status.INVALID).all() and np.isnan(roots.zeta[7]).all()
     np.testing.assert_array_equal(np.delete(roots.zeta, 7, 0), np.delete(clean.zeta, 7, 0))
+
+
+def test_the_default_device_may_be_the_name_of_a_platform():
+    """`sweep.designs` calls the solver like this, under the caller's own JAX settings."""
+    with jax.default_device("cpu"):
+        _, roots = solved("rubber_viscous", inner_x=0, outer_eta=0)
+    np.testing.assert_allclose(roots.wavenumber / np.arange(1, 6), np.pi, rtol=1e-14)
 
 
 def dashpot(x, eta, modes):
