@@ -17,7 +17,7 @@ def fit_fonts(parent: Artist) -> str:
     texts: list[Text] = parent.findobj(Text)
     usual = font_manager.findfont(font_manager.FontProperties())
     installed = {
-        entry.name: entry.fname
+        entry.name: _face_of(entry)
         for entry in font_manager.fontManager.ttflist
         # The Last Resort font has a box for every character.
         if (entry.weight, entry.style) == (400, "normal") and "Last Resort" not in entry.name
@@ -32,6 +32,13 @@ def fit_fonts(parent: Artist) -> str:
     for text in texts if len(families) > 1 else ():
         text.set_fontfamily([*families, "sans-serif"])
     return "".join(sorted(missing))
+
+
+def _face_of(entry: font_manager.FontEntry) -> str:
+    """Return a font's path, with its face's index. A .ttc file is a collection of several faces."""
+    if hasattr(font_manager, "FontPath"):
+        return font_manager.FontPath(entry.fname, entry.index)
+    return entry.fname  # Before version 3.11, Matplotlib reads only the first face of a file.
 
 
 def _lacking(file: str, characters: set[str]) -> set[str]:
@@ -55,7 +62,8 @@ def with_fonts(svg: bytes, figure: Figure) -> bytes:
     rules = []
     for (path, weight), characters in sorted(used.items()):
         with suppress(ttLib.TTLibError, OSError, KeyError):  # The viewer's fonts will have to do.
-            font, file = ttLib.TTFont(path, fontNumber=0, recalcTimestamp=False), io.BytesIO()
+            face = getattr(path, "face_index", 0)
+            font, file = ttLib.TTFont(path, fontNumber=face, recalcTimestamp=False), io.BytesIO()
             cutter = subset.Subsetter(subset.Options(hinting=False))
             cutter.populate(text="".join(characters) + "0123456789.−")
             cutter.subset(font)
