@@ -198,7 +198,7 @@ class Designs:
 
     def duty(self, governing: np.ndarray) -> dict[str, np.ndarray]:
         """Each damper's greatest stroke and force, in the modes asked for and the `governing`."""
-        from sweep.kernels.duty import duty_of
+        from sweep.kernels.stroke_force import strokes_and_forces
 
         mode, asked = self.mode, np.array(True)
         if not self.study.per_mode:
@@ -207,9 +207,9 @@ class Designs:
                 np.concatenate([np.broadcast_to(a, (*b.shape, a.shape[-1])), b[..., None]], -1)
                 for a, b in ((bands.numbers, governing), (bands.asked[0], governing > 0))
             )
-        roots, swings = solver_of(self.study).swings(self.values, mode)
+        roots, solution = solver_of(self.study).amplitude_roots(self.values, mode)
         counted = asked & (roots.status != Status.ABSENT)
-        found = duty_of(solver_of(self.study), self.values, roots, swings)
+        found = strokes_and_forces(solver_of(self.study), self.values, roots, solution)
         greatest = {n: np.where(counted, a, -np.inf).max(axis=(1, 2)) for n, a in found.items()}
         return {name + GREATEST: np.broadcast_to(a, self.count) for name, a in greatest.items()}
 

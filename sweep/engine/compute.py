@@ -7,8 +7,8 @@ import numpy as np
 from sweep.design.designs import Arrangement
 from sweep.design.judgement import exact_judgement, rounded_judgement
 from sweep.design.search.block import search
-from sweep.kernels.duty import duty_of
 from sweep.kernels.modal import Solver
+from sweep.kernels.stroke_force import strokes_and_forces
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import Values, decrement_of, frequency_scale, scruton_scale
 from sweep.status import DesignStatus, Status, Verdict
@@ -62,8 +62,8 @@ def _modal(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarr
     solver = Solver(study.layout, study.method, wavenumber=needed)
     results, known = {}, study.layout.tie(values)
     if duty_names(study).keys() & study.variables:
-        roots, swings = solver.swings(values, mode)
-        results = duty_of(solver, values, roots, swings)
+        roots, solution = solver.amplitude_roots(values, mode)
+        results = strokes_and_forces(solver, values, roots, solution)
     else:
         roots = solver.roots(values, mode)
     results |= roots._asdict()

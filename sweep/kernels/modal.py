@@ -10,10 +10,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.kernels.amplitude_roots import linear_solution, points_of, roots_at_amplitude
 from sweep.kernels.arrays import remembered, shape_of
 from sweep.kernels.batch import Kernel
 from sweep.kernels.grid import shared_roots
-from sweep.kernels.swings import at_roots, points_of, settled_roots
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.bare import bare_pair, bare_root
 from sweep.physics.characteristic import characteristic
@@ -22,7 +22,7 @@ from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
 from sweep.physics.system import Cable, Number, System
 from sweep.solve import near
-from sweep.solve.amplitude import Settled, settled_gradient
+from sweep.solve.amplitude.iteration import AmplitudeSolution, amplitude_gradient
 from sweep.solve.derivative import zeta_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
@@ -56,20 +56,22 @@ class Solver:
     def problem(self, values: Values, mode: np.ndarray, edges: Sequence[Number] = ()) -> Problem:
         return _posed(self.system(values), mode, Band(*edges) if edges else None)
 
-    def swings(self, values: Values, mode: np.ndarray) -> tuple[Roots, Settled]:
+    def amplitude_roots(self, values: Values, mode: np.ndarray) -> tuple[Roots, AmplitudeSolution]:
         """The roots, with the dampers' equivalent dashpots, strokes and forces in each."""
         problem = self.problem(values, mode)
         if problem.system.amplitude is not None:
-            return settled_roots(problem, self._linear)
+            return roots_at_amplitude(problem, self._linear)
         roots = replace(self, wavenumber=True).solve(problem)
-        return roots, at_roots(problem.system, roots)
+        return roots, linear_solution(problem.system, roots)
 
     def linear_system(self, values: Values, mode: np.ndarray) -> System:
         """With each slider that follows the amplitude as its dashpot in this mode."""
         system = self.system(values)
         if system.amplitude is None:
             return system
-        return linearised(system, [*map(np.exp, self.swings(values, mode)[1].swing.logs)])
+        return linearised(
+            system, [*map(np.exp, self.amplitude_roots(values, mode)[1].estimate.log_dashpots)]
+        )
 
     def _linear(self, system: System, mode: Number, band: Band | None) -> Roots:
         problem = Problem(system, mode, band) if band else _posed(system, mode, None)
@@ -88,7 +90,7 @@ class Solver:
         if problem.system.amplitude is not None:
             if where is not None:
                 problem = points_of(problem, np.unravel_index(where, shape_of(problem)))
-            return self._keep(settled_roots(problem, self._linear)[0])
+            return self._keep(roots_at_amplitude(problem, self._linear)[0])
         stages = stages_for(problem.system)
         if where is None and (roots := shared_roots(problem, self._keep)) is not None:
             return self._finish(problem, None, roots, [s for s in stages if s is not NEAR])
@@ -135,10 +137,12 @@ class Solver:
         """dζ by each named parameter. Tied parameters move together, whichever is named."""
         sources = {name: dict(self.layout.ties).get(name, name) for name in names}
         kernel = Kernel(_gradient, (self.layout, self.method, tuple(sorted({*sources.values()}))))
-        swing = None
+        estimate = None
         if self.system(values).amplitude is not None:
-            swing = self.swings(values, mode + 0 * np.nan_to_num(roots.zeta))[1].swing
-        slopes = kernel((dict(values), mode, Roots(roots.wavenumber, roots.zeta, None), swing))
+            estimate = self.amplitude_roots(values, mode + 0 * np.nan_to_num(roots.zeta))[
+                1
+            ].estimate
+        slopes = kernel((dict(values), mode, Roots(roots.wavenumber, roots.zeta, None), estimate))
         return {name: slopes[source] for name, source in sources.items()}
 
     def residual(self, values: Values, mode: np.ndarray, roots: Roots) -> np.ndarray:
@@ -164,7 +168,7 @@ def _closed_form(problem: Problem) -> Roots:
 def _gradient(
     layout: Layout, method: str, names: tuple[str, ...], inputs: Any
 ) -> dict[str, jax.Array]:
-    values, mode, roots, swing = inputs
+    values, mode, roots, estimate = inputs
     chosen = {name: jnp.broadcast_to(values[name], mode.shape) for name in names}
 
     def build(chosen: Values) -> System:
@@ -176,8 +180,8 @@ def _gradient(
         return asymptotic_root(system, bare).im / bare
 
     def slopes() -> dict[str, jax.Array]:
-        if swing:
-            found = settled_gradient(build, chosen, swing)
+        if estimate:
+            found = amplitude_gradient(build, chosen, estimate)
         elif method == "exact":
             found = zeta_gradient(build, chosen, roots.z())
         else:

@@ -160,14 +160,14 @@ def test_a_damper_at_a_node_does_nothing():
 
 def test_no_point_of_the_reference_ranges_fails_and_each_has_its_own_dashpot():
     designs = family("power_law", 6000)
-    roots, found = Solver(designs.layout).swings(designs.values, designs.modes)
+    roots, found = Solver(designs.layout).amplitude_roots(designs.values, designs.modes)
     assert (roots.status == sweep.Status.OK).all()
     known, alpha = designs.values, designs.values["a_exponent"]
     pace = np.sqrt(known["tension"] / known["mass"]) / known["length"]
     speed = roots.wavenumber * pace * found.strokes[0] * known["amplitude"]
     wanted = known["a_force"] * harmonic_share(alpha) * speed ** (alpha - 1)
-    dashpot = np.exp(found.swing.logs[0]) * np.sqrt(known["tension"] * known["mass"])
-    moves = found.swing.logs[0] < 25
+    dashpot = np.exp(found.estimate.log_dashpots[0]) * np.sqrt(known["tension"] * known["mass"])
+    moves = found.estimate.log_dashpots[0] < 25
     np.testing.assert_allclose(dashpot[moves], wanted[moves], rtol=1e-8)
     assert (wanted >= dashpot)[~moves].all() and 0.02 < (~moves).mean() < 0.2
 

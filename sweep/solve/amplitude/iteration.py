@@ -26,7 +26,7 @@ from sweep.physics.profile import Profile, profile_of
 from sweep.physics.sliders import harmonic_share
 from sweep.physics.stiffness import fraction, stroke_share
 from sweep.physics.system import Number, System
-from sweep.solve.antinode import highest, snapped
+from sweep.solve.amplitude.antinode import highest, snapped
 from sweep.solve.band_search import single
 from sweep.solve.fusion import fused
 from sweep.solve.problem import zeta_of
@@ -40,16 +40,16 @@ _LAST_STEP = 1e-6
 _LEAST_SLOPE = _NODE = 1e-9
 
 
-class Swing(NamedTuple):
+class ModeEstimate(NamedTuple):
     z: Complex
-    logs: list[Number]
+    log_dashpots: list[Number]
     """t for each damper that follows the amplitude."""
     antinode: Number
     """Where the mode moves most."""
 
 
-class Settled(NamedTuple):
-    swing: Swing
+class AmplitudeSolution(NamedTuple):
+    estimate: ModeEstimate
     strokes: list[Number]
     """Each damper's, over the greatest displacement."""
     forces: list[Number]
@@ -64,11 +64,11 @@ class _Ratios(NamedTuple):
     strokes: list[Complex]
 
 
-def guess(inputs: tuple[System, Number]) -> Swing:
+def guess(inputs: tuple[System, Number]) -> ModeEstimate:
     """From the bare root, for dampers that are each alone near an end of a string."""
     system, bare = inputs
 
-    def begin() -> Swing:
+    def begin() -> ModeEstimate:
         logs = []
         for i, part in zip(following(system), _sliders(system), strict=True):
             damper = system.dampers[i]
@@ -82,7 +82,7 @@ def guess(inputs: tuple[System, Number]) -> Swing:
             locking = jnp.maximum(power, 0) + log(1 + jnp.exp(-jnp.abs(power).clip(0, 40)))
             logs.append((best + weak + 0.5 * (1 - part.exponent) * locking).clip(_LOOSE, STUCK))
         z = asymptotic_root(_linear(system, logs), bare)
-        return Swing(z, logs, _first_antinode(system, bare))
+        return ModeEstimate(z, logs, _first_antinode(system, bare))
 
     return fused(begin)
 
@@ -93,7 +93,7 @@ def _first_antinode(system: System, wavenumber: Number) -> Number:
     return place + jnp.where(place < 0.5, 0.5, -0.5) * math.pi / jnp.maximum(wavenumber, math.pi)
 
 
-def settle(inputs: tuple[System, Swing, Number]) -> Settled:
+def settle(inputs: tuple[System, ModeEstimate, Number]) -> AmplitudeSolution:
     """From a start, in at most so many steps.
 
     The start's antinode may be NaN. Without sliders, its z must be a root already.
@@ -101,27 +101,31 @@ def settle(inputs: tuple[System, Swing, Number]) -> Settled:
     system, start, most = inputs
     shape, count = start.z.re.shape, len(system.dampers)
 
-    def advance(state: tuple[Number, Settled, Number]) -> tuple[Number, Settled, Number]:
-        steps, (swing, *_), _ = state
+    def advance(
+        state: tuple[Number, AmplitudeSolution, Number],
+    ) -> tuple[Number, AmplitudeSolution, Number]:
+        steps, (estimate, *_), _ = state
 
-        def move() -> tuple[Swing, list[Number], Number, Profile]:
-            profile = profile_of(_linear(system, swing.logs), swing.z)[0]
-            return *_step(system, swing, *_with_slopes(system, swing)), profile
+        def move() -> tuple[ModeEstimate, list[Number], Number, Profile]:
+            profile = profile_of(_linear(system, estimate.log_dashpots), estimate.z)[0]
+            return *_step(system, estimate, *_with_slopes(system, estimate)), profile
 
         moved, strokes, size, profile = fused(move)
-        profile, near = fused(lambda: single((profile.scaled(), swing.antinode)))
+        profile, near = fused(lambda: single((profile.scaled(), estimate.antinode)))
         # The search for the highest antinode waits until it is all that is left to do.
         thorough = ~(size > 1).any() | (steps >= most - 1)
         antinode = highest(profile, near, thorough).astype(jnp.float64)
-        size = jnp.maximum(size, jnp.abs(antinode - swing.antinode) / _LAST_STEP)
-        found = Settled(moved._replace(antinode=antinode), strokes, [], thorough & (size <= 1))
+        size = jnp.maximum(size, jnp.abs(antinode - estimate.antinode) / _LAST_STEP)
+        found = AmplitudeSolution(
+            moved._replace(antinode=antinode), strokes, [], thorough & (size <= 1)
+        )
         return steps + 1, found, ~thorough | (size > 1).any()
 
     antinode = jnp.where(
         jnp.isnan(start.antinode), _first_antinode(system, start.z.re), start.antinode
     )
-    swing = jax.tree.map(lambda a: jnp.broadcast_to(a, shape), start._replace(antinode=antinode))
-    first = Settled(swing, [jnp.zeros(shape)] * count, [], jnp.zeros(shape, bool))
+    estimate = jax.tree.map(lambda a: jnp.broadcast_to(a, shape), start._replace(antinode=antinode))
+    first = AmplitudeSolution(estimate, [jnp.zeros(shape)] * count, [], jnp.zeros(shape, bool))
     _, found, _ = jax.lax.while_loop(
         lambda state: state[2] & (state[0] < most), advance, (0, first, True)
     )
@@ -150,9 +154,9 @@ def _ratios(system: System, z: Complex, logs: Sequence[Number], antinode: Number
     return _Ratios(beam_function(linear, z), [stroke_share(d, z) * v * per_peak for d, v in pairs])
 
 
-def _with_slopes(system: System, swing: Swing) -> tuple[_Ratios, list[_Ratios]]:
+def _with_slopes(system: System, estimate: ModeEstimate) -> tuple[_Ratios, list[_Ratios]]:
     """With the derivatives by z and then by each t, if there are any sliders."""
-    z, logs, antinode = swing
+    z, logs, antinode = estimate
     unknowns = [z.re, *logs]
 
     def along(i: int, value: Number) -> _Ratios:
@@ -176,24 +180,24 @@ def _at_root(values: _Ratios, slopes: list[_Ratios]) -> tuple[Complex, list[Comp
 
 
 def _step(
-    system: System, swing: Swing, values: _Ratios, slopes: list[_Ratios]
-) -> tuple[Swing, list[Number], Number]:
-    """The next swing, the strokes there, and the step's size against that of a last one."""
+    system: System, estimate: ModeEstimate, values: _Ratios, slopes: list[_Ratios]
+) -> tuple[ModeEstimate, list[Number], Number]:
+    """The next estimate, the strokes there, and the step's size against that of a last one."""
     change, strokes = _at_root(values, slopes)
     if not slopes:
-        return swing, [*map(abs, strokes)], 0 * swing.z.re
+        return estimate, [*map(abs, strokes)], 0 * estimate.z.re
     # How z and the strokes follow each t along F = 0.
     follows = [_at_root(by_t, slopes) for by_t in slopes[1:]]
     matrix, misses, parts = [], [], _sliders(system)
     far: Number = False
-    rows = zip(following(system), parts, swing.logs, strict=True)
+    rows = zip(following(system), parts, estimate.log_dashpots, strict=True)
     for row, (i, part, t) in enumerate(rows):
-        pace = jnp.abs(swing.z.re + change.re) * system.amplitude
+        pace = jnp.abs(estimate.z.re + change.re) * system.amplitude
         miss = _demand(part, pace * jnp.sqrt(strokes[i].abs2() + 1e-60)) - t
         at_node = abs(strokes[i]) * (1 + jnp.exp(t)) < _NODE  # where the damper makes no difference
         held = ((t >= STUCK) & (miss > 0)) | ((t <= _LOOSE) & (miss < 0)) | at_node
         per_stroke = strokes[i].conj() / (strokes[i].abs2() + 1e-60)
-        entries = [(q[i] * per_stroke).re + dz.re / swing.z.re for dz, q in follows]
+        entries = [(q[i] * per_stroke).re + dz.re / estimate.z.re for dz, q in follows]
         weight = jnp.where(held, 0, 1 - part.exponent)
         matrix.append([int(row == k) + weight * entry for k, entry in enumerate(entries)])
         # The slopes were taken off the root, and are no surer than the stroke was.
@@ -204,7 +208,9 @@ def _step(
 
     logs, size, steps = [], abs(change), _solved(matrix, misses)
     off_root = change.abs2()
-    for row, (t, part, (dz, dq)) in enumerate(zip(swing.logs, parts, follows, strict=True)):
+    for row, (t, part, (dz, dq)) in enumerate(
+        zip(estimate.log_dashpots, parts, follows, strict=True)
+    ):
         step, miss = _bent(steps[row], matrix[row][row], part.exponent), misses[row]
         reach = 0.4 / jnp.sqrt(dz.abs2() + 1e-20)  # Beyond this, z could land by another root.
         step = step.clip(-reach, reach)
@@ -218,8 +224,8 @@ def _step(
         # Just short of sticking, t is all but free, and rounding moves it.
         size = jnp.maximum(size, jnp.where(jnp.abs(miss) < 1e-10, 0, jnp.abs(step) + far))
         logs.append(new)
-    z = swing.z + change / jnp.maximum(1, change.abs2())
-    return Swing(z, logs, swing.antinode), [*map(abs, strokes)], size / _LAST_STEP
+    z = estimate.z + change / jnp.maximum(1, change.abs2())
+    return ModeEstimate(z, logs, estimate.antinode), [*map(abs, strokes)], size / _LAST_STEP
 
 
 def _bent(step: Number, slope: Number, exponent: Number) -> Number:
@@ -246,23 +252,23 @@ def _solved(matrix: list[list[Number]], sums: list[Number]) -> list[Number]:
     return [(sums[0] - sum(a * x for a, x in zip(first, rest, strict=True))) * per_pivot, *rest]
 
 
-def _forces(system: System, found: Settled) -> list[Number]:
-    z, forces = Complex(found.swing.z.re), []
+def _forces(system: System, found: AmplitudeSolution) -> list[Number]:
+    z, forces = Complex(found.estimate.z.re), []
     for damper, stroke in zip(
-        _linear(system, found.swing.logs).dampers, found.strokes, strict=True
+        _linear(system, found.estimate.log_dashpots).dampers, found.strokes, strict=True
     ):
         share = stroke_share(damper, z).abs2() + 1e-300
         forces.append(stroke * jnp.sqrt(fraction(damper, z)[0].abs2() / share))
     return forces
 
 
-def settled_gradient(build: Callable[[P], System], parameters: P, swing: Swing) -> P:
+def amplitude_gradient(build: Callable[[P], System], parameters: P, estimate: ModeEstimate) -> P:
     """dζ by every parameter. At a solution, that of Newton's step is the implicit derivative."""
-    _, slopes = _with_slopes(build(parameters), swing)
+    _, slopes = _with_slopes(build(parameters), estimate)
 
     def zeta(parameters: P) -> Number:
         system = build(parameters)
-        return zeta_of(_step(system, swing, _ratios(system, *swing), slopes)[0].z)
+        return zeta_of(_step(system, estimate, _ratios(system, *estimate), slopes)[0].z)
 
     total, pull_back = jax.vjp(zeta, parameters)
     return pull_back(jnp.ones_like(total))[0]

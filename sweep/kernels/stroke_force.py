@@ -6,16 +6,18 @@ from sweep.kernels.modal import Solver
 from sweep.physics.devices import following, slider
 from sweep.physics.sliders import peak_force
 from sweep.physics.stay import Values
-from sweep.solve.amplitude import STUCK, Settled
+from sweep.solve.amplitude.iteration import STUCK, AmplitudeSolution
 from sweep.solve.problem import Roots
 from sweep.status import Status
 
 
-def duty_of(solver: Solver, values: Values, roots: Roots, found: Settled) -> dict[str, np.ndarray]:
-    """By the variables' names, in m and N, from `Solver.swings`."""
+def strokes_and_forces(
+    solver: Solver, values: Values, roots: Roots, found: AmplitudeSolution
+) -> dict[str, np.ndarray]:
+    """By the variables' names, in m and N, from `Solver.amplitude_roots`."""
     system, known = solver.system(values), solver.layout.tie(values)
     scale = np.where(roots.status == Status.OK, known["amplitude"] / known["length"], np.nan)
-    logs, duty = dict(zip(following(system), found.swing.logs, strict=True)), {}
+    logs, duty = dict(zip(following(system), found.estimate.log_dashpots, strict=True)), {}
     for i, (mount, damper) in enumerate(zip(solver.layout.mounts, system.dampers, strict=True)):
         stroke, force = found.strokes[i] * scale, found.forces[i] * scale
         if part := slider(damper):

@@ -17,8 +17,9 @@ from sweep.kernels.batch import Kernel
 from sweep.physics.devices import following, linearised, lowers_roots
 from sweep.physics.pairs import Complex
 from sweep.physics.system import Number, System
-from sweep.solve import amplitude, near
-from sweep.solve.amplitude import Settled, Swing
+from sweep.solve import near
+from sweep.solve.amplitude import iteration
+from sweep.solve.amplitude.iteration import AmplitudeSolution, ModeEstimate
 from sweep.solve.problem import EDGE_TOLERANCE, Band, Problem, Roots
 from sweep.solve.stability import NEARLY_STATIC
 from sweep.status import Status
@@ -31,13 +32,13 @@ _AT_ONCE = 2**13
 _STEPS = (4, 3, 6, 40)  # The few points that need more go on by themselves.
 
 
-def settled_roots(problem: Problem, linear: Linear) -> tuple[Roots, Settled]:
+def roots_at_amplitude(problem: Problem, linear: Linear) -> tuple[Roots, AmplitudeSolution]:
     system, band, shape = problem.system, problem.edges(), shape_of(problem)
-    found = _settled(system, Kernel(amplitude.guess)((system, band.bare + 0 * problem.mode)))
-    dashpots = [np.exp(np.nan_to_num(t)) for t in found.swing.logs]
+    found = _settled(system, Kernel(iteration.guess)((system, band.bare + 0 * problem.mode)))
+    dashpots = [np.exp(np.nan_to_num(t)) for t in found.estimate.log_dashpots]
     check = linear(linearised(system, dashpots), problem.mode, problem.band)
     status = np.where(check.status == Status.ABSENT, np.uint8(Status.FAILED), check.status)
-    sure = found.converged & (np.abs(check.wavenumber - found.swing.z.re) < 1e-6)
+    sure = found.converged & (np.abs(check.wavenumber - found.estimate.z.re) < 1e-6)
     status[(status == Status.OK) & ~(sure & _one_root(system, band))] = Status.FAILED
     if (left := np.flatnonzero(status == Status.FAILED)).size:
         found = jax.tree.map(np.array, found)
@@ -46,26 +47,26 @@ def settled_roots(problem: Problem, linear: Linear) -> tuple[Roots, Settled]:
             status[cells], best = _from_many_starts(points_of(problem, cells), linear)
             for whole, part in zip(*map(jax.tree.leaves, (found, best)), strict=True):
                 whole[cells] = part
-    z, ok = found.swing.z, status == Status.OK
+    z, ok = found.estimate.z, status == Status.OK
     zeta = z.im / abs(z)
     zeta[zeta < 1e-11] = 0  # which is what a stuck damper's dashpot leaves
     return Roots(np.where(ok, z.re, np.nan), np.where(ok, zeta, np.nan), status), found
 
 
-def at_roots(system: System, roots: Roots) -> Settled:
+def linear_solution(system: System, roots: Roots) -> AmplitudeSolution:
     """The strokes and forces of a linear system."""
     slope = roots.zeta / np.sqrt(1 - roots.zeta**2)
     z = Complex(roots.wavenumber, roots.wavenumber * slope)
-    return _settled(system, Swing(z, [], np.nan * z.re))
+    return _settled(system, ModeEstimate(z, [], np.nan * z.re))
 
 
-def _settled(system: System, start: Swing) -> Settled:
-    kernel, (first, *later) = Kernel(amplitude.settle, weight=4), _STEPS
+def _settled(system: System, start: ModeEstimate) -> AmplitudeSolution:
+    kernel, (first, *later) = Kernel(iteration.settle, weight=4), _STEPS
     found = kernel((system, start, first))
     for steps in later:
-        if not (left := np.flatnonzero(~found.converged & np.isfinite(found.swing.z.re))).size:
+        if not (left := np.flatnonzero(~found.converged & np.isfinite(found.estimate.z.re))).size:
             break
-        further = kernel((system, found.swing, steps), left)
+        further = kernel((system, found.estimate, steps), left)
         found = jax.tree.map(lambda a: np.require(a, requirements=["C", "W"]), found)
         for whole, part in zip(*map(jax.tree.leaves, (found, further)), strict=True):
             whole.reshape(-1)[left] = part
@@ -84,17 +85,17 @@ def _one_root(system: System, band: Band) -> np.ndarray:
     return (1.15 * band.bare * reach < room * (1 - reach)) & ~np.array(lowers_roots(system))
 
 
-def _from_many_starts(problem: Problem, linear: Linear) -> tuple[np.ndarray, Settled]:
+def _from_many_starts(problem: Problem, linear: Linear) -> tuple[np.ndarray, AmplitudeSolution]:
     """For flat arrays: the status, and the least damped solution in the band."""
     system, (low, _, high), count = problem.system, problem.edges(), len(following(problem.system))
     logs = [np.tile(_STARTS, 3)[:, None]] * count
     modes = problem.mode + np.repeat([0, -1, 1], _STARTS.size)[:, None]
     seeds = linear(linearised(system, [*map(np.exp, logs)]), modes.clip(1, None), None)
     im = seeds.wavenumber * seeds.zeta / np.sqrt(1 - seeds.zeta**2)
-    start = Swing(Complex(seeds.wavenumber, im), logs, np.nan * im)
+    start = ModeEstimate(Complex(seeds.wavenumber, im), logs, np.nan * im)
     found = _settled(system, start)
 
-    z, nudge = found.swing.z, 1 + EDGE_TOLERANCE
+    z, nudge = found.estimate.z, 1 + EDGE_TOLERANCE
     inside = (z.re > np.maximum(low * nudge, NEARLY_STATIC)) & (z.re <= high * nudge)
     overdamped = z.im >= np.minimum(math.pi, z.re)
     inside &= found.converged & ~overdamped & (z.im > -1e-9 * z.re)
