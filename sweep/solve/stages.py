@@ -1,4 +1,8 @@
-"""The solver's stages, cheapest first. Each point stops at the first that can vouch for it."""
+"""The solver's stages, cheapest first.
+
+Every stage checks its own answer. Where it is not sure, it returns the status `FAILED`, and the
+point goes on to the next stage. Only a point that the last stage leaves keeps that status.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,10 +18,15 @@ from sweep.solve.problem import Problem, Roots
 from sweep.solve.strip import DEEP, LIGHT, strip_root
 from sweep.status import Status
 
-_FEW = 16
+_FEW_POINTS = 16
+"""For this many points or fewer, compiling a strip takes longer than the full search runs."""
+_TILE = 2048
+"""The points that a stage of weight 1 solves at once, so that its arrays fit the cache."""
 
 
 class Stage(NamedTuple):
+    """One method of finding mode n."""
+
     name: str
     solve: Callable[[Problem], Roots]
     """Takes a problem whose `mode` is one-dimensional, and whose other arrays broadcast to it."""
@@ -32,38 +41,43 @@ FULL_SEARCH = Stage("full search", search_root, 128)
 
 
 def stages_for(system: System) -> tuple[Stage, ...]:
-    return (NEAR,) * near.applies(system) + (STRIP, DEEP_STRIP, FULL_SEARCH)
+    """Return the stages that apply to this kind of system, in the order in which to try them."""
+    general = (STRIP, DEEP_STRIP, FULL_SEARCH)
+    return (NEAR, *general) if near.applies(system) else general
 
 
 def solve_all(problem: Problem) -> Roots:
-    """The stages as one traceable function of flat arrays.
+    """Run the stages as one function of flat arrays that JAX can trace.
 
-    All that it may need is compiled at once, so it does without the light strip, and for a few
-    points without either. Studies run the stages from the host instead, and compile only
-    those that some point reaches.
+    Every stage that might be needed has to be compiled in advance, so this leaves out the light
+    strip, and for a few points both strips. Studies run the stages from the host instead, and
+    compile only those that some point reaches.
     """
-    left_out = (STRIP, DEEP_STRIP) if problem.mode.size <= _FEW else (STRIP,)
+    left_out = (STRIP, DEEP_STRIP) if problem.mode.size <= _FEW_POINTS else (STRIP,)
     first, *later = (stage for stage in stages_for(problem.system) if stage not in left_out)
     answer = first.solve(problem)
     for stage in later:
-        finish = partial(_finish, stage, problem)
-        answer = jax.lax.cond(_waiting(answer).any(), finish, lambda same: same, answer)
+        solve_the_rest = partial(_solve_unsolved, stage, problem)
+        answer = jax.lax.cond(_unsolved(answer).any(), solve_the_rest, lambda same: same, answer)
     return answer
 
 
-def _waiting(answer: Roots) -> jax.Array:
+def _unsolved(answer: Roots) -> jax.Array:
     return answer.status == Status.FAILED
 
 
-def _finish(stage: Stage, problem: Problem, answer: Roots) -> Roots:
-    """Gather the waiting points into tiles, and give those to the stage."""
-    size, waiting = problem.mode.size, _waiting(answer)
-    tile = min(2048 // stage.weight, size)
-    (queue,) = jnp.nonzero(waiting, size=size + tile, fill_value=size)
+def _solve_unsolved(stage: Stage, problem: Problem, answer: Roots) -> Roots:
+    """Gather the unsolved points into tiles, solve each tile, and put the results in the answer."""
+    size = problem.mode.size
+    unsolved = _unsolved(answer)
+    tile = min(_TILE // stage.weight, size)
+    # The queue is padded with an index past the end. Reading clips it, and writing drops it.
+    (queue,) = jnp.nonzero(unsolved, size=size + tile, fill_value=size)
 
-    def one_tile(i: jax.Array, answer: Roots) -> Roots:
-        where = jax.lax.dynamic_slice(queue, [i * tile], [tile])
-        some = jax.tree.map(lambda a: a.at[where].get(mode="clip"), problem)
-        return jax.tree.map(lambda a, b: a.at[where].set(b, mode="drop"), answer, stage.solve(some))
+    def solve_tile(number: jax.Array, answer: Roots) -> Roots:
+        points = jax.lax.dynamic_slice(queue, [number * tile], [tile])
+        found = stage.solve(jax.tree.map(lambda a: a.at[points].get(mode="clip"), problem))
+        return jax.tree.map(lambda old, new: old.at[points].set(new, mode="drop"), answer, found)
 
-    return jax.lax.fori_loop(0, -(-waiting.sum() // tile), one_tile, answer)
+    tiles = (unsolved.sum() + tile - 1) // tile
+    return jax.lax.fori_loop(0, tiles, solve_tile, answer)
