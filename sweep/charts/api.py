@@ -23,10 +23,10 @@ from sweep.charts.plan import ChartPlan, against_amplitude, plan_of, with_twin
 from sweep.charts.view import View, read_view
 from sweep.cube.read import study_of
 from sweep.errors import InputError
+from sweep.inputs.messages import at
 from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected, value_of
 from sweep.study.labels import label_of
-from sweep.study.messages import at
 from sweep.study.model import Study
 
 _FONT_WARNINGS = "Glyph .* missing|Matplotlib currently does not support"

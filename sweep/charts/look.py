@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.rcsetup import cycler
 
 from sweep.errors import InputError
+from sweep.inputs import units
+from sweep.inputs.messages import at, show
 from sweep.physics.quantities import Quantity
-from sweep.study import units
 from sweep.study.forms import sequence
-from sweep.study.messages import at, show
 
 MM = 25.4
 INK = "#222222"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import xarray as xr
 
 from sweep.errors import InputError
+from sweep.inputs.messages import at, choice
 from sweep.physics.quantities import MODAL
 from sweep.results.assess import holds_damping, inputs_of, twins_of
 from sweep.study.labels import LEAST
-from sweep.study.messages import at, choice
 from sweep.study.model import Study
 from sweep.study.variables import is_judgement, judged_names
 

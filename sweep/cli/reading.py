@@ -98,8 +98,8 @@ def export(
 
     if designs:
         from sweep.cli.answer import conclusion
+        from sweep.inputs.messages import plural
         from sweep.report.api import export_designs
-        from sweep.study.messages import plural
 
         if variable:
             raise InputError("--designs writes the whole design table. Leave out --variable.")

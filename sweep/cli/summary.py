@@ -12,8 +12,8 @@ from sweep.engine.jobs import Outcome, Tally
 from sweep.engine.progress import Progress, in_rate, in_time
 from sweep.engine.runner import RunResult
 from sweep.engine.threads import in_threads
+from sweep.inputs.messages import listed, plural, runs_of
 from sweep.study.blocks import Grid
-from sweep.study.messages import listed, plural, runs_of
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 

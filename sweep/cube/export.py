@@ -14,8 +14,8 @@ from sweep.cube.read import loaded
 from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
+from sweep.inputs.messages import choice, plural
 from sweep.study.blocks import tile
-from sweep.study.messages import choice, plural
 
 _BATCH = 2**16
 

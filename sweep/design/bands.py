@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sweep.inputs import limits
 from sweep.physics.stay import Values, frequency_scale
-from sweep.study import limits
 from sweep.study.model import Modes, Study, Window
 
 if TYPE_CHECKING:

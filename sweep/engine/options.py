@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sweep.engine import processors
 from sweep.errors import InputError
+from sweep.inputs.messages import at
 from sweep.study.forms import whole
-from sweep.study.messages import at
 
 
 @dataclass(frozen=True)

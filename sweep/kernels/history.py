@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError
+from sweep.inputs.messages import at
 from sweep.kernels import wind_records
 from sweep.kernels.wind import setting_of, within_model
 from sweep.physics.quantities import RESPONSE
 from sweep.status import Status
 from sweep.study.forms import whole
 from sweep.study.load import load_study
-from sweep.study.messages import at
 from sweep.study.model import Study, Wind
 from sweep.wind.response import in_time
 from sweep.wind.turbulence import Site, site_of

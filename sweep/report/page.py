@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from sweep.charts import api
 from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes, statements
+from sweep.inputs.messages import listed
 from sweep.report.api import designs_in
 from sweep.report.sketch import sketch
 from sweep.report.wording import PrintedColumn, columns_of, verdict_of
@@ -25,7 +26,6 @@ from sweep.results.selecting import selected
 from sweep.results.table import Answer, Table, answer_of, design_count
 from sweep.status import Verdict
 from sweep.study.labels import LEAST, form_of, label_of
-from sweep.study.messages import listed
 from sweep.study.model import Study
 from sweep.study.modes import in_words
 from sweep.study.variables import ROUNDED, is_judgement

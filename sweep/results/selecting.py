@@ -8,10 +8,10 @@ import xarray as xr
 
 from sweep.cube.read import study_of
 from sweep.errors import InputError
-from sweep.study import units
+from sweep.inputs import units
+from sweep.inputs.messages import at, choice, show, suggest
 from sweep.study.forms import sequence
 from sweep.study.labels import Label, label_of
-from sweep.study.messages import at, choice, show, suggest
 
 
 def parse(options: Iterable[str]) -> dict[str, list[str]]:

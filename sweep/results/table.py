@@ -8,11 +8,11 @@ import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
 from sweep.design.requirements import keys_of
+from sweep.inputs.messages import listed
 from sweep.physics.scaling import bare_frequency
 from sweep.results.blocks import BlockResults, CubeResults
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.blocks import tile
-from sweep.study.messages import listed
 from sweep.study.model import Study
 from sweep.study.variables import judged_names, whole_dims
 

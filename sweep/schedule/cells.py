@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from sweep.errors import InputError
+from sweep.inputs.messages import show
 from sweep.schedule.sheets import Cell, Percent, Unusable
-from sweep.study.messages import show
 
 _NUMBER = re.compile(r"([-+]?)([.,]?\d(?:[\d.,]|[\s'’](?=\d))*)([eE][-+]?\d+)?\s*(.*)", re.DOTALL)
 # The full-width forms of East Asian keyboards, and the typographic minus.

@@ -5,13 +5,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from sweep.errors import InputError
+from sweep.inputs.messages import at, listed, show
+from sweep.inputs.units import factor
 from sweep.schedule.cells import looks_numeric, unit_in
 from sweep.schedule.headers import Headers
 from sweep.schedule.sheets import Cell, is_filled
 from sweep.schedule.tables import Listing
 from sweep.schedule.words import label_rank
-from sweep.study.messages import at, listed, show
-from sweep.study.units import factor
 
 
 @dataclass(frozen=True)

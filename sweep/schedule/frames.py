@@ -3,8 +3,8 @@
 from numbers import Real
 from typing import Any
 
+from sweep.inputs.units import unwrapped
 from sweep.schedule.sheets import Cell, Sheet, Unusable
-from sweep.study.units import unwrapped
 
 
 def read_frame(frame: Any) -> Sheet:

@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 
 from sweep.errors import InputError
+from sweep.inputs.messages import show, suggest
+from sweep.inputs.slots import Slot, column_name
+from sweep.inputs.units import fits
 from sweep.physics.quantities import DAMPER
 from sweep.schedule.sheets import Cell
 from sweep.schedule.words import label_rank, meanings
-from sweep.study.messages import show, suggest
-from sweep.study.slots import Slot, column_name
-from sweep.study.units import fits
 
 # The unit is in the last brackets, which may hold others, or else after the first slash.
 _UNIT = re.compile(

@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.files import read_bytes
+from sweep.inputs.messages import at, listed, plural, show
+from sweep.inputs.slots import Slot
 from sweep.schedule.columns import Column, Sorting, check_widths, sort_columns
 from sweep.schedule.frames import read_frame
 from sweep.schedule.headers import Headers
@@ -16,10 +20,6 @@ from sweep.schedule.sheets import Sheet, read_csv, read_xlsx
 from sweep.schedule.summaries import summaries_of
 from sweep.schedule.tables import Listing, listings_of
 from sweep.schedule.values import Reader
-from sweep.study import limits
-from sweep.study.files import read_bytes
-from sweep.study.messages import at, listed, plural, show
-from sweep.study.slots import Slot
 from sweep.study.variables import RESULT_HEADERS
 
 BY_MEANING = "by its meaning"

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.study import limits
-from sweep.study.files import decode
-from sweep.study.messages import at, choice, listed
+from sweep.inputs import limits
+from sweep.inputs.files import decode
+from sweep.inputs.messages import at, choice, listed
 
 TITLE_ROWS = 100
 _LAST_EXCEL_ROW = 2**20

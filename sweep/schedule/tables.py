@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from sweep.errors import InputError
+from sweep.inputs.messages import listed, show
+from sweep.inputs.units import is_unit
 from sweep.schedule.cells import looks_numeric
 from sweep.schedule.headers import Headers
 from sweep.schedule.sheets import TITLE_ROWS, Cell, Row, is_filled
 from sweep.schedule.words import NOTES
-from sweep.study.messages import listed, show
-from sweep.study.units import is_unit
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import at, show
+from sweep.inputs.slots import Slot
+from sweep.inputs.units import convert, factor
 from sweep.schedule.cells import marks_shown, read_cell
 from sweep.schedule.columns import Column
 from sweep.schedule.sheets import Cell, Sheet, Unusable
 from sweep.schedule.tables import Listing
-from sweep.study import limits
-from sweep.study.messages import at, show
-from sweep.study.slots import Slot
-from sweep.study.units import convert, factor
 
 # What Western European names look like in Windows-1252. Other code pages, read as that one, give
 # symbols, or words with no plain letter.

@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Callable, Collection
 
 from sweep.errors import InputError
+from sweep.inputs.messages import listed, show
 from sweep.schedule.read import Schedule
-from sweep.study.messages import listed, show
 from sweep.study.model import Study
 
 _TOGETHER = ("length tension mass weight", "modulus area")

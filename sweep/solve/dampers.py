@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from jax.typing import ArrayLike
 
+from sweep.inputs.messages import at
+from sweep.inputs.units import dimensionless
 from sweep.physics import stiffness  # noqa: F401 (it lets a damper pass through jax.jit)
 from sweep.physics.system import Damper, Number
-from sweep.study.messages import at
-from sweep.study.units import dimensionless
 
 Numbers = ArrayLike | Sequence[float]
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import at, listed
 from sweep.physics.quantities import CABLE, SCALES, spellings
 from sweep.physics.scaling import plain_values
-from sweep.study import limits
-from sweep.study.messages import at, listed
 from sweep.study.model import Study
 from sweep.study.modes import numbers_of
 from sweep.study.rules import check_size

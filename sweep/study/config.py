@@ -24,15 +24,15 @@ from pydantic import (
 from typing_extensions import TypedDict
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import at, choice, listed, option, show, table
+from sweep.inputs.slots import column_name
+from sweep.inputs.units import number, unwrapped
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, DAMPER, DUTY, WIND, Quantity
-from sweep.study import limits
 from sweep.study.forms import read_form
-from sweep.study.messages import at, choice, listed, option, show, table
 from sweep.study.model import Group
 from sweep.study.modes import read_modes
-from sweep.study.slots import column_name
-from sweep.study.units import number, unwrapped
 from sweep.study.variables import ON_REQUEST, WITH_VERDICT
 
 # This list never grows, since a new key or variable must not take a name from someone's damper.

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import at, show, suggest
+from sweep.inputs.slots import Slot, slots_of
 from sweep.physics.quantities import DUTY
 from sweep.physics.scaling import Layout, Mount
 from sweep.schedule.read import Cases, Schedule, read_schedule
-from sweep.study import limits
 from sweep.study.forms import FREE, Form
-from sweep.study.messages import at, show, suggest
 from sweep.study.model import Design, Free, Modes, Study, Wind
 from sweep.study.modes import FORMS
-from sweep.study.slots import Slot, slots_of
 from sweep.study.variables import ON_REQUEST
 
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import at, listed, show, table
+from sweep.inputs.units import Measured, number, unwrapped
 from sweep.physics.quantities import Quantity
-from sweep.study import limits
-from sweep.study.messages import at, listed, show, table
-from sweep.study.units import Measured, number, unwrapped
 
 SPACED = ("linear", "log")
 DRAWN = ("normal", "lognormal", "uniform")

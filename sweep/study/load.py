@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs.files import read_config
+from sweep.inputs.messages import at, show, table
 from sweep.schedule.read import Schedule
 from sweep.schedule.yielding import as_far_as_usable
 from sweep.study.checks import check_points, check_values
 from sweep.study.config import validated
 from sweep.study.draft import Draft, draft_of, schedule_of
-from sweep.study.files import read_config
 from sweep.study.forms import DRAWN, axis, draws
-from sweep.study.messages import at, show, table
 from sweep.study.model import Design, Parameter, Study
 from sweep.study.modes import as_config, numbers_of
 from sweep.study.notices import notices_of

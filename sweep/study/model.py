@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sweep.inputs.slots import Slot, slots_of
 from sweep.physics.quantities import made_of
 from sweep.physics.scaling import Layout
-from sweep.study.slots import Slot, slots_of
 
 Block = Mapping[str, slice]
 """A box of the cube: a slice, with its start and stop given, for every dimension of the study."""

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import at, runs_of, show, table
+from sweep.inputs.units import number
 from sweep.physics.quantities import CABLE, SCALES, Quantity
 from sweep.physics.scaling import bare_frequency
 from sweep.physics.stay import frequency_scale
-from sweep.study import limits
 from sweep.study.forms import check_axis, sequence, whole
-from sweep.study.messages import at, runs_of, show, table
 from sweep.study.model import Modes, Study, Window
 from sweep.study.survey import survey
-from sweep.study.units import number
 
 FORMS = (
     'modes = [1, 2, 3], modes = { from = 1, to = 10 }, modes = { below = "3 Hz" } or '

@@ -4,12 +4,12 @@ import itertools
 import math
 
 from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.messages import listed, show, suggest
 from sweep.physics.quantities import CABLE, SCALES, WIND, made_of, spellings
 from sweep.physics.scaling import Mount
-from sweep.study import limits
 from sweep.study.draft import Draft
 from sweep.study.forms import DRAWN
-from sweep.study.messages import listed, show, suggest
 from sweep.study.model import Group
 from sweep.study.variables import ON_REQUEST, WITH_VERDICT, duty_names
 

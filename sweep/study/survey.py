@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sweep.inputs.messages import listed
 from sweep.physics.quantities import makers
 from sweep.physics.stay import completed
-from sweep.study.messages import listed
 from sweep.study.model import Study
 
 _POINTS = 2**17

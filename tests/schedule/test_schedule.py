@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from sweep.errors import InputError
-from sweep.study import limits
+from sweep.inputs import limits
 
 CONFIG = 'modes = [1]\n[dampers.a]\ntype = "viscous"\neta = 5\n[cases]\nfile = "stays"\n'
 CLEAN = (

@@ -5,9 +5,9 @@ import pint
 import pytest
 
 from sweep.errors import InputError
+from sweep.inputs.units import number
 from sweep.physics.quantities import CABLE, DAMPER, Quantity
 from sweep.study.load import load_study
-from sweep.study.units import number
 
 KEYS = DAMPER | CABLE | {"below": Quantity(units="Hz"), "speed": Quantity(units="m/s")}
 POUND, FOOT, G = 0.45359237, 0.3048, 9.80665

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs.messages import show
 from sweep.physics.quantities import CABLE, Quantity
-from sweep.study.messages import show
 
 # These are read in any letter case. Other names go to Pint as they are.
 _COMMON = {

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.study import limits
-from sweep.study.messages import show
+from sweep.inputs import limits
+from sweep.inputs.messages import show
 
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
 _MARKS = {

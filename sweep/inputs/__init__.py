@@ -1,0 +1,1 @@
+"""What reading a config and reading a schedule share: files, units, names, limits and messages."""
