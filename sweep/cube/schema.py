@@ -20,7 +20,16 @@ REVISION = 2
 """Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
 
 # The fields of a Study that a cube holds in another form, or not at all.
-_APART = {"config", "coords", "parameters", "cluster", "left_out", "notices", "reading"}
+_APART = {
+    "config",
+    "coords",
+    "parameters",
+    "cluster",
+    "left_out",
+    "notices",
+    "reading",
+    "read_by_meaning",
+}
 
 RESTORED = "restored"
 """Marks a dataset within this package as checked already. It is never stored."""

@@ -14,7 +14,6 @@ from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
 from sweep.results.opening import results_of
 from sweep.results.table import answer_of
-from sweep.schedule.read import BY_MEANING
 from sweep.study.load import load_study
 
 
@@ -59,7 +58,7 @@ def run(
     """
     options = Options(overwrite, device, workers, scheduler)
     study = load_study(config)
-    if any(line.endswith(BY_MEANING) for line in study.reading):
+    if study.read_by_meaning:
         warnings.warn("; ".join(study.reading) + ".", stacklevel=2)
     for notice in study.notices:
         warnings.warn(notice, stacklevel=2)

@@ -55,6 +55,11 @@ class Schedule:
         """The parameters whose columns give way if the study cannot use them."""
         return [name for name in self.columns if not any(c.firm for c in self.sources[name])]
 
+    @property
+    def read_by_meaning(self) -> bool:
+        used = (columns for name, columns in self.sources.items() if name not in self.unusable)
+        return any(not c.firm and not c.exact for columns in used for c in columns)
+
     def without(self, reasons: Mapping[str, str]) -> "Schedule":
         columns = {name: values for name, values in self.columns.items() if name not in reasons}
         return replace(self, columns=columns, unusable=self.unusable | dict(reasons))

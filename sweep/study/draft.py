@@ -84,6 +84,7 @@ def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | Non
         cluster={key: v for key, v in config.get("cluster", {}).items() if v is not None},
         notices=tuple(schedule.remarks()) if schedule else (),
         reading=tuple(schedule.reading()) if schedule else (),
+        read_by_meaning=schedule is not None and schedule.read_by_meaning,
     )
     return Draft(study, config, forms, schedule)
 

@@ -155,6 +155,8 @@ class Study:
     """What to tell the user before solving: ignored columns, implausible inputs."""
     reading: tuple[str, ...] = ()
     """The number of stays in the cases file, and how each of its columns was read."""
+    read_by_meaning: bool = False
+    """Whether a column was recognised by the words of its header, which the user should check."""
 
     @property
     def sizes(self) -> dict[str, int]:
