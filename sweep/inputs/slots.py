@@ -7,6 +7,27 @@ from functools import lru_cache
 from sweep.physics.quantities import CABLE, WIND, Quantity
 from sweep.physics.scaling import Mount
 
+# The keys of version 0.1. Only these reserve their names: a column with such a header must be
+# usable, and no damper may have such a name. The lists never grow, so that a new key cannot make an
+# old config invalid.
+RESERVED_CABLE_KEYS = (
+    *("length", "tension", "mass", "diameter", "inclination", "sag", "axial_stiffness"),
+    *("bending", "bending_stiffness", "damping"),
+)
+RESERVED_DAMPER_KEYS = (
+    *("x", "distance", "eta", "c", "k_bar", "k", "phi", "mu", "inertance", "mass", "ks_bar"),
+    *("support_stiffness", "force", "amplitude"),
+)
+RESERVED_WIND_KEYS = (
+    *("basic_speed", "base_height", "limit", "drag", "lift", "air_density", "coherence_decay"),
+    *("vertical_intensity", "vertical_scale"),
+)
+_RESERVED_KEYS = {
+    "cable": RESERVED_CABLE_KEYS,
+    "dampers": RESERVED_DAMPER_KEYS,
+    "wind": RESERVED_WIND_KEYS,
+}
+
 
 @dataclass(frozen=True)
 class Slot:
@@ -19,6 +40,11 @@ class Slot:
     @property
     def path(self) -> str:
         return ".".join((*self.table, self.key))
+
+    @property
+    def reserved(self) -> bool:
+        """Whether a header with this parameter's name can mean nothing else."""
+        return self.key in _RESERVED_KEYS[self.table[0]]
 
     @property
     def plain(self) -> str:

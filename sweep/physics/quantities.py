@@ -41,8 +41,6 @@ class Quantity:
     """The cable's physical key that this one, with its fellows, stands for. See `completed`."""
     meaning: str = ""
     """For the manual and the cube, where the words are not enough."""
-    gives_way: bool = False
-    """For a key newer than the first release: people's columns and dampers keep their names."""
 
     @property
     def physical(self) -> bool:
@@ -104,7 +102,7 @@ CABLE = {
     "tension": Quantity("Tension", "T", "N", "kN", positive=True, meaning="along the chord"),
     "mass": Quantity("Mass", "m", "kg/m", positive=True, meaning="per length"),
     "weight": Quantity(
-        "Weight", "w", "N/m", "kN/m", positive=True, gives_way=True, makes="mass",
+        "Weight", "w", "N/m", "kN/m", positive=True, makes="mass",
         meaning="per length, with g = 9.81 m/s²"),
     "diameter": Quantity("Diameter", "D", "m", "mm", positive=True, meaning="outer"),
     "inclination": Quantity("Inclination", "θ", "degree", "deg", high=90, meaning="above level"),
@@ -113,33 +111,33 @@ CABLE = {
         "Axial stiffness", "EA", "N", "MN", positive=True, needs=("inclination",),
         plain="sag", to_plain=lambda _, v: sag_load(v) ** 2 * axial_ratio(v)),
     "modulus": Quantity(
-        "Elastic modulus", "E", "Pa", "GPa", positive=True, gives_way=True,
+        "Elastic modulus", "E", "Pa", "GPa", positive=True,
         makes="axial_stiffness", needs=("area", "inclination")),
     "area": Quantity(
-        "Steel area", "Aₛ", "m^2", "mm^2", positive=True, gives_way=True,
+        "Steel area", "Aₛ", "m^2", "mm^2", positive=True,
         makes="axial_stiffness", needs=("modulus", "inclination")),
     "bending": Quantity("Bending parameter", "ε", high=0.1, meaning="EI/(TL²)"),
     "bending_stiffness": Quantity(
         "Bending stiffness", "EI", "N*m^2", "kN*m^2",
         plain="bending", to_plain=lambda ei, v: ei / (v["tension"] * v["length"] ** 2)),
     "fixity": Quantity(
-        "Fixity", "ρ", high=1, gives_way=True, meaning="of both ends: 0 is pinned and 1 clamped"),
+        "Fixity", "ρ", high=1, meaning="of both ends: 0 is pinned and 1 clamped"),
     "end_stiffness": Quantity(
-        "End stiffness", "kᵣ", "N*m/rad", "kN*m/rad", gives_way=True,
+        "End stiffness", "kᵣ", "N*m/rad", "kN*m/rad",
         meaning="a rotational spring at both ends", plain="fixity", to_plain=_fixity),
     "amplitude": Quantity(
-        "Amplitude", "A", "m", positive=True, gives_way=True,
+        "Amplitude", "A", "m", positive=True,
         meaning="the greatest along the span, in each mode"),
     "damping": Quantity("Cable's own damping", "ζ₀", usual="%", high=1, default=0),
     "own_log_decrement": Quantity(
-        "Cable's own decrement", "δ₀", usual="%", gives_way=True,
+        "Cable's own decrement", "δ₀", usual="%",
         plain="damping", to_plain=lambda decrement, _: ratio_of(decrement)),
 }
 DAMPER = {
     "x": Quantity("Position", "x/L", high=1),
     "distance": Quantity("Position", "x", "m", plain="x", to_plain=lambda d, v: d / v["length"]),
     "height": Quantity(
-        "Height", "h", "m", gives_way=True, meaning="above the lower anchorage or below the upper",
+        "Height", "h", "m", meaning="above the lower anchorage or below the upper",
         needs=("inclination",), plain="x", to_plain=_along_chord),
     "eta": Quantity("Dashpot", "η", meaning="c/√(mT)"),
     "c": Quantity(
@@ -154,10 +152,10 @@ DAMPER = {
     "inertance": Quantity("Inertance", "b", "kg", plain="mu", to_plain=_per_mass),
     "mass": Quantity("Mass", "M", "kg", plain="mu", to_plain=_per_mass),
     "frequency": Quantity(
-        "Tuned frequency", "fₜ", "Hz", gives_way=True, meaning="k = M(2πf)²",
+        "Tuned frequency", "fₜ", "Hz", meaning="k = M(2πf)²",
         plain="k_bar", to_plain=lambda f, v: v[".mu"] * (f / frequency_scale(v)) ** 2),
     "damping": Quantity(
-        "Tuned damping ratio", "ζₜ", usual="%", gives_way=True, meaning="c = 2ζ√(kM)",
+        "Tuned damping ratio", "ζₜ", usual="%", meaning="c = 2ζ√(kM)",
         plain="eta", to_plain=lambda r, v: 2 * r * (v[".mu"] * v[".k_bar"] + 1e-99) ** 0.5),
     "ks_bar": Quantity("Support flexibility", "k̄ₛ", meaning="T/(kₛL); 0 is rigid"),
     "support_stiffness": Quantity(
@@ -166,9 +164,9 @@ DAMPER = {
     "force": Quantity(
         "Force", "F", "N", "kN", meaning="at which it slips, or at `velocity`",
         plain="force_bar", to_plain=lambda f, v: f / v["tension"]),
-    "exponent": Quantity("Exponent", "α", high=2, gives_way=True, meaning="of the velocity"),
+    "exponent": Quantity("Exponent", "α", high=2, meaning="of the velocity"),
     "velocity": Quantity(
-        "Rated velocity", "v₀", "m/s", positive=True, default=1.0, gives_way=True,
+        "Rated velocity", "v₀", "m/s", positive=True, default=1.0,
         plain="velocity_bar", to_plain=lambda u, v: u * (v["mass"] / v["tension"]) ** 0.5),
     "amplitude": Quantity(
         "Amplitude", "A", "m", "mm", positive=True, meaning="at the damper",

@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from sweep.errors import InputError
 from sweep.inputs.messages import show, suggest
-from sweep.inputs.slots import Slot, column_name
+from sweep.inputs.slots import RESERVED_DAMPER_KEYS, Slot, column_name
 from sweep.inputs.units import fits
-from sweep.physics.quantities import DAMPER
 from sweep.schedule.sheets import Cell
 from sweep.schedule.words import label_rank, meanings
 
@@ -74,7 +73,7 @@ class Headers:
             return chosen
         name = self.exact(cell)
         slot = self.slots.get(name or "")
-        new = slot and slot.quantity.gives_way and slot.key not in _ONLY_NEW
+        new = slot and not slot.reserved and slot.key not in _ONLY_NEW
         slashed = "/" in re.split(r"[\[(]", _plain(cell))[0]
         return None if new or slashed or name in self.named.values() else name
 
@@ -122,7 +121,7 @@ class Headers:
         text = column_name(re.split(r"[\[(]", _plain(cell))[0].lstrip("#")).strip("_")
         near = []
         for plain, name in self.names.items():
-            if not (slot := self.slots.get(name)) or slot.quantity.gives_way:
+            if not (slot := self.slots.get(name)) or not slot.reserved:
                 continue
             prefix = plain.removesuffix(slot.key)
             # The slip is judged against the part that differs: outer_id is not outer_k.
@@ -143,8 +142,7 @@ class Headers:
 
     def foreign_key(self, cell: Cell) -> bool:
         """Whether a header is one of the study's dampers with a key of another type of damper."""
-        old = [key for key, row in DAMPER.items() if not row.gives_way]
-        keys = (f"{damper}_{key}" for damper in self.dampers for key in old)
+        keys = (f"{damper}_{key}" for damper in self.dampers for key in RESERVED_DAMPER_KEYS)
         return self.split(cell)[0] in map(column_name, keys)
 
 

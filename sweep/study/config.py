@@ -26,7 +26,7 @@ from typing_extensions import TypedDict
 from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, choice, listed, option, show, table
-from sweep.inputs.slots import column_name
+from sweep.inputs.slots import RESERVED_DAMPER_KEYS, column_name
 from sweep.inputs.units import number, unwrapped
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, DAMPER, DUTY, WIND, Quantity
@@ -225,7 +225,7 @@ def _named(given: Any) -> dict[str, Any]:
         raise InputError("each damper needs a name. Write [dampers.outer], not [dampers].")
     if len(dampers) > limits.DAMPERS:
         raise InputError(f"{len(dampers)} are more than the limit of {limits.DAMPERS}.")
-    endings = ["", *(f"_{key}" for key, row in DAMPER.items() if not row.gives_way)]
+    endings = ["", *(f"_{key}" for key in RESERVED_DAMPER_KEYS)]
     for name in dampers:
         if not re.fullmatch(r"[^\W_][\w-]{0,39}", name):
             raise InputError(
