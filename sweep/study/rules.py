@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from sweep.errors import InputError
+from sweep.errors import InputError, MissingParameterError
 from sweep.inputs import limits
 from sweep.inputs.messages import listed, show, suggest
 from sweep.physics.quantities import CABLE, SCALES, WIND, made_of, spellings
@@ -33,9 +33,10 @@ def check_size(sizes: dict[str, int]) -> None:
 def _require(draft: Draft, place: str, *names: str) -> None:
     """Refuse `place` unless these keys of the cable are given."""
     if missing := [name for name in names if name not in (*draft.forms, *made_of(draft.forms))]:
-        raise InputError(
+        raise MissingParameterError(
             f"{place}: needs the cable's {listed(missing)}. "
-            f"Add {'them' if missing[1:] else 'it'} to [cable] or to the cases file."
+            f"Add {'them' if missing[1:] else 'it'} to [cable] or to the cases file.",
+            tuple(missing),
         )
 
 
@@ -51,9 +52,10 @@ def _complete(draft: Draft) -> None:
     for mount in study.layout.mounts:
         for keys in mount.device.required:
             if not any(f"{mount.name}_{key}" in forms for key in keys):
-                raise InputError(
+                raise MissingParameterError(
                     f"dampers.{mount.name}: a {mount.kind} damper needs {' or '.join(keys)}. Add "
-                    f"the key, or a column {mount.name}_{keys[0]} in a cases file."
+                    f"the key, or a column {mount.name}_{keys[0]} in a cases file.",
+                    tuple(f"{mount.name}_{key}" for key in keys),
                 )
     for key in WIND if study.wind else ():
         if f"wind_{key}" not in forms:
@@ -68,14 +70,16 @@ def _ends(draft: Draft) -> None:
         if ends:
             raise InputError(f"cable.{key}: takes the place of ends. Remove one of them.")
         if not bends:
-            raise InputError(
-                f"cable.{key}: has no effect without bending. Add bending or bending_stiffness."
+            raise MissingParameterError(
+                f"cable.{key}: has no effect without bending. Add bending or bending_stiffness.",
+                spellings(CABLE, "bending"),
             )
         return
     if bends and not ends:
-        raise InputError(
+        raise MissingParameterError(
             'cable.ends: is required with bending. Add ends = "pinned", ends = "clamped" or a '
-            "fixity between them; the choice can change the damping by a third."
+            "fixity between them; the choice can change the damping by a third.",
+            spellings(CABLE, "fixity"),
         )
 
 
@@ -268,9 +272,10 @@ def _devices(draft: Draft) -> None:
                 "[wind]."
             )
     for mount in _sliding(draft) if not method and "amplitude" not in draft.forms else ():
-        raise InputError(
+        raise MissingParameterError(
             f"dampers.{mount.name}: a {mount.kind} damper needs an amplitude for modal results. "
-            'Add the greatest along the span to [cable], such as amplitude = "0.1 m".'
+            'Add the greatest along the span to [cable], such as amplitude = "0.1 m".',
+            ("amplitude",),
         )
 
 
