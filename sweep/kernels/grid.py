@@ -6,7 +6,8 @@ import jax
 import numpy as np
 
 from sweep.kernels.arrays import remembered, shape_of
-from sweep.kernels.batch import Keep, Kernel
+from sweep.kernels.batch import Kernel
+from sweep.kernels.programs import Keep
 from sweep.kernels.rows import by_rows
 from sweep.physics.system import Cable, Damper, Number, System
 from sweep.solve import near, series

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sweep.kernels import batch, modal
+from sweep.kernels import batch, modal, programs
 from sweep.kernels.batch import BATCH, Kernel
 from sweep.kernels.rows import by_rows
 from sweep.physics.scaling import Layout, Mount
@@ -66,7 +66,8 @@ def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
     """Run the solver with each kernel exported in place of being compiled."""
     lowered = {}
 
-    def export(kernel, program, arguments):
+    def export(program, arguments):
+        kernel = program.args[0]
         if kernel not in lowered:
             lowered[kernel] = jax.export.export(jax.jit(program()), platforms=["cuda"])(*arguments)
         exported = lowered[kernel]
@@ -75,8 +76,8 @@ def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
 
     for module in (fusion, batch):
         monkeypatch.setattr(module, "on_cpu", lambda: False)
-    monkeypatch.setattr(Kernel, "_compile", export)
-    monkeypatch.setattr(batch, "_batch_for", lambda points: 2**16)
+    monkeypatch.setattr(programs, "compiled", export)
+    monkeypatch.setattr(batch, "batch_size", lambda points: 2**16)
     layout, mode = Layout((Mount("a", "viscous"),), "clamped"), np.array([1.0])
     values = cable | {"a_x": 0.02, "a_eta": np.ones(2**14), "a_k_bar": 1.0}
     solver = modal.Solver(layout, few=0)

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from sweep.engine.compute import compute
-from sweep.kernels import batch, rows
+from sweep.kernels import batch, programs, rows
 from sweep.kernels.batch import BATCH, Kernel
 from sweep.study.blocks import grid_of
 
@@ -35,12 +35,14 @@ class Traffic:
 
 def traffic_of(study, blocks=None):
     found, grid, done = Traffic(), grid_of(study), []
-    compile_it, fetch = Kernel._compile, batch._fetched
+    compile_it, fetch = programs.compiled, programs.fetched
 
-    def counted_compile(kernel, program, arguments):
+    def counted_compile(program, arguments):
+        kernel = program.args[0]
+
         def run(*arguments):
             start = time.perf_counter()
-            results = jax.block_until_ready(compile_it(kernel, program, arguments)(*arguments))
+            results = jax.block_until_ready(compile_it(program, arguments)(*arguments))
             found.host_seconds -= time.perf_counter() - start
             sent = [a for a in jax.tree.leaves(arguments) if not isinstance(a, jax.Array)]
             found.up += sum(np.asarray(a).nbytes for a in sent)
@@ -67,8 +69,9 @@ def traffic_of(study, blocks=None):
 
     token = BATCH.set(GPU_BATCH)
     with (
-        patch.multiple(batch, on_cpu=lambda: False, _fetched=counted_fetch),
-        patch.multiple(Kernel, _compile=counted_compile, __call__=counted(Kernel.__call__)),
+        patch.object(batch, "on_cpu", lambda: False),
+        patch.multiple(programs, compiled=counted_compile, fetched=counted_fetch),
+        patch.object(Kernel, "__call__", counted(Kernel.__call__)),
         patch("sweep.kernels.grid.by_rows", counted(rows.by_rows)),
         patch.object(rows, "_lengths", {}),
     ):
