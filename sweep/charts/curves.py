@@ -173,7 +173,7 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
     flags = view.grid(flags_of(data, "status")).max(-1)
-    target = next(iter(targets.values()), None) or assess.required_damping(data, study, True)
+    target = next(iter(targets.values()), None) or assess.required_value(data, study, "zeta", True)
     needed = None if target is None else np.fmax.reduce(view.grid(target), -1) * TOTAL.scale
     of = TOTAL if assess.is_total(data, study) else view.label("zeta")
     field = Field("zeta", of, high, flags, needed, None, None, None)

@@ -106,12 +106,13 @@ def field_of(view: View, name: str, target: float | None) -> Field:
 def _requirement(view: View, name: str) -> xr.DataArray | None:
     design = view.study.design
     if name in DAMPING:
-        return assess.required_damping(view.data, view.study, by_mode=name != LEAST)
+        return assess.required_value(view.data, view.study, "zeta", by_mode=name != LEAST)
     if name == "peak_displacement":
         known = assess.inputs_of(view.data, view.study)
         return known["wind_limit"] * known["diameter"]
     needed = {"margin": 0.0, "reliability_index": design.reliability}.get(name)
-    needed = design.scruton if name in ("scruton", "least_scruton") else needed
+    if name in ("scruton", "least_scruton"):
+        return assess.required_value(view.data, view.study, "scruton", by_mode=name == "scruton")
     return None if needed is None else xr.DataArray(needed)
 
 

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from sweep.cube import encoding
 from sweep.errors import InputError
-from sweep.study.model import Parameter, Study
+from sweep.study.model import Design, Parameter, Study, required_values
 from sweep.study.modes import read_modes
 from sweep.study.variables import Variable
 
@@ -76,6 +76,7 @@ def attributes_of(study: Study) -> dict[str, Any]:
     from importlib.metadata import version
 
     settings = {f.name: getattr(study, f.name) for f in fields(study) if f.name not in _APART}
+    settings["design"] = _stored_design(study.design)
     settings["sizes"] = study.sizes
     settings["parameters"] = {name: [p.dim, p.units] for name, p in study.parameters.items()}
     return {
@@ -155,6 +156,7 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
         )
     labels = {dim: np.atleast_1d(coords[dim]) for dim in dims}
     types, config = get_type_hints(Study), json.loads(attrs["config"])
+    settings["design"] = _design_from_stored(settings["design"])
     settings.setdefault("modes", read_modes(config["modes"], True))
     return Study(
         config=config,
@@ -171,3 +173,16 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
             if key in types
         },
     )
+
+
+def _stored_design(design: Design) -> dict[str, Any]:
+    """A cube holds each required value beside the other keys of its table, as a config does."""
+    stored = asdict(design)
+    for table in (stored, *stored["require"]):
+        table.update(table.pop("least"))
+    return stored
+
+
+def _design_from_stored(stored: dict[str, Any]) -> dict[str, Any]:
+    groups = [group | {"least": required_values(group)} for group in stored.get("require", ())]
+    return stored | {"least": required_values(stored), "require": groups}

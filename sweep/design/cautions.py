@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.judgement import Arrays
+from sweep.design.requirements import requirements_of
 from sweep.physics.devices import follows_amplitude, parts_of, slider
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
@@ -31,7 +32,7 @@ class Caution(NamedTuple):
 
 
 def _low_scruton(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
-    if "diameter" not in values or any(group.scruton for group in study.design.groups.values()):
+    if "diameter" not in values or any(r.key == "scruton" for r in requirements_of(study)):
         return None
     least = np.floor(100 * results["least_scruton"] + 1e-6) / 100
     return np.where(least < _USUAL_SCRUTON, least, np.nan)

@@ -1,102 +1,109 @@
-"""What a study requires of the modes, and how a total damping ratio measures up to it."""
+"""What a study requires, as numbers and in words."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
-from typing import NamedTuple
 
-from sweep.physics.stay import Values, decrement_of, ratio_of, scruton_scale
+from sweep.physics.stay import Values
 from sweep.physics.system import Number
+from sweep.study.measures import MEASURES, Measure
 from sweep.study.model import Modes, Study
 from sweep.study.modes import in_words
 
 
-class _Measure(NamedTuple):
-    words: str
-    percent: bool
-    achieved: Callable[[Number, Values], Number]
-    """From the total damping ratio. It must rise with it, and accept complex numbers."""
-    damping: Callable[[Number, Values], Number]
-    """The inverse of `achieved`."""
-
-
-_MEASURES = {
-    "zeta": _Measure("total damping ratio", True, lambda z, _: z, lambda z, _: z),
-    "log_decrement": _Measure(
-        "logarithmic decrement", True, lambda z, _: decrement_of(z), lambda d, _: ratio_of(d)
-    ),
-    "scruton": _Measure(
-        "Scruton number",
-        False,
-        lambda z, values: z * scruton_scale(values),
-        lambda number, values: number / scruton_scale(values),
-    ),
-}
-
-
 @dataclass(frozen=True)
 class Requirement:
+    """The least value of one measure of the damping, in some of the modes."""
+
     place: str
+    """The table of the config that states it, such as `design.require[2]`."""
     key: str
+    """The key of its measure."""
     value: float
     modes: Modes | None
-    """None for all the modes."""
+    """The modes in which it must hold. None stands for all the study's modes."""
 
-    def ratio(self, total: Number, values: Values) -> Number:
-        """Achieved over required, for a total damping ratio."""
-        return _MEASURES[self.key].achieved(total, values) / self.value
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.key]
+
+    def ratio(self, total_damping: Number, values: Values) -> Number:
+        """The achieved value over the required one."""
+        return self.measure.from_damping(total_damping, values) / self.value
 
     def damping(self, values: Values, ratio: Number = 1.0) -> Number:
-        """The total damping ratio that gives this ratio."""
-        return _MEASURES[self.key].damping(ratio * self.value, values)
+        """The total damping ratio that gives this ratio of achieved over required."""
+        return self.measure.to_damping(ratio * self.value, values)
 
 
 def requirements_of(study: Study) -> list[Requirement]:
-    """The requirements on the modes, numbered from 1. One on reliability comes after them."""
+    """The requirements on the modes. A cube numbers them from 1, with the reliability last."""
     return [
         Requirement(place, key, value, group.modes)
         for place, group in study.design.groups.items()
-        for key in _MEASURES
-        if (value := getattr(group, key))
+        for key, value in group.least.items()
     ]
 
 
 def keys_of(study: Study) -> list[str]:
     """Each requirement's key in the config, in the order of their numbers."""
     keys = [f"{requirement.place}.{requirement.key}" for requirement in requirements_of(study)]
-    return keys + ["design.reliability"] * (study.design.reliability is not None)
+    if study.design.reliability is not None:
+        keys.append("design.reliability")
+    return keys
 
 
 def all_modes(study: Study) -> Modes:
-    """The study's own modes, and those of its groups."""
-    return reduce(or_, (group.modes for group in study.design.require if group.modes), study.modes)
+    """The study's own modes, together with those of its groups."""
+    modes = study.modes
+    for group in study.design.require:
+        if group.modes:
+            modes = modes | group.modes
+    return modes
 
 
 def statements(study: Study) -> list[str]:
-    """What a verdict checks, in sentences."""
-    design, found = study.design, []
-    for requirement in requirements_of(study):
-        measure, value = _MEASURES[requirement.key], requirement.value
-        amount = f"{100 * value:.10g} %" if measure.percent else f"{value:.10g}"
-        modes = in_words(requirement.modes or all_modes(study))
-        each = "each of " * study.per_mode
-        found.append(f"A {measure.words} of at least {amount} in {each}{modes}.")
-    if design.reliability is not None:
-        ideal = ", with the dampers fully efficient" * (design.efficiency < 1)
-        found.append(
-            f"A reliability index of at least {design.reliability:.10g} against the displacement "
-            f"limit{ideal}."
-        )
+    """Every requirement in a sentence, and then the conditions under which they must hold."""
+    sentences = [f"A {described(study, requirement)}." for requirement in requirements_of(study)]
+    return sentences + reliability_statements(study) + conditions(study)
+
+
+def described(study: Study, requirement: Requirement) -> str:
+    """Words such as "total damping ratio of at least 1 % in modes 1 to 5"."""
+    measure = requirement.measure
+    modes = in_words(requirement.modes or all_modes(study))
     if study.per_mode:
-        found.append("Each mode has a design of its own, which is judged in that mode alone.")
+        modes = f"each of {modes}"
+    return f"{measure.words} of at least {measure.text(requirement.value)} in {modes}"
+
+
+def reliability_statements(study: Study) -> list[str]:
+    """The required reliability in a sentence, if there is one."""
+    design = study.design
+    if design.reliability is None:
+        return []
+    sentence = (
+        f"A reliability index of at least {design.reliability:.10g} against the displacement limit"
+    )
     if design.efficiency < 1:
-        found.append(f"Only {100 * design.efficiency:.10g} % of the dampers' damping is credited.")
-    if members := study.member_dims:
-        counts = {d: "both" if study.sizes[d] == 2 else f"all {study.sizes[d]:,}" for d in members}
-        steps = [f"{count} {_STEPS.get(d, f'values of {d}')}" for d, count in counts.items()]
-        found.append(f"One design serves {' and '.join(steps)}.")
-    return found
+        sentence += ", with the dampers fully efficient"
+    return [f"{sentence}."]
 
 
-_STEPS = {"sample": "samples", "case": "cases"}
+def conditions(study: Study) -> list[str]:
+    """Sentences on how the requirements are applied."""
+    sentences = []
+    if study.per_mode:
+        sentences.append("Each mode has a design of its own, which is judged in that mode alone.")
+    if study.design.efficiency < 1:
+        percent = 100 * study.design.efficiency
+        sentences.append(f"Only {percent:.10g} % of the dampers' damping is credited.")
+    if study.member_dims:
+        steps = " and ".join(_all_steps(study, dim) for dim in study.member_dims)
+        sentences.append(f"One design serves {steps}.")
+    return sentences
+
+
+def _all_steps(study: Study, dim: str) -> str:
+    """Words such as "all 3 values of tension"."""
+    count = study.sizes[dim]
+    noun = {"sample": "samples", "case": "cases"}.get(dim, f"values of {dim}")
+    return f"both {noun}" if count == 2 else f"all {count:,} {noun}"

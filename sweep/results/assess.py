@@ -3,7 +3,6 @@
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import xarray as xr
 
 from sweep.cube.read import study_of
 from sweep.cube.schema import variable_attributes
-from sweep.design.requirements import requirements_of
+from sweep.design.requirements import all_modes, requirements_of
 from sweep.physics import scaling
 from sweep.physics.quantities import CABLE, DAMPER, JUDGEMENT, SCALES
 from sweep.physics.scaling import bare_frequency
@@ -19,6 +18,7 @@ from sweep.physics.stay import scruton_scale
 from sweep.results.blocks import BlockResults
 from sweep.results.opening import results_of
 from sweep.status import Verdict
+from sweep.study.measures import MEASURES
 from sweep.study.model import Modes, Study
 from sweep.study.variables import Variable
 
@@ -62,20 +62,29 @@ def is_total(data: xr.Dataset, study: Study) -> bool:
     return bool(np.any(own)) or study.design.efficiency < 1
 
 
-def required_damping(data: xr.Dataset, study: Study, by_mode: bool) -> xr.DataArray | None:
-    """The total damping ratio that meets the requirements, and NaN where a mode has none.
+def required_value(
+    data: xr.Dataset, study: Study, measure: str, by_mode: bool
+) -> xr.DataArray | None:
+    """The least value of a measure of the total damping that meets every requirement.
 
-    Groups with their own modes have no one such ratio, unless it may vary `by_mode`.
+    `measure` is a key of `MEASURES`. With `by_mode`, each mode has the value that is required of
+    it, or NaN if none is. Otherwise the result is for the worst mode, and is None where the
+    requirements differ between the modes, since no one value then divides passing from failing.
     """
-    requirements, known = requirements_of(study), inputs_of(data, study)
-    if not requirements or (not by_mode and any(r.modes for r in requirements)):
+    requirements = requirements_of(study)
+    if not requirements:
         return None
-    needs = [xr.DataArray(requirement.damping(known)) for requirement in requirements]
-    needs = [
-        need.where(asked(data, study, r.modes)) if r.modes else need
-        for need, r in zip(needs, requirements, strict=True)
-    ]
-    return reduce(np.fmax, needs)  # type: ignore[arg-type]
+    everywhere = [r for r in requirements if r.modes in (None, all_modes(study))]
+    if not by_mode and everywhere != requirements:
+        return None
+    known = inputs_of(data, study)
+    strictest = xr.DataArray(np.nan)
+    for requirement in requirements:
+        damping = xr.DataArray(requirement.damping(known))
+        if by_mode and requirement.modes:
+            damping = damping.where(asked(data, study, requirement.modes))
+        strictest = xr.apply_ufunc(np.fmax, strictest, damping)
+    return xr.DataArray(MEASURES[measure].from_damping(strictest, known))
 
 
 def asked(data: xr.Dataset, study: Study, modes: Modes) -> xr.DataArray:

@@ -31,6 +31,7 @@ from sweep.inputs.units import number, unwrapped
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, DAMPER, DUTY, WIND, Quantity
 from sweep.study.forms import read_form
+from sweep.study.measures import MEASURES
 from sweep.study.model import Group
 from sweep.study.modes import read_modes
 from sweep.study.variables import ON_REQUEST, WITH_VERDICT
@@ -65,9 +66,8 @@ def validated(given: Any, plain_si: bool) -> dict[str, Any]:
 
 def schema() -> dict[str, Any]:
     """The type of every key, in a dict for each table. Dampers have `damper_schema`."""
-    positive = _measure(positive=True)
-    required = {"zeta": positive, "log_decrement": positive, "scruton": positive}
-    group = _table({"modes": _read_by(read_modes)} | required, lambda keys: Group(**keys))
+    required = dict.fromkeys(MEASURES, _measure(positive=True))
+    group = _table({"modes": _read_by(read_modes)} | required, Group.from_table)
     groups = Annotated[list[group], Field(max_length=limits.GROUPS), BeforeValidator(_listed)]  # type: ignore[valid-type]
     return {
         "modes": _read_by(read_modes),

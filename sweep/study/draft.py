@@ -1,7 +1,7 @@
 """A study as it was asked for: the config and its cases file together, before any axis is built."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 from pathlib import Path
@@ -66,7 +66,8 @@ def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | Non
     forms |= {name: Form("same", source=source) for name, source in ties.items()}
 
     wind = {key: v for key, v in config.get("wind", {}).items() if not isinstance(v, Form)}
-    design = replace(Design("worst" if wind else "each"), **config.get("design", {}))
+    usual_modes = "worst" if wind else "each"
+    design = Design.from_table({"modes": usual_modes} | config.get("design", {}))
     study = Study(
         name=path.stem if path else "study",
         config={},

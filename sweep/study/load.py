@@ -18,7 +18,7 @@ from sweep.study.checks import check_points, check_values
 from sweep.study.config import validated
 from sweep.study.draft import Draft, draft_of, schedule_of
 from sweep.study.forms import DRAWN, axis, draws
-from sweep.study.model import Design, Parameter, Study
+from sweep.study.model import Design, Group, Parameter, Study
 from sweep.study.modes import as_config, numbers_of
 from sweep.study.notices import notices_of
 from sweep.study.overrides import overridden
@@ -100,14 +100,19 @@ def _resolved(draft: Draft) -> dict[str, Any]:
 
 def _resolved_design(design: Design) -> dict[str, Any]:
     """Keys that are left at their defaults stay out, so that older cubes have the same config."""
-    config = {key: value for key, value in vars(design).items() if value not in (None, ())}
-    if design.efficiency == 1:
-        del config["efficiency"]
+    config: dict[str, Any] = {"modes": design.modes, **design.least}
+    if design.reliability is not None:
+        config["reliability"] = design.reliability
+    config["front_points"] = design.front_points
+    if design.efficiency != 1:
+        config["efficiency"] = design.efficiency
     if design.over:
         config["over"] = sorted(design.over)
     if design.require:
-        config["require"] = [
-            {key: as_config(v) if key == "modes" else v for key, v in vars(group).items() if v}
-            for group in design.require
-        ]
+        config["require"] = [_resolved_group(group) for group in design.require]
     return config
+
+
+def _resolved_group(group: Group) -> dict[str, Any]:
+    modes = {"modes": as_config(group.modes)} if group.modes else {}
+    return modes | group.least

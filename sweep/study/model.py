@@ -9,6 +9,7 @@ import numpy as np
 from sweep.inputs.slots import Slot, slots_of
 from sweep.physics.quantities import made_of
 from sweep.physics.scaling import Layout
+from sweep.study.measures import MEASURES
 
 Block = Mapping[str, slice]
 """A box of the cube: a slice, with its start and stop given, for every dimension of the study."""
@@ -76,12 +77,17 @@ class Modes:
 
 @dataclass(frozen=True)
 class Group:
-    """One table of [[design.require]]."""
+    """Requirements that hold in the same modes, such as one table of [[design.require]]."""
 
     modes: Modes | None = None
-    zeta: float | None = None
-    log_decrement: float | None = None
-    scruton: float | None = None
+    """None stands for all the study's modes."""
+    least: dict[str, float] = field(default_factory=dict)
+    """The least value that is required of each measure, by its key in `MEASURES`."""
+
+    @staticmethod
+    def from_table(table: Mapping[str, Any]) -> "Group":
+        """From the checked keys of a table of the config."""
+        return Group(table.get("modes"), required_values(table))
 
 
 @dataclass(frozen=True)
@@ -89,26 +95,37 @@ class Design:
     """The [design] table."""
 
     modes: Literal["each", "worst"] = "each"
-    zeta: float | None = None
-    scruton: float | None = None
+    least: dict[str, float] = field(default_factory=dict)
+    """The least value that is required of each measure in all the modes."""
     reliability: float | None = None
     front_points: int = 9
-    log_decrement: float | None = None
     efficiency: float = 1.0
     over: tuple[str, ...] = ()
     require: tuple[Group, ...] = ()
 
+    @staticmethod
+    def from_table(table: Mapping[str, Any]) -> "Design":
+        """From the checked keys of the config's [design] table."""
+        settings = {key: value for key, value in table.items() if key not in MEASURES}
+        return Design(least=required_values(table), **settings)
+
     @property
     def groups(self) -> dict[str, Group]:
         """The requirements on the modes, by their place in the config."""
-        own = Group(None, self.zeta, self.log_decrement, self.scruton)
-        groups = {f"design.require[{n}]": group for n, group in enumerate(self.require, 1)}
-        return groups if own == Group() else {"design": own} | groups
+        groups = {"design": Group(None, self.least)} if self.least else {}
+        for number, group in enumerate(self.require, 1):
+            groups[f"design.require[{number}]"] = group
+        return groups
 
     @property
     def required(self) -> bool:
         """Whether anything is required, so that each design has a verdict."""
         return bool(self.groups) or self.reliability is not None
+
+
+def required_values(table: Mapping[str, Any]) -> dict[str, float]:
+    """The measures that a table requires, in the order of `MEASURES`."""
+    return {key: table[key] for key in MEASURES if table.get(key) is not None}
 
 
 @dataclass(frozen=True)

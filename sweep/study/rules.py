@@ -10,7 +10,7 @@ from sweep.physics.quantities import CABLE, SCALES, WIND, made_of, spellings
 from sweep.physics.scaling import Mount
 from sweep.study.draft import Draft
 from sweep.study.forms import DRAWN
-from sweep.study.model import Group
+from sweep.study.measures import MEASURES, measure_keys
 from sweep.study.variables import ON_REQUEST, WITH_VERDICT, duty_names
 
 
@@ -120,8 +120,7 @@ def _outputs(draft: Draft) -> None:
     for name in asked:
         if name in WITH_VERDICT and not study.design.required:
             raise InputError(
-                f"output.variables: {name} needs a requirement. Add zeta, log_decrement or "
-                "scruton to [design]."
+                f"output.variables: {name} needs a requirement. Add {measure_keys()} to [design]."
             )
     modal = [name for name in draft.forms if study.slots[name].table != ("wind",)]
     for name in study.sensitivities:
@@ -168,7 +167,7 @@ def _search(draft: Draft) -> None:
     if least and not design.required:
         raise InputError(
             f"{least[0]}: minimize needs a requirement to meet. "
-            "Add zeta, log_decrement, scruton or reliability to [design]."
+            f"Add {listed(MEASURES)} or reliability to [design]."
         )
     if len(study.free) > limits.FREE:
         raise InputError(
@@ -190,17 +189,15 @@ def _search(draft: Draft) -> None:
 
 
 def _requirements(draft: Draft) -> None:
-    study = draft.study
-    for place, group in study.design.groups.items():
-        if group == Group(group.modes):
-            raise InputError(f"{place}: requires nothing. Add zeta, log_decrement or scruton.")
-        for key, value in (("zeta", group.zeta), ("log_decrement", group.log_decrement)):
-            if value and value >= 1:
+    for place, group in draft.study.design.groups.items():
+        if not group.least:
+            raise InputError(f"{place}: requires nothing. Add {measure_keys()}.")
+        for key, value in group.least.items():
+            if MEASURES[key].is_ratio and value >= 1:
                 raise InputError(
                     f'{place}.{key}: must be a ratio below 1, not {value:g}. Write 0.01 or "1 %".'
                 )
-        if group.scruton:
-            _require(draft, f"{place}.scruton", *SCALES, "diameter")
+            _require(draft, f"{place}.{key}", *MEASURES[key].needs)
         if group.modes and group.modes.windows:
             _require(draft, f"{place}.modes", *SCALES)
 

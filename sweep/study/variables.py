@@ -106,11 +106,13 @@ def _result(name: str, dims: tuple[str, ...]) -> Variable:
 def judged_names(study: Study) -> list[str]:
     """The parts of a design's judgement that mean something in this study."""
     design = study.design
-    keys = [v for g in design.groups.values() for v in (g.zeta, g.log_decrement, g.scruton) if v]
+    requirements = sum(len(group.least) for group in design.groups.values())
+    if design.reliability is not None:
+        requirements += 1
     needed = {
         "least_scruton": "diameter" in study.given,
         "margin": design.required,
-        "governing_requirement": len(keys) + (design.reliability is not None) > 1,
+        "governing_requirement": requirements > 1,
         "verdict": design.required,
     }
     duties = [name + GREATEST for name in duty_names(study) if "amplitude" in study.given]
