@@ -17,9 +17,9 @@ from sweep.charts.canvas import Canvas
 from sweep.charts.fields import DAMPING
 from sweep.charts.fonts import fit_fonts, with_fonts
 from sweep.charts.footer import fixed_values
-from sweep.charts.look import Look, look_of
 from sweep.charts.papers import dashpot_axis
 from sweep.charts.plan import ChartPlan, against_amplitude, plan_of, with_twin
+from sweep.charts.style import Style, style_of
 from sweep.charts.view import View, read_view
 from sweep.cube.read import study_of
 from sweep.errors import InputError
@@ -96,7 +96,7 @@ def plot(
         >>> figure.axes[0].get_xlabel()
         'Dashpot η'
     """
-    look = look_of(size, font_size, ax, mono=mono, footer=footer, normalise=normalise)
+    style = style_of(size, font_size, ax, mono=mono, footer=footer, normalise=normalise)
     data = selected(opened(cube), select or {})
     study = study_of(data)
     data = with_twin(data, study, x)
@@ -111,8 +111,8 @@ def plot(
         study = study_of(data)
     plan = plan_of(data, study, kind, variables, asked, targeted=target is not None)
     targets = {} if target is None else _targets(study, plan, target)
-    view = read_view(data, study, plan, select or {}, look, judged=bool(targets))
-    with matplotlib.rc_context(look.settings()), warnings.catch_warnings():
+    view = read_view(data, study, plan, select or {}, style, judged=bool(targets))
+    with matplotlib.rc_context(style.settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _FONT_WARNINGS + "|constrained_layout not applied")
         canvas = _DRAW[plan.kind](view, targets)
         problems = _finish(canvas, view, title)
@@ -123,29 +123,29 @@ def plot(
 
 def _finish(canvas: Canvas, view: View, title: str | None) -> list[str]:
     """Add the words, and say what is wrong with the result."""
-    look, figure, problems = view.look, canvas.figure, []
+    style, figure, problems = view.style, canvas.figure, []
     words = [";  ".join(fixed_values(view)) + ".", " ".join((*view.notes, *canvas.notes))]
     caption = " ".join(" ".join([f"{title or view.study.name}.", *words]).split())
-    if look.axes:
+    if style.axes:
         fitting.legend_inside(canvas)
         if title:
             canvas.axes[0][0].set_title(title, loc="left")
     else:
         figure.caption = caption
-        title = view.study.name * look.footer if title is None else title
-        fitting.arrange(canvas, title, words * look.footer, beside=view.plan.kind != "contour")
-    if look.axes or not look.footer:
+        title = view.study.name * style.footer if title is None else title
+        fitting.arrange(canvas, title, words * style.footer, beside=view.plan.kind != "contour")
+    if style.axes or not style.footer:
         codec = getattr(sys.stdout, "encoding", None) or "utf-8"
         print(f"Caption: {caption}".encode(codec, "backslashreplace").decode(codec))
-    parents = look.axes or [figure]
-    for parent in parents if look.mono else ():
+    parents = style.axes or [figure]
+    for parent in parents if style.mono else ():
         greys.drain(parent)
     if missing := "".join(map(fit_fonts, parents)):
         problems.append(
             f"No installed font has the characters {missing[:20]}. Install one that does, such as "
             "Noto Sans, or write SVG, whose text the viewer draws."
         )
-    if look.size and not fitting.fit_labels(figure):
+    if style.size and not fitting.fit_labels(figure):
         problems.append(
             "The chart is too full for this size, and some of its text collides. Make it larger, "
             "leave off the footer, or draw fewer variables, lines or panels."
@@ -180,7 +180,7 @@ def save(figure: Figure, file: Path | IO[bytes], suffix: str) -> None:
         "savefig.bbox": None,
     }
     image, dpi = io.BytesIO(), 300 if figure.get_figwidth() < 7.5 else "figure"
-    with matplotlib.rc_context(Look().settings() | settings), warnings.catch_warnings():
+    with matplotlib.rc_context(Style().settings() | settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _FONT_WARNINGS + "|constrained_layout not applied")
         if engine := figure.get_layout_engine():  # With an engine, savefig draws it all twice.
             engine.execute(figure)

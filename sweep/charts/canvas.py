@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from sweep.charts import greys
 from sweep.charts.fields import Axis, flags_in
 from sweep.charts.flags import Flag
-from sweep.charts.look import INK, Look
+from sweep.charts.style import INK, Style
 from sweep.charts.view import View
 from sweep.errors import InputError
 from sweep.study.labels import clipped
@@ -54,7 +54,7 @@ class Chart(Figure):
 @dataclass
 class Canvas:
     figure: Any
-    look: Look
+    style: Style
     axes: list[list[Axes]]
     """By variable, then by panel."""
     keys: dict[str, Artist] = field(default_factory=dict)
@@ -74,7 +74,7 @@ class Canvas:
             colours = list(colormaps["viridis"](np.linspace(0, 0.92, len(captions))))
         pens = []
         for line, caption in enumerate(captions):
-            pens.append(greys.pen(line) if self.look.mono else {"color": colours[line]})
+            pens.append(greys.pen(line) if self.style.mono else {"color": colours[line]})
             while caption in self.keys:  # values that differ only beyond the digits shown
                 caption += " "
             if caption and bars:
@@ -84,7 +84,7 @@ class Canvas:
         return pens
 
     def bar(self, pen: dict[str, Any], line: int) -> dict[str, Any]:
-        if self.look.mono:
+        if self.style.mono:
             return {"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.HATCHES[line % 8]}
         return {"facecolor": pen["color"], "edgecolor": pen["color"]}
 
@@ -107,14 +107,14 @@ class Canvas:
             self.key(f"{flag.words} (no value)", **style)
 
     def is_first_column(self, ax: Axes) -> bool:
-        return bool(self.look.axes) or ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+        return bool(self.style.axes) or ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
 
 
 def new_canvas(view: View, rows: int, wide: bool = False) -> Canvas:
     """Panels for so many variables. A single variable's panels wrap, and so do lone variables."""
-    titles, look = view.captions(view.plan.panels), view.look
+    titles, style = view.captions(view.plan.panels), view.style
     count = rows * len(titles)
-    panels = list(look.axes) or _new_panels(look, rows, len(titles), wide)
+    panels = list(style.axes) or _new_panels(style, rows, len(titles), wide)
     if len(panels) < count:
         raise InputError(
             f"ax: this chart has {count} panels. Give so many axes, or fewer variables or steps."
@@ -123,21 +123,21 @@ def new_canvas(view: View, rows: int, wide: bool = False) -> Canvas:
         if title:
             ax.set_title(clipped(title, 40))
     axes = [panels[start : start + len(titles)] for start in range(0, count, len(titles))]
-    return Canvas(panels[0].get_figure(), look, axes)
+    return Canvas(panels[0].get_figure(), style, axes)
 
 
-def _new_panels(look: Look, rows: int, columns: int, wide: bool) -> list[Axes]:
+def _new_panels(style: Style, rows: int, columns: int, wide: bool) -> list[Axes]:
     count = rows * columns
     if rows == 1 or columns == 1:
         columns = 1 if wide else count if count < 4 else 2 if count == 4 else 3 if count < 10 else 4
-        if look.size:  # no more than fit, unless the height is shorter still
-            across, down = look.cells()
+        if style.size:  # no more than fit, unless the height is shorter still
+            across, down = style.cells()
             columns = max(min(columns, across), math.ceil(count / down))
     down = math.ceil(count / columns)
     width, height = {1: (6.6, 4.3), 2: (4.2, 3.5)}.get(columns, (3.3, 2.9))
     if wide and columns == 1:
         width, height = 9.0, (3.8 if count == 1 else 2.3)
-    figure = Chart(look.size or (width * columns + 1.5, height * down + 1.0), layout="constrained")
+    figure = Chart(style.size or (width * columns + 1.5, height * down + 1.0), layout="constrained")
     return [figure.add_subplot(down, columns, place + 1) for place in range(count)]
 
 

@@ -12,7 +12,7 @@ from sweep.charts import greys
 from sweep.charts.canvas import Canvas, new_canvas, say_empty, set_axis
 from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, flags_in, jumps, summit
 from sweep.charts.flags import Flag
-from sweep.charts.look import INK
+from sweep.charts.style import INK
 from sweep.charts.view import View
 
 _HALO = [patheffects.withStroke(linewidth=3.2, foreground="white")]
@@ -43,7 +43,7 @@ def draw_contours(view: View, targets: dict[str, float]) -> Canvas:
             depth = np.abs(middles) / np.where(middles < 0, -middles[0], middles[-1])
             shades = 0.5 + np.sign(middles) * (0.1 + 0.33 * depth)
             colours = ListedColormap(colormaps["RdBu"](shades))
-        colours = greys.SHADES if view.look.mono else colours
+        colours = greys.SHADES if view.style.mono else colours
         shading: dict[str, Any] = {"cmap": colours, "norm": BoundaryNorm(levels, colours.N)}
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
@@ -121,10 +121,10 @@ def _contours(
     if _signed(field):
         level, heights, words = 0.0, values, "zero"
     else:
-        ink = INK if canvas.look.mono else "white"
+        ink = INK if canvas.style.mono else "white"
         style: dict[str, Any] = {"colors": ink, "linewidths": 0.5, "linestyles": "-"}
         lines = ax.contour(*grid, values, levels[::2], alpha=0.7, **style)
-        roomy = not (canvas.look.size or canvas.look.axes)  # or else the colour bar must do
+        roomy = not (canvas.style.size or canvas.style.axes)  # or else the colour bar must do
         for text in ax.clabel(lines, fmt="%g", fontsize="small") if roomy else ():
             red, green, blue, _ = shading["cmap"](shading["norm"](float(text.get_text())))
             text.set(alpha=1, color=INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "w")

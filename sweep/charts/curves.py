@@ -31,8 +31,8 @@ from sweep.charts.fields import (
     summit,
 )
 from sweep.charts.flags import Flag, flags_of
-from sweep.charts.look import INK
 from sweep.charts.papers import normalised
+from sweep.charts.style import INK
 from sweep.charts.view import View
 from sweep.design.requirements import all_modes, requirements_of, statements
 from sweep.results import assess
@@ -50,7 +50,7 @@ def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
     for name, panels in zip(view.plan.variables, canvas.axes, strict=True):
         x, field = axis_of(view, view.plan.x), field_of(view, name, targets.get(name))
         places = np.broadcast_to(x.places, field.values.shape)
-        if view.look.normalise:
+        if view.style.normalise:
             places, x, field = normalised(view, x, field)
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
@@ -63,7 +63,7 @@ def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
         _frame(canvas, view, panels, x, field)
         if field.band and name != "reliability_index" and _MEDIANS not in canvas.notes:
             canvas.notes.append(_MEDIANS)
-    if view.plan.x == "case" and view.plan.panels is None and not view.look.axes:
+    if view.plan.x == "case" and view.plan.panels is None and not view.style.axes:
         for (ax,) in canvas.axes:
             if not ax.get_subplotspec().is_last_row():  # type: ignore[union-attr]
                 ax.tick_params(labelbottom=False)
@@ -82,7 +82,7 @@ def _curve(
     gaps = np.pad(np.isnan(shown), 1, constant_values=True)
     alone = gaps[:-2] & gaps[2:]
     dots = alone | (len(values) <= 12)
-    if canvas.look.mono:  # Each line's markers stand at other steps than the next one's.
+    if canvas.style.mono:  # Each line's markers stand at other steps than the next one's.
         every = max(len(dots) // 7, 1)
         dots[at[1] * every // 3 % every :: every] = True
     marks: dict[str, Any] = {"marker": "o", "markersize": 4 if len(values) <= 150 else 2} | pen
@@ -98,7 +98,7 @@ def _curve(
         canvas.keys.setdefault(meaning, Patch(color=INK, alpha=0.2, linewidth=0))
     if field.estimate is not None:
         style: dict[str, Any] = (
-            {"ls": ":" if canvas.look.mono else "--", "lw": 1.1}
+            {"ls": ":" if canvas.style.mono else "--", "lw": 1.1}
             if x.continuous
             else {"ls": "", "marker": "_"}
         )
@@ -232,7 +232,7 @@ def draw_front(view: View, targets: dict[str, float]) -> Canvas:
     pens, dots = canvas.pens(view), None
     shaded = bool(others) and len(pens) == 1 and bool(np.isfinite(others[0].values).any())
     norm = Normalize(np.nanmin(others[0].values), np.nanmax(others[0].values)) if shaded else None
-    shades, rim = (greys.SHADES, INK) if view.look.mono else (None, "white")
+    shades, rim = (greys.SHADES, INK) if view.style.mono else (None, "white")
     for panel, ax in enumerate(canvas.axes[0]):
         for line, pen in enumerate(pens):
             table = np.column_stack([f.values[panel, line] for f in (across, up, *others)])

@@ -59,10 +59,10 @@ def legend_inside(canvas: Canvas) -> None:
 def _legend(make: Callable[..., Legend], canvas: Canvas, loc: str, at: Any, columns: int) -> Legend:
     words = [clipped(key, 36) for key in canvas.keys]
     name = words[0].rpartition(" = ")[0] + " = "
-    if (canvas.look.size or canvas.look.axes) and len(name) > 10:  # A long name is said once.
+    if (canvas.style.size or canvas.style.axes) and len(name) > 10:  # A long name is said once.
         words[1:] = [key.removeprefix(name) for key in words[1:]]
     tight = {"borderpad": 0.2, "borderaxespad": 0.2, "columnspacing": 1, "handletextpad": 0.5}
-    tight |= {"labelspacing": 0.25 if columns > 1 else 0.5, "handlelength": 1.6 + canvas.look.mono}
+    tight |= {"labelspacing": 0.25 if columns > 1 else 0.5, "handlelength": 1.6 + canvas.style.mono}
     return make([*canvas.keys.values()], words, loc=loc, bbox_to_anchor=at, ncols=columns, **tight)
 
 

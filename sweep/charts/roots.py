@@ -43,14 +43,14 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
     (roots, flags), x = _roots(view), axis_of(view, view.plan.x)
     estimates = _estimates(view) if "zeta_asymptotic" in view.data else None
     canvas = new_canvas(view, 1)
-    pens, dashes = canvas.pens(view), ":" if view.look.mono else "--"
+    pens, dashes = canvas.pens(view), ":" if view.style.mono else "--"
     for panel, ax in enumerate(canvas.axes[0]):
         for line, pen in enumerate(pens):
             colour = pen["color"]
             z = roots[panel, line]
             breaks = jumps(z.imag, z.real, x.spaced) | (not x.continuous)
             path = broken(z.real / np.pi, breaks), broken(z.imag / np.pi, breaks)
-            every = {"markevery": 0.15} if view.look.mono else {}
+            every = {"markevery": 0.15} if view.style.mono else {}
             style: dict[str, Any] = {"marker": "o", "markersize": 2, **pen, **every}
             ax.plot(*path, gid="curve", **style)
             marks = (

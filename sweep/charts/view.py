@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from sweep.charts.look import Look
 from sweep.charts.plan import LABELLED, ChartPlan, dims_of
+from sweep.charts.style import Style
 from sweep.cube.read import loaded
 from sweep.errors import InputError
 from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE
@@ -29,7 +29,7 @@ class View:
     study: Study
     plan: ChartPlan
     notes: tuple[str, ...]
-    look: Look
+    style: Style
 
     @property
     def dims(self) -> list[str | None]:
@@ -64,7 +64,7 @@ def read_view(
     study: Study,
     plan: ChartPlan,
     chosen: Collection[str],
-    look: Look,
+    style: Style,
     judged: bool = False,
 ) -> View:
     """`chosen` names what the caller selected, of which every line and panel is then drawn.
@@ -80,10 +80,10 @@ def read_view(
         any(name not in data for name in wanted) or bool(narrowed(data, study))
     )
     data = data[_needed(data, study, plan, wanted, anew)]
-    view = _read(data, study, plan, chosen, look, bool(wanted), middle=True)
+    view = _read(data, study, plan, chosen, style, bool(wanted), middle=True)
     status = view.data[status_name(study, plan.variables[0])]
     if (status == Status.NOT_COMPUTED).all():  # A run starts from the first step of every axis.
-        view = _read(data, study, plan, chosen, look, bool(wanted), middle=False)
+        view = _read(data, study, plan, chosen, style, bool(wanted), middle=False)
     return replace(view, data=with_judgement(view.data, wanted)) if anew else view
 
 
@@ -113,7 +113,7 @@ def _read(
     study: Study,
     plan: ChartPlan,
     chosen: Collection[str],
-    look: Look,
+    style: Style,
     judged: bool,
     middle: bool,
 ) -> View:
@@ -132,7 +132,7 @@ def _read(
     steps = _MOST_STEPS["contour" if plan.kind == "contour" else "other"]
     rows = len(plan.variables) if plan.kind in ("curves", "contour") else 1
     across = max(_MOST_PANELS // rows, 4)
-    if room := look.room():
+    if room := style.room():
         across = max(min(across, room // rows), 1)
     for dim, most in ((x, steps), (second, _MOST_LINES), (panels, across)):
         most = steps if dim == second and plan.kind == "contour" else most
@@ -164,4 +164,4 @@ def _read(
     for name in (plan.x, plan.second if plan.kind == "contour" else None):
         if name and name != "case" and data[name].dims:
             data = data.sortby(name)
-    return View(data, study, plan, tuple(notes), look)
+    return View(data, study, plan, tuple(notes), style)

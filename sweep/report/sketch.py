@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from sweep.charts.canvas import Chart
 from sweep.charts.fonts import fit_fonts
-from sweep.charts.look import INK, Look
+from sweep.charts.style import INK, Style
 from sweep.physics.scaling import system_of
 from sweep.physics.stay import Values
 from sweep.study.labels import clipped, label_of
@@ -27,7 +27,7 @@ def sketch(study: Study, values: Values, name: str) -> Figure:
     def point(x: Any) -> Any:
         return x * along + bow * x * (1 - x) * across
 
-    with matplotlib.rc_context(Look().settings()):
+    with matplotlib.rc_context(Style().settings()):
         figure = Chart((8, 3.4), layout="constrained")
         ax = figure.add_subplot(aspect="equal", xlim=(-0.1, 1.95), ylim=(-0.16, 0.72))
         ax.set_axis_off()

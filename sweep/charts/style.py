@@ -54,7 +54,7 @@ def is_default(key: Any) -> bool:
 
 
 @dataclass(frozen=True)
-class Look:
+class Style:
     size: tuple[float, float] | None = None
     """In inches."""
     font_size: float | None = None
@@ -84,7 +84,7 @@ class Look:
         return max(int(width / 14), 1), max(int((height - 4 - 6 * self.footer) / 10), 1)
 
 
-def look_of(size: Any, font_size: Any, ax: Any, **flags: bool) -> Look:
+def style_of(size: Any, font_size: Any, ax: Any, **flags: bool) -> Style:
     axes = () if ax is None else tuple(np.ravel(np.array(ax, object)))
     if not all(isinstance(one, Axes) and one.figure is axes[0].figure for one in axes):
         raise InputError("ax: must be Matplotlib axes, or several from one figure.")
@@ -98,9 +98,9 @@ def look_of(size: Any, font_size: Any, ax: Any, **flags: bool) -> Look:
         own = (
             None if is_default("figure.figsize") or axes else matplotlib.rcParams["figure.figsize"]
         )
-        return Look(own and (own[0], own[1]), font_size, axes=axes, **flags)
+        return Style(own and (own[0], own[1]), font_size, axes=axes, **flags)
     with at("size"):
-        return Look(_inches(size), font_size, axes=axes, **flags)
+        return Style(_inches(size), font_size, axes=axes, **flags)
 
 
 def _inches(size: Any) -> tuple[float, float]:
