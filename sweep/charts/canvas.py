@@ -131,7 +131,7 @@ def _new_panels(style: Style, rows: int, columns: int, wide: bool) -> list[Axes]
     if rows == 1 or columns == 1:
         columns = 1 if wide else count if count < 4 else 2 if count == 4 else 3 if count < 10 else 4
         if style.size:  # no more than fit, unless the height is shorter still
-            across, down = style.cells()
+            across, down = style.most_columns_and_rows()
             columns = max(min(columns, across), math.ceil(count / down))
     down = math.ceil(count / columns)
     width, height = {1: (6.6, 4.3), 2: (4.2, 3.5)}.get(columns, (3.3, 2.9))

@@ -1,4 +1,4 @@
-"""How a chart is to look: the caller's options and rcParams, and our style for what is left."""
+"""A chart's appearance: the caller's options and rcParams, and our own defaults for the rest."""
 
 import re
 from dataclasses import dataclass
@@ -15,12 +15,19 @@ from sweep.inputs.messages import at, show
 from sweep.physics.quantities import Quantity
 from sweep.study.forms import sequence
 
-MM = 25.4
+MM_PER_INCH = 25.4
+POINTS_PER_INCH = 72
+
 INK = "#222222"
-# Okabe and Ito's colours, which stay distinct with each common kind of colour blindness.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_STYLE: dict[str, Any] = {
-    "font.size": 9,
+# These are Okabe and Ito's colours, which stay distinct with each common kind of colour blindness.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+_COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+_FONT_SIZE = 9
+_DEFAULTS: dict[str, Any] = {
+    "font.size": _FONT_SIZE,
     "axes.titlesize": "medium",
     "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
@@ -38,9 +45,15 @@ _STYLE: dict[str, Any] = {
     "legend.frameon": False,
     "figure.dpi": 150,
 }
+_NARROW_INCHES = 120 / MM_PER_INCH
+_NARROW_DEFAULTS = {"lines.linewidth": 1.1, "axes.labelpad": 2, "axes.titlepad": 3}
 # Names come from people's files, and must never be read as mathematics or TeX.
-_ALWAYS = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
-_SIZES = (
+_PLAIN_TEXT = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+}
+_TEXT_SIZES = (
     "axes.labelsize",
     "axes.titlesize",
     "xtick.labelsize",
@@ -48,71 +61,101 @@ _SIZES = (
     "legend.fontsize",
 )
 
+# The least room that each part of a figure needs, in multiples of the font size.
+_PANEL_WIDTH = 14
+_PANEL_HEIGHT = 10
+_LEGEND_HEIGHT = 4
+_FOOTER_HEIGHT = 6
 
-def is_default(key: Any) -> bool:
-    return bool(matplotlib.rcParams[key] == matplotlib.rcParamsDefault[key])
+_WIDTH_BY_HEIGHT = re.compile(r"\s*([\d.]+)\s*[xX×]\s*([\d.]+)\s*(?:mm)?\s*")
 
 
 @dataclass(frozen=True)
 class Style:
     size: tuple[float, float] | None = None
-    """In inches."""
+    """The exact width and height in inches. Without it, the figure grows with its panels."""
     font_size: float | None = None
     mono: bool = False
     footer: bool = True
     normalise: bool = False
     axes: tuple[Axes, ...] = ()
+    """The caller's own axes, if the chart is to be drawn into them."""
+
+    @property
+    def has_fixed_size(self) -> bool:
+        """Whether the chart must fit into a size, or into axes, that the caller gave."""
+        return bool(self.size or self.axes)
 
     def settings(self) -> dict[Any, Any]:
-        found = {key: value for key, value in _STYLE.items() if is_default(key)}
-        if self.size and self.size[0] < 120 / MM:
-            small = {"lines.linewidth": 1.1, "axes.labelpad": 2, "axes.titlepad": 3}
-            found |= {key: value for key, value in small.items() if is_default(key)}
+        """Return the rcParams to draw with. Those that the caller has changed are left alone."""
+        defaults = _DEFAULTS
+        if self.size and self.size[0] < _NARROW_INCHES:
+            defaults = defaults | _NARROW_DEFAULTS
+        settings = {key: value for key, value in defaults.items() if _is_unchanged(key)}
         if self.font_size:
-            found |= {"font.size": self.font_size, **dict.fromkeys(_SIZES, "medium")}
-        return found | _ALWAYS
+            settings["font.size"] = self.font_size
+            settings |= dict.fromkeys(_TEXT_SIZES, "medium")
+        return settings | _PLAIN_TEXT
 
-    def room(self) -> int | None:
-        """How many panels fit, if the caller has set a limit."""
-        if self.axes or not self.size:
-            return len(self.axes) or None
-        across, down = self.cells()
-        return across * down
+    def most_panels(self) -> int | None:
+        """Return how many panels fit, or None if the figure may grow."""
+        if self.axes:
+            return len(self.axes)
+        if self.size:
+            columns, rows = self.most_columns_and_rows()
+            return columns * rows
+        return None
 
-    def cells(self) -> tuple[int, int]:
-        width, height = (72 * side / (self.font_size or 9) for side in self.size or (0, 0))
-        return max(int(width / 14), 1), max(int((height - 4 - 6 * self.footer) / 10), 1)
+    def most_columns_and_rows(self) -> tuple[int, int]:
+        """Return how many panels fit across and down a figure that has a `size`."""
+        assert self.size
+        font_size = self.font_size or _FONT_SIZE
+        width, height = (POINTS_PER_INCH * side / font_size for side in self.size)
+        height -= _LEGEND_HEIGHT
+        if self.footer:
+            height -= _FOOTER_HEIGHT
+        return max(int(width / _PANEL_WIDTH), 1), max(int(height / _PANEL_HEIGHT), 1)
 
 
 def style_of(size: Any, font_size: Any, ax: Any, **flags: bool) -> Style:
-    axes = () if ax is None else tuple(np.ravel(np.array(ax, object)))
-    if not all(isinstance(one, Axes) and one.figure is axes[0].figure for one in axes):
-        raise InputError("ax: must be Matplotlib axes, or several from one figure.")
+    """Check the options of `sweep.plot` that concern the appearance, and return them as a style."""
+    axes = _checked_axes(ax)
     if axes and size is not None:
         raise InputError("size: the figure of the given axes has its own. Leave one of them out.")
     if font_size is not None:
         with at("font_size"):
             font_size = units.number(font_size, Quantity(), True)
             Quantity(low=3, high=72).check(font_size)
-    if size is None:
-        own = (
-            None if is_default("figure.figsize") or axes else matplotlib.rcParams["figure.figsize"]
-        )
-        return Style(own and (own[0], own[1]), font_size, axes=axes, **flags)
-    with at("size"):
-        return Style(_inches(size), font_size, axes=axes, **flags)
+    inches = None
+    if size is not None:
+        with at("size"):
+            inches = _in_inches(size)
+    elif not axes and not _is_unchanged("figure.figsize"):
+        inches = tuple(matplotlib.rcParams["figure.figsize"])
+    return Style(inches, font_size, axes=axes, **flags)
 
 
-def _inches(size: Any) -> tuple[float, float]:
-    found = (
-        re.fullmatch(r"\s*([\d.]+)\s*[xX×]\s*([\d.]+)\s*(mm)?\s*", size)
-        if isinstance(size, str)
-        else None
-    )
-    sides = [f"{side} mm" for side in found.groups()[:2]] if found else sequence(size) or []
-    if len(sides) != 2:
+def _is_unchanged(key: Any) -> bool:
+    """Return whether one of the rcParams still has Matplotlib's default value."""
+    return bool(matplotlib.rcParams[key] == matplotlib.rcParamsDefault[key])
+
+
+def _checked_axes(ax: Any) -> tuple[Axes, ...]:
+    if ax is None:
+        return ()
+    axes = tuple(np.ravel(np.array(ax, object)))
+    if not all(isinstance(one, Axes) and one.figure is axes[0].figure for one in axes):
+        raise InputError("ax: must be Matplotlib axes, or several from one figure.")
+    return axes
+
+
+def _in_inches(size: Any) -> tuple[float, float]:
+    """Convert a size in mm, which is either a pair or a text such as "85x60"."""
+    match = _WIDTH_BY_HEIGHT.fullmatch(size) if isinstance(size, str) else None
+    sides = [f"{side} mm" for side in match.groups()] if match else sequence(size)
+    if sides is None or len(sides) != 2:
         raise InputError(f"must be a width and a height in mm, such as 85x60, not {show(size)}.")
-    side = Quantity(units="mm", low=30, high=1500)
-    width, height = (units.number(given, side, True) for given in sides)
-    side.check(np.array([width, height]))
-    return width / MM, height / MM
+    length = Quantity(units="mm", low=30, high=1500)
+    width, height = (units.number(side, length, True) for side in sides)
+    length.check(np.array([width, height]))
+    return width / MM_PER_INCH, height / MM_PER_INCH

@@ -132,7 +132,7 @@ def _read(
     steps = _MOST_STEPS["contour" if plan.kind == "contour" else "other"]
     rows = len(plan.variables) if plan.kind in ("curves", "contour") else 1
     across = max(_MOST_PANELS // rows, 4)
-    if room := style.room():
+    if room := style.most_panels():
         across = max(min(across, room // rows), 1)
     for dim, most in ((x, steps), (second, _MOST_LINES), (panels, across)):
         most = steps if dim == second and plan.kind == "contour" else most
