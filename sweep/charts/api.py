@@ -139,7 +139,7 @@ def _finish(canvas: Canvas, view: View, title: str | None) -> list[str]:
         print(f"Caption: {caption}".encode(codec, "backslashreplace").decode(codec))
     parents = style.axes or [figure]
     for parent in parents if style.mono else ():
-        greys.drain(parent)
+        greys.remove_colour(parent)
     if missing := "".join(map(fit_fonts, parents)):
         problems.append(
             f"No installed font has the characters {missing[:20]}. Install one that does, such as "

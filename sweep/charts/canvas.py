@@ -85,7 +85,7 @@ class Canvas:
 
     def bar(self, pen: dict[str, Any], line: int) -> dict[str, Any]:
         if self.style.mono:
-            return {"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.HATCHES[line % 8]}
+            return {"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.hatch(line)}
         return {"facecolor": pen["color"], "edgecolor": pen["color"]}
 
     def mark_gaps(
