@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sweep.charts import greys
-from sweep.charts.fields import Axis, flags_in
-from sweep.charts.flags import Flag
+from sweep.charts.fields import Axis
+from sweep.charts.flags import Flag, flags_in
 from sweep.charts.style import INK, Style
 from sweep.charts.view import View
 from sweep.errors import InputError

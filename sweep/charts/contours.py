@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 
 from sweep.charts import greys
 from sweep.charts.canvas import Canvas, new_canvas, say_empty, set_axis
-from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, flags_in, jumps, summit
-from sweep.charts.flags import Flag
+from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, jumps, summit
+from sweep.charts.flags import Flag, flags_in
 from sweep.charts.style import INK
 from sweep.charts.view import View
 

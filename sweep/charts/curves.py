@@ -19,18 +19,8 @@ from sweep.charts.canvas import (
     set_axis,
     set_logarithmic,
 )
-from sweep.charts.fields import (
-    DAMPING,
-    Axis,
-    Field,
-    axis_of,
-    broken,
-    field_of,
-    flags_in,
-    jumps,
-    summit,
-)
-from sweep.charts.flags import Flag, flags_of
+from sweep.charts.fields import DAMPING, Axis, Field, axis_of, broken, field_of, jumps, summit
+from sweep.charts.flags import Flag, flags_in, flags_of
 from sweep.charts.papers import normalised
 from sweep.charts.style import INK
 from sweep.charts.view import View

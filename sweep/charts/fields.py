@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from sweep.charts.flags import Flag, flags_of, judgement_flags
+from sweep.charts.flags import flags_of, judgement_flags, status_name
 from sweep.charts.plan import LABELLED
-from sweep.charts.view import View, status_name
+from sweep.charts.view import View
 from sweep.physics.stay import frequency_scale
 from sweep.results import assess
 from sweep.study.labels import LEAST, TOTAL, Label, is_logarithmic
@@ -163,7 +163,3 @@ def summit(values: np.ndarray, breaks: np.ndarray) -> int | None:
         drops = -np.diff(side[:3])
         whole &= not (drops.size > 1 and drops[0] > 0.01 * rise and not drops[0] < 1.3 * drops[1])
     return top if whole and rise > 1e-6 * abs(values[top]) + 1e-12 else None
-
-
-def flags_in(flags: np.ndarray) -> list[Flag]:
-    return [Flag(code) for code in np.unique(flags).tolist() if code != Flag.OK]

@@ -1,19 +1,22 @@
-"""Why a point on a chart has no value."""
+"""Why a point on a chart has no value, or needs a mark."""
 
 from enum import IntEnum
 
 import numpy as np
 import xarray as xr
 
+from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.status import DesignStatus, Status
 from sweep.study.model import Study
+from sweep.study.variables import ROUNDED
 
 
 class Flag(IntEnum):
-    """Every kind of status on one scale, on which the largest speaks for a group of points."""
+    """Every kind of status, on one scale. A group of points is shown with its largest flag."""
 
     OK = 0
     AT_BOUND = 1
+    """The point has a value. With any larger flag, it has none."""
     ABSENT = 2
     NOT_COMPUTED = 3
     FAILED = 4
@@ -26,22 +29,41 @@ class Flag(IntEnum):
         return "on a bound" if self is Flag.AT_BOUND else self.name.lower().replace("_", " ")
 
 
+def status_name(study: Study, variable: str) -> str:
+    """Return the name of the status that says whether a variable has a value."""
+    if variable in study.free or variable == "design_status" or variable.endswith(ROUNDED):
+        return "design_status"
+    if variable in (*RESPONSE, *RELIABILITY, "wind_status"):
+        return "wind_status"
+    return "status"
+
+
 def flags_of(data: xr.Dataset, status: str) -> xr.DataArray:
-    """One of the status variables, together with the design's where there is one."""
+    """Return a status as flags. Where the design's own flag is larger, that one is returned."""
+    flags = _as_flags(data, status)
+    if "design_status" in data:
+        return flags.clip(min=_as_flags(data, "design_status"))
+    return flags
 
-    def read(name: str) -> xr.DataArray:
-        codes = DesignStatus if name == "design_status" else Status
-        table = np.array([Flag[code.name] for code in codes], np.uint8)
-        return xr.DataArray(table[data[name].values.astype(np.uint8)], dims=data[name].dims)
 
-    flags = read(status)
-    return flags.clip(min=read("design_status")) if "design_status" in data else flags
+def _as_flags(data: xr.Dataset, status: str) -> xr.DataArray:
+    codes = DesignStatus if status == "design_status" else Status
+    flag_of_code = np.array([Flag[code.name] for code in codes], np.uint8)
+    return xr.DataArray(flag_of_code[data[status].values.astype(np.uint8)], dims=data[status].dims)
 
 
 def judgement_flags(data: xr.Dataset, study: Study, values: xr.DataArray) -> xr.DataArray:
-    """For a value of each design: how it was chosen, or why it has none."""
+    """Return the flags of a variable that has one value for each design, such as the margin.
+
+    Where the value is missing, the flag is the largest among the design's modes and samples.
+    """
     flags = flags_of(data, "status")
-    flags = flags.max([dim for dim in flags.dims if dim not in study.design_dims])
-    usual = flags_of(data, "design_status") if "design_status" in data else Flag.OK.value
-    gaps = flags.where(flags > Flag.AT_BOUND, Flag.FAILED.value)
-    return gaps.where(np.isnan(values.variable), usual)
+    largest = flags.max([dim for dim in flags.dims if dim not in study.design_dims])
+    if_missing = largest.where(largest > Flag.AT_BOUND, Flag.FAILED.value)
+    if_present = flags_of(data, "design_status") if "design_status" in data else Flag.OK.value
+    return if_missing.where(np.isnan(values.variable), if_present)
+
+
+def flags_in(flags: np.ndarray) -> list[Flag]:
+    """Return the different flags in an array, apart from `OK`."""
+    return [Flag(code) for code in np.unique(flags).tolist() if code != Flag.OK]

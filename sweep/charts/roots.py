@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sweep.charts.canvas import Canvas, new_canvas, say_empty
-from sweep.charts.fields import axis_of, broken, flags_in, jumps, summit
-from sweep.charts.flags import Flag, flags_of
+from sweep.charts.fields import axis_of, broken, jumps, summit
+from sweep.charts.flags import Flag, flags_in, flags_of
 from sweep.charts.view import View
 from sweep.physics.bare import bare_root
 from sweep.physics.scaling import system_of

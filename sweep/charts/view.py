@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from sweep.charts.flags import status_name
 from sweep.charts.plan import LABELLED, ChartPlan, dims_of
 from sweep.charts.style import Style
 from sweep.cube.read import loaded
 from sweep.errors import InputError
-from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE
+from sweep.physics.quantities import JUDGEMENT
 from sweep.results.assess import narrowed, with_judgement
 from sweep.status import Status
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
-from sweep.study.variables import ROUNDED, is_judgement, judged_names
+from sweep.study.variables import is_judgement, judged_names
 
 MOST_POINTS = 2**20
 _MOST_LINES, _MOST_PANELS, _MOST_CHOSEN = 8, 6, 24
@@ -51,12 +52,6 @@ class View:
         if name is None:
             return [""]
         return [self.label(name).equals(value) for value in self.data[name].values.tolist()]
-
-
-def status_name(study: Study, variable: str) -> str:
-    if variable in study.free or variable == "design_status" or variable.endswith(ROUNDED):
-        return "design_status"
-    return "wind_status" if variable in (*RESPONSE, *RELIABILITY, "wind_status") else "status"
 
 
 def read_view(
