@@ -10,8 +10,9 @@ from matplotlib.patches import Patch
 
 from sweep.charts import greys
 from sweep.charts.canvas import Canvas, new_canvas, say_empty, set_axis
-from sweep.charts.fields import Axis, Field, axis_of, broken, field_of, jumps, summit
+from sweep.charts.fields import Axis, Field, axis_of, field_of
 from sweep.charts.flags import Flag, flags_in
+from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.style import INK
 from sweep.charts.view import View
 
@@ -160,7 +161,7 @@ def _ridge(
     for row, (values, breaks) in enumerate(
         zip(rows, _breaks(field, panel, along, upright), strict=True)
     ):
-        if (top := summit(values, breaks)) is not None:
+        if (top := peak_of(values, breaks)) is not None:
             near = np.s_[top - 1 : top + 2]
             slopes = np.diff(values[near]) / np.diff(along.spaced[near])
             middles = (along.spaced[near][1:] + along.spaced[near][:-1]) / 2
@@ -169,8 +170,8 @@ def _ridge(
         leaps = np.abs(np.diff(tops)) > 0.1 * np.ptp(along.spaced)
         leaps &= jumps(tops, None, other.spaced)
         points = [
-            broken(np.exp(tops) if along.logarithmic else tops, leaps),
-            broken(other.places, leaps),
+            with_breaks(np.exp(tops) if along.logarithmic else tops, leaps),
+            with_breaks(other.places, leaps),
         ]
         ax.plot(*(points[::-1] if upright else points), gid="ridge", **_RIDGE)
         canvas.key(words, **_RIDGE)

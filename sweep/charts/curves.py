@@ -19,8 +19,9 @@ from sweep.charts.canvas import (
     set_axis,
     set_logarithmic,
 )
-from sweep.charts.fields import DAMPING, Axis, Field, axis_of, broken, field_of, jumps, summit
+from sweep.charts.fields import DAMPING, Axis, Field, axis_of, field_of
 from sweep.charts.flags import Flag, flags_in, flags_of
+from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.papers import normalised
 from sweep.charts.style import INK
 from sweep.charts.view import View
@@ -68,7 +69,7 @@ def _curve(
     breaks = np.ones(len(values) - 1, bool)
     if x.continuous:
         breaks = jumps(values, None if field.wavenumber is None else field.wavenumber[at], x.spaced)
-    places, shown = broken(x.places, breaks), broken(values, breaks)
+    places, shown = with_breaks(x.places, breaks), with_breaks(values, breaks)
     gaps = np.pad(np.isnan(shown), 1, constant_values=True)
     alone = gaps[:-2] & gaps[2:]
     dots = alone | (len(values) <= 12)
@@ -81,7 +82,7 @@ def _curve(
         ax.annotate(f"{values[0]:.4g}", (places[0], values[0]), (7, 0), textcoords="offset points")
     if field.band:
         low, high, meaning = field.band
-        lows, highs = broken(low[at], breaks), broken(high[at], breaks)
+        lows, highs = with_breaks(low[at], breaks), with_breaks(high[at], breaks)
         if x.continuous:
             ax.fill_between(places, lows, highs, color=colour, alpha=0.18, linewidth=0)
         ax.vlines(places[alone], lows[alone], highs[alone], color=colour, alpha=0.35, linewidth=3)
@@ -94,7 +95,7 @@ def _curve(
         )
         ax.plot(x.places, field.estimate[at], color=colour, gid="asymptotic", **style)
         canvas.key("asymptotic", **style)
-    if field.has_optimum and x.continuous and (top := summit(values, breaks)) is not None:
+    if field.has_optimum and x.continuous and (top := peak_of(values, breaks)) is not None:
         ax.plot(x.places[top], values[top], color=colour, gid="optimum", **_OPTIMUM)
         canvas.key("optimum", **_OPTIMUM)
     if (bound := flags == Flag.AT_BOUND).any():

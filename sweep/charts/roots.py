@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from sweep.charts.canvas import Canvas, new_canvas, say_empty
-from sweep.charts.fields import axis_of, broken, jumps, summit
+from sweep.charts.fields import axis_of
 from sweep.charts.flags import Flag, flags_in, flags_of
+from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.view import View
 from sweep.physics.bare import bare_root
 from sweep.physics.scaling import system_of
@@ -49,7 +50,7 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
             colour = pen["color"]
             z = roots[panel, line]
             breaks = jumps(z.imag, z.real, x.spaced) | (not x.continuous)
-            path = broken(z.real / np.pi, breaks), broken(z.imag / np.pi, breaks)
+            path = with_breaks(z.real / np.pi, breaks), with_breaks(z.imag / np.pi, breaks)
             every = {"markevery": 0.15} if view.style.mono else {}
             style: dict[str, Any] = {"marker": "o", "markersize": 2, **pen, **every}
             ax.plot(*path, gid="curve", **style)
@@ -59,7 +60,7 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
             for step, mark in marks.items():
                 ax.plot(z[step].real / np.pi, z[step].imag / np.pi, color=colour, **mark)  # type: ignore[arg-type]
                 canvas.key(view.captions(view.plan.x)[step], linestyle="none", **mark)
-            if (top := summit(z.imag / np.abs(z), breaks)) is not None:
+            if (top := peak_of(z.imag / np.abs(z), breaks)) is not None:
                 ax.plot(z[top].real / np.pi, z[top].imag / np.pi, "*", color=colour, ms=10)
                 canvas.key("optimum", marker="*", markersize=10, linestyle="none")
             if estimates is not None:

@@ -14,8 +14,8 @@ from matplotlib.text import Text
 
 import sweep
 from sweep.charts.api import save
-from sweep.charts.fields import jumps
 from sweep.charts.fonts import fit_fonts
+from sweep.charts.jumps import jumps
 from sweep.results.selecting import parse, selected
 
 CABLE = {"length": 200, "tension": 5e6, "mass": 80}

@@ -12,7 +12,7 @@ from PIL import Image
 
 import sweep
 from sweep.charts.api import save
-from sweep.charts.fields import summit
+from sweep.charts.jumps import peak_of
 
 ETA = {"log": [1, 100], "num": 61}
 COLUMN = {"size": (85, 60), "font_size": 8, "footer": False}
@@ -133,8 +133,8 @@ def test_a_missing_point_is_marked_outside_the_scale(made_up):
 
 def test_the_edge_of_a_jump_is_no_optimum():
     steps, unbroken = np.linspace(0, 1, 41), np.zeros(40, bool)
-    assert summit(steps * (1 - steps), unbroken) == 20
-    assert summit(np.where(steps < 0.6, steps, 0.5 - 0.1 * steps), unbroken) is None
+    assert peak_of(steps * (1 - steps), unbroken) == 20
+    assert peak_of(np.where(steps < 0.6, steps, 0.5 - 0.1 * steps), unbroken) is None
 
 
 def test_a_margin_of_rounding_errors_is_drawn_as_zero(made_up):
