@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from sweep.charts.axes import Axis
 from sweep.charts.canvas import Canvas
-from sweep.charts.fields import Axis
 from sweep.charts.view import View
 from sweep.status import Verdict
 from sweep.study.model import Study
@@ -37,7 +37,7 @@ def mark_passes(canvas: Canvas, ax: Axes, view: View, x: Axis, panel: int) -> No
         ax.axvspan(first, last, color=_GREEN, alpha=0.14, lw=3 * (first == last), gid="passes")
     words = "passes" if view.plan.second is None else "every line passes"
     if edges.size:
-        canvas.keys.setdefault(words, Patch(color=_GREEN, alpha=0.14, linewidth=0))
+        canvas.legend.setdefault(words, Patch(color=_GREEN, alpha=0.14, linewidth=0))
     of, steps = view.label("amplitude"), view.data["amplitude"].values
     spans = [f"from {of.number(a, 3)} to {of.text(b, 3)}" for a, b in steps[edges]]
     title = ax.get_title() and f"{ax.get_title()}: "

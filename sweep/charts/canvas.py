@@ -1,13 +1,13 @@
-"""The panels that every chart is drawn on, with their axes and the entries of the legend."""
+"""The panels that every chart is drawn on, and the legend and the notes that it collects."""
 
 import io
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib
 import numpy as np
-from matplotlib import colormaps, ticker, transforms
+from matplotlib import colormaps, transforms
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,14 +15,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sweep.charts import greys
-from sweep.charts.fields import Axis
 from sweep.charts.flags import Flag, flags_in
-from sweep.charts.style import INK, Style
+from sweep.charts.style import INK, POINTS_PER_INCH, Style
 from sweep.charts.view import View
 from sweep.errors import InputError
 from sweep.study.labels import clipped
 
-_MARKS = {
+Pen: TypeAlias = dict[str, Any]
+"""The Matplotlib properties of a line, a marker or a bar."""
+
+AT_BOUND_PEN: Pen = {"marker": "s", "markersize": 8, "fillstyle": "none", "linestyle": "none"}
+
+_GAP_MARKERS = {
     Flag.ABSENT: "|",
     Flag.NOT_COMPUTED: ".",
     Flag.FAILED: "X",
@@ -30,8 +34,13 @@ _MARKS = {
     Flag.INVALID: "x",
     Flag.INFEASIBLE: "+",
 }
-RING: dict[str, Any] = {"marker": "s", "markersize": 8, "fillstyle": "none", "linestyle": "none"}
-TARGET: dict[str, Any] = {"color": INK, "linestyle": "-.", "linewidth": 1.1}
+_MOST_LARGE_MARKERS = 30
+_LONGEST_TITLE = 40  # characters
+_VIRIDIS_END = 0.92  # Beyond this, the colour map is too pale for a line on white.
+
+# These are in inches.
+_ROOM_FOR_LEGEND = 1.5
+_ROOM_FOR_FOOTER = 1.0
 
 
 class Chart(Figure):
@@ -41,7 +50,7 @@ class Chart(Figure):
     """The fixed values and the notes, as in the footer."""
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        """With TrueType fonts, since journals refuse Matplotlib's usual Type 3."""
+        """Save the figure with TrueType fonts, since journals refuse Matplotlib's usual Type 3."""
         with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
             super().savefig(*args, **kwargs)
 
@@ -53,125 +62,169 @@ class Chart(Figure):
 
 @dataclass
 class Canvas:
+    """A chart while it is being drawn."""
+
     figure: Any
     style: Style
     axes: list[list[Axes]]
-    """By variable, then by panel."""
-    keys: dict[str, Artist] = field(default_factory=dict)
-    """The legend."""
+    """For each variable, the list of its panels."""
+    legend: dict[str, Artist] = field(default_factory=dict)
+    """The sample that is shown for each entry of the legend, by the entry's words."""
     notes: list[str] = field(default_factory=list)
-    _rows: dict[Axes, list[int]] = field(default_factory=dict)
+    """Sentences for the footer."""
+    _lines_with_gaps: dict[Axes, list[int]] = field(default_factory=dict)
 
-    def key(self, words: str, **style: Any) -> None:
-        style.setdefault("color", INK)
-        self.keys.setdefault(words, Line2D([], [], **style))
+    def add_line_to_legend(self, words: str, **pen: Any) -> None:
+        """Explain a line or a marker, unless the legend has these words already."""
+        pen.setdefault("color", INK)
+        self.legend.setdefault(words, Line2D([], [], **pen))
 
-    def pens(self, view: View, bars: bool = False) -> list[dict[str, Any]]:
-        """A style for each line, entered in the legend."""
+    def add_area_to_legend(self, words: str, **pen: Any) -> None:
+        """Explain a bar or a shaded area, unless the legend has these words already."""
+        self.legend.setdefault(words, Patch(**pen))
+
+    def add_note(self, sentence: str) -> None:
+        """Add a sentence to the footer, unless it is there already."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def line_pens(self, view: View) -> list[Pen]:
+        """Return a pen for each of the chart's lines, and enter them in the legend."""
         captions = view.captions(view.plan.second)
-        colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
-        if len(captions) > len(colours):
-            colours = list(colormaps["viridis"](np.linspace(0, 0.92, len(captions))))
-        pens = []
-        for line, caption in enumerate(captions):
-            pens.append(greys.pen(line) if self.style.mono else {"color": colours[line]})
-            while caption in self.keys:  # values that differ only beyond the digits shown
-                caption += " "
-            if caption and bars:
-                self.keys[caption] = Patch(**self.bar(pens[-1], line))
-            elif caption:
-                self.key(caption, **pens[-1])
+        if self.style.mono:
+            pens = [greys.pen(line) for line in range(len(captions))]
+        else:
+            pens = [{"color": colour} for colour in _colours(len(captions))]
+        if view.plan.second:
+            for caption, pen in zip(captions, pens, strict=True):
+                self.add_line_to_legend(self._unused(caption), **pen)
         return pens
 
-    def bar(self, pen: dict[str, Any], line: int) -> dict[str, Any]:
-        if self.style.mono:
-            return {"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.hatch(line)}
-        return {"facecolor": pen["color"], "edgecolor": pen["color"]}
+    def bar_pens(self, view: View) -> list[Pen]:
+        """Return a pen for each of the chart's sets of bars, and enter them in the legend."""
+        captions = view.captions(view.plan.second)
+        pens: list[Pen] = []
+        for line, colour in enumerate(_colours(len(captions))):
+            if self.style.mono:
+                pens.append({"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.hatch(line)})
+            else:
+                pens.append({"facecolor": colour, "edgecolor": colour})
+        if view.plan.second:
+            for caption, pen in zip(captions, pens, strict=True):
+                self.add_area_to_legend(self._unused(caption), **pen)
+        return pens
+
+    def _unused(self, caption: str) -> str:
+        """Pad a caption until it is new, since values may differ only beyond the digits shown."""
+        while caption in self.legend:
+            caption += " "
+        return caption
 
     def mark_gaps(
         self, ax: Axes, places: np.ndarray, flags: np.ndarray, colour: Any, line: int
     ) -> None:
-        """Points with no value, in rows above the panel, where they cannot be read as data."""
-        size = 6.5 if places.size <= 30 else 3.5  # points, of a mark and of its row
-        for flag in (flag for flag in flags_in(flags) if flag in _MARKS):
-            rows = self._rows.setdefault(ax, [])
-            rows += [line] * (line not in rows)
-            lift = transforms.ScaledTranslation(
-                0, size * (1 + rows.index(line)) / 72, ax.figure.dpi_scale_trans
+        """Mark the points of a line that have no value.
+
+        Each line has a row of marks above the panel, where they cannot be read as data.
+        """
+        size = 6.5 if places.size <= _MOST_LARGE_MARKERS else 3.5  # points, of a mark and its row
+        for flag in flags_in(flags):
+            if flag not in _GAP_MARKERS:
+                continue
+            rows = self._lines_with_gaps.setdefault(ax, [])
+            if line not in rows:
+                rows.append(line)
+            inches_above = size * (1 + rows.index(line)) / POINTS_PER_INCH
+            lift = transforms.ScaledTranslation(0, inches_above, ax.figure.dpi_scale_trans)
+            pen: Pen = {"marker": _GAP_MARKERS[flag], "markersize": size, "linestyle": "none"}
+            gaps = places[flags == flag]
+            ax.plot(
+                gaps,
+                np.ones(gaps.size),
+                color=colour,
+                transform=ax.get_xaxis_transform() + lift,
+                clip_on=False,
+                gid=flag.words,
+                **pen,
             )
-            style: dict[str, Any] = {"marker": _MARKS[flag], "markersize": size, "ls": "none"}
-            there, above = places[flags == flag], ax.get_xaxis_transform() + lift
-            placed: dict[str, Any] = {"transform": above, "clip_on": False, "gid": flag.words}
-            ax.plot(there, np.ones(there.size), color=colour, **placed, **style)
             ax.set_title(ax.get_title(), pad=size * (len(rows) + 1.5))
-            self.key(f"{flag.words} (no value)", **style)
+            self.add_line_to_legend(f"{flag.words} (no value)", **pen)
 
     def is_first_column(self, ax: Axes) -> bool:
-        return bool(self.style.axes) or ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+        """Return whether a panel has none to its left. The caller's own axes always count so."""
+        if self.style.axes:
+            return True
+        return ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
 
 
-def new_canvas(view: View, rows: int, wide: bool = False) -> Canvas:
-    """Panels for so many variables. A single variable's panels wrap, and so do lone variables."""
-    titles, style = view.captions(view.plan.panels), view.style
-    count = rows * len(titles)
-    panels = list(style.axes) or _new_panels(style, rows, len(titles), wide)
+def _colours(count: int) -> list[Any]:
+    """Return the usual cycle of colours, or shades of a colour map if the cycle is too short."""
+    cycle = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
+    if count <= len(cycle):
+        return cycle[:count]
+    return list(colormaps["viridis"](np.linspace(0, _VIRIDIS_END, count)))
+
+
+def new_canvas(view: View, variables: int = 1, wide: bool = False) -> Canvas:
+    """Make the titled panels for this number of variables. `wide` ones suit an axis of names."""
+    titles = view.captions(view.plan.panels)
+    count = variables * len(titles)
+    panels = list(view.style.axes)
+    if not panels:
+        panels = _new_panels(view.style, variables, len(titles), wide)
     if len(panels) < count:
         raise InputError(
             f"ax: this chart has {count} panels. Give so many axes, or fewer variables or steps."
         )
-    for ax, title in zip(panels, titles * rows, strict=False):
-        if title:
-            ax.set_title(clipped(title, 40))
     axes = [panels[start : start + len(titles)] for start in range(0, count, len(titles))]
-    return Canvas(panels[0].get_figure(), style, axes)
+    if view.plan.panels:
+        for row in axes:
+            for ax, title in zip(row, titles, strict=True):
+                ax.set_title(clipped(title, _LONGEST_TITLE))
+    return Canvas(panels[0].get_figure(), view.style, axes)
 
 
-def _new_panels(style: Style, rows: int, columns: int, wide: bool) -> list[Axes]:
-    count = rows * columns
-    if rows == 1 or columns == 1:
-        columns = 1 if wide else count if count < 4 else 2 if count == 4 else 3 if count < 10 else 4
-        if style.size:  # no more than fit, unless the height is shorter still
-            across, down = style.most_columns_and_rows()
-            columns = max(min(columns, across), math.ceil(count / down))
-    down = math.ceil(count / columns)
-    width, height = {1: (6.6, 4.3), 2: (4.2, 3.5)}.get(columns, (3.3, 2.9))
-    if wide and columns == 1:
-        width, height = 9.0, (3.8 if count == 1 else 2.3)
-    figure = Chart(style.size or (width * columns + 1.5, height * down + 1.0), layout="constrained")
-    return [figure.add_subplot(down, columns, place + 1) for place in range(count)]
+def _new_panels(style: Style, variables: int, steps: int, wide: bool) -> list[Axes]:
+    """Make a figure with a panel for each variable at each step."""
+    count = variables * steps
+    is_table = variables > 1 and steps > 1
+    columns = steps if is_table else _wrapped_columns(style, count, wide)
+    rows = math.ceil(count / columns)
+    size = style.size
+    if size is None:
+        width, height = _panel_inches(columns, count, wide)
+        size = (width * columns + _ROOM_FOR_LEGEND, height * rows + _ROOM_FOR_FOOTER)
+    figure = Chart(size, layout="constrained")
+    return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
-def set_axis(ax: Axes, which: str, axis: Axis) -> None:
-    side = getattr(ax, f"{which}axis")
-    side.set_label_text(axis.label)
-    if axis.names is not None:
-        inches = ax.get_window_extent().width / ax.figure.dpi
-        room = int(min(max(8 * inches, 10), 60)) if which == "x" else 20
-        every = math.ceil(len(axis.names) / room)
-        names = [clipped(name, 24) for name in axis.names[::every]]
-        upright = which == "x" and sum(len(name) + 2 for name in names) > 1.5 * room
-        side.set_ticks(axis.places[::every], names, rotation=90 * upright)
-    elif axis.logarithmic:
-        set_logarithmic(ax, which, axis.places)
-    elif axis.places.dtype.kind in "iu":
-        few = axis.places.size <= 12
-        side.set_major_locator(
-            ticker.FixedLocator(axis.places.tolist()) if few else ticker.MaxNLocator(integer=True)
-        )
-    elif which == "x":
-        side.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+def _wrapped_columns(style: Style, count: int, wide: bool) -> int:
+    """Return the number of columns for a single series of panels."""
+    if wide:
+        columns = 1
+    elif count < 4:
+        columns = count
+    elif count == 4:
+        columns = 2
+    elif count < 10:
+        columns = 3
+    else:
+        columns = 4
+    if style.size:  # If the panels cannot fit both ways, it is their width that is squeezed.
+        most_columns, most_rows = style.most_columns_and_rows()
+        columns = max(min(columns, most_columns), math.ceil(count / most_rows))
+    return columns
 
 
-def set_logarithmic(ax: Axes, which: str, values: np.ndarray) -> None:
-    getattr(ax, f"set_{which}scale")("log")
-    side, span = getattr(ax, f"{which}axis"), np.nanmax(values) / np.nanmin(values)
-    side.set_major_locator(ticker.LogLocator(subs=(1,) if span > 150 else (1, 2, 5)))
-    if span < 5:
-        side.set_major_locator(ticker.MaxNLocator(5))
-    side.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    side.set_minor_formatter(ticker.NullFormatter())
-    if len(ax.figure.axes) > 3:  # Ticks are most of the time that many panels take to draw.
-        side.set_minor_locator(ticker.NullLocator())
+def _panel_inches(columns: int, count: int, wide: bool) -> tuple[float, float]:
+    """Return the width and the height of each panel."""
+    if columns > 2:
+        return 3.3, 2.9
+    if columns == 2:
+        return 4.2, 3.5
+    if not wide:
+        return 6.6, 4.3
+    return (9.0, 3.8) if count == 1 else (9.0, 2.3)
 
 
 def say_empty(ax: Axes) -> None:

@@ -9,8 +9,9 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 
 from sweep.charts import greys
-from sweep.charts.canvas import Canvas, new_canvas, say_empty, set_axis
-from sweep.charts.fields import Axis, Field, axis_of, field_of
+from sweep.charts.axes import Axis, axis_of, set_axis
+from sweep.charts.canvas import Canvas, new_canvas, say_empty
+from sweep.charts.fields import Field, field_of
 from sweep.charts.flags import Flag, flags_in
 from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.style import INK
@@ -143,7 +144,7 @@ def _contours(
     if (heights < -noise).any() and (heights > noise).any():
         line = ax.contour(*grid, heights, [0], colors=INK, linewidths=1.5, linestyles="-.")
         line.set(path_effects=_HALO, gid="target")
-        canvas.key(words, linestyle="-.")
+        canvas.add_line_to_legend(words, linestyle="-.")
     elif not _signed(field) and np.nanmax(np.abs(heights), initial=0) > noise:
         side = "above" if (heights > noise).any() else "below"
         ax.text(
@@ -174,7 +175,7 @@ def _ridge(
             with_breaks(other.places, leaps),
         ]
         ax.plot(*(points[::-1] if upright else points), gid="ridge", **_RIDGE)
-        canvas.key(words, **_RIDGE)
+        canvas.add_line_to_legend(words, **_RIDGE)
 
 
 def _hatch(canvas: Canvas, ax: Axes, x: Axis, y: Axis, flags: np.ndarray) -> None:
@@ -188,4 +189,4 @@ def _hatch(canvas: Canvas, ax: Axes, x: Axis, y: Axis, flags: np.ndarray) -> Non
         )
         area.set(gid=flag.words, zorder=1.5)
         patch = Patch(facecolor=face, edgecolor="#777777", hatch=_HATCHES[flag], linewidth=0.5)
-        canvas.keys.setdefault(flag.words, patch)
+        canvas.legend.setdefault(flag.words, patch)

@@ -10,16 +10,9 @@ from matplotlib.patches import Patch
 
 from sweep.charts import greys
 from sweep.charts.amplitude import mark_passes
-from sweep.charts.canvas import (
-    RING,
-    TARGET,
-    Canvas,
-    new_canvas,
-    say_empty,
-    set_axis,
-    set_logarithmic,
-)
-from sweep.charts.fields import DAMPING, Axis, Field, axis_of, field_of
+from sweep.charts.axes import Axis, axis_of, set_axis, set_logarithmic
+from sweep.charts.canvas import AT_BOUND_PEN, Canvas, new_canvas, say_empty
+from sweep.charts.fields import DAMPING, Field, field_of
 from sweep.charts.flags import Flag, flags_in, flags_of
 from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.papers import normalised
@@ -29,6 +22,7 @@ from sweep.design.requirements import all_modes, requirements_of, statements
 from sweep.results import assess
 from sweep.study.labels import LEAST, TOTAL, is_logarithmic
 
+TARGET: dict[str, Any] = {"color": INK, "linestyle": "-.", "linewidth": 1.1}
 _MEDIANS = "Lines and dots are medians over the samples."
 _OPTIMUM: dict[str, Any] = {"marker": "o", "ms": 6, "mec": "white", "ls": "none", "zorder": 4}
 _GOVERNING: dict[str, Any] = {"marker": "D", "ms": 7, "color": "#D55E00", "ls": "none", "zorder": 4}
@@ -37,7 +31,7 @@ _BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsi
 
 def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
     canvas = new_canvas(view, len(view.plan.variables), wide=view.plan.x == "case")
-    pens = canvas.pens(view)
+    pens = canvas.line_pens(view)
     for name, panels in zip(view.plan.variables, canvas.axes, strict=True):
         x, field = axis_of(view, view.plan.x), field_of(view, name, targets.get(name))
         places = np.broadcast_to(x.places, field.values.shape)
@@ -86,7 +80,7 @@ def _curve(
         if x.continuous:
             ax.fill_between(places, lows, highs, color=colour, alpha=0.18, linewidth=0)
         ax.vlines(places[alone], lows[alone], highs[alone], color=colour, alpha=0.35, linewidth=3)
-        canvas.keys.setdefault(meaning, Patch(color=INK, alpha=0.2, linewidth=0))
+        canvas.legend.setdefault(meaning, Patch(color=INK, alpha=0.2, linewidth=0))
     if field.estimate is not None:
         style: dict[str, Any] = (
             {"ls": ":" if canvas.style.mono else "--", "lw": 1.1}
@@ -94,13 +88,13 @@ def _curve(
             else {"ls": "", "marker": "_"}
         )
         ax.plot(x.places, field.estimate[at], color=colour, gid="asymptotic", **style)
-        canvas.key("asymptotic", **style)
+        canvas.add_line_to_legend("asymptotic", **style)
     if field.has_optimum and x.continuous and (top := peak_of(values, breaks)) is not None:
         ax.plot(x.places[top], values[top], color=colour, gid="optimum", **_OPTIMUM)
-        canvas.key("optimum", **_OPTIMUM)
+        canvas.add_line_to_legend("optimum", **_OPTIMUM)
     if (bound := flags == Flag.AT_BOUND).any():
-        ax.plot(x.places[bound], values[bound], color=colour, markeredgewidth=0.6, **RING)
-        canvas.key(Flag.AT_BOUND.words, **RING)
+        ax.plot(x.places[bound], values[bound], color=colour, markeredgewidth=0.6, **AT_BOUND_PEN)
+        canvas.add_line_to_legend(Flag.AT_BOUND.words, **AT_BOUND_PEN)
     canvas.mark_gaps(ax, x.places, flags, colour, at[1])
 
 
@@ -114,13 +108,13 @@ def _target(
         ax.axhline(target[0, 0], gid="target", **TARGET)
     else:
         shared = (target == target[0]).all()
-        colours = [INK] if shared else [pen["color"] for pen in pens]
+        colours = [INK] if shared else [pen.get("color", pen.get("edgecolor")) for pen in pens]
         for row, colour, x in zip(target, colours, axes, strict=False):
             steps = "default" if x.continuous else "steps-mid"
             alone = "_" if row.size == 1 else ""
             style: dict[str, Any] = TARGET | {"color": colour, "drawstyle": steps, "marker": alone}
             ax.plot(x.places, row, gid="target", **style)
-    canvas.key(words, **TARGET)
+    canvas.add_line_to_legend(words, **TARGET)
 
 
 def _frame(canvas: Canvas, view: View, panels: list[Axes], x: Axis, field: Field) -> None:
@@ -159,7 +153,7 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     """Bars of total damping in the worst sample. Modes that do not count are hollow."""
     data, study, x = view.data, view.study, axis_of(view, "mode")
     canvas = new_canvas(view, 1)
-    pens = canvas.pens(view, bars=True)
+    pens = canvas.bar_pens(view)
     total = view.grid(assess.total_damping(data, study)) * TOTAL.scale
     counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
@@ -173,7 +167,7 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
         set_axis(ax, "x", x)
         for line, pen in enumerate(pens):
             at, places = (panel, line), x.places + width * (line - (len(pens) - 1) / 2)
-            style = canvas.bar(pen, line)
+            style = dict(pen)
             style["facecolor"] = [
                 style["facecolor"] if counted else "none" for counted in counts[at]
             ]
@@ -190,7 +184,7 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
         if "governing_mode" in data:
             _governing(canvas, ax, view, panel, counts[panel])
     if not counts.all():
-        canvas.keys["not asked for"] = Patch(facecolor="none", edgecolor=INK)
+        canvas.legend["not asked for"] = Patch(facecolor="none", edgecolor=INK)
     if (flags == Flag.AT_BOUND).any():
         canvas.notes.append("A designed value is on a bound.")
     _frame(canvas, view, canvas.axes[0], x, field)
@@ -213,14 +207,14 @@ def _governing(canvas: Canvas, ax: Axes, view: View, panel: int, counts: np.ndar
             ax.update_datalim([(band + 0.4, value)])
             if modes.size <= 12:
                 ax.set_xticks(np.union1d(ax.get_xticks(), [band]).astype(int))
-            canvas.key("governing root", **_GOVERNING)
+            canvas.add_line_to_legend("governing root", **_GOVERNING)
 
 
 def draw_front(view: View, targets: dict[str, float]) -> Canvas:
     """The first minimised parameter against the second. A third is shown by colour."""
     up, across, *others = (field_of(view, name, None) for name in view.plan.variables)
     canvas = new_canvas(view, 1)
-    pens, dots = canvas.pens(view), None
+    pens, dots = canvas.line_pens(view), None
     shaded = bool(others) and len(pens) == 1 and bool(np.isfinite(others[0].values).any())
     norm = Normalize(np.nanmin(others[0].values), np.nanmax(others[0].values)) if shaded else None
     shades, rim = (greys.SHADES, INK) if view.style.mono else (None, "white")
@@ -243,12 +237,12 @@ def draw_front(view: View, targets: dict[str, float]) -> Canvas:
                 }
                 ax.plot(*points[:2], lw=1, gid="front", **style)
             if (bound := up.flags[panel, line] == Flag.AT_BOUND).any():
-                ring: dict[str, Any] = RING | {
+                ring: dict[str, Any] = AT_BOUND_PEN | {
                     "markersize": 15 if shaded else 10,
                     "markeredgewidth": 0.6,
                 }
                 ax.plot(*table[bound, :2].T, color=INK, **ring)
-                canvas.key(Flag.AT_BOUND.words, **RING)
+                canvas.add_line_to_legend(Flag.AT_BOUND.words, **AT_BOUND_PEN)
         for which, field in (("x", across), ("y", up)):
             getattr(ax, f"set_{which}label")(field.label.title)
             if is_logarithmic(view.study, field.name, field.values):

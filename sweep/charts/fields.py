@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 
 from sweep.charts.flags import flags_of, judgement_flags, status_name
-from sweep.charts.plan import LABELLED
 from sweep.charts.view import View
 from sweep.physics.stay import frequency_scale
 from sweep.results import assess
-from sweep.study.labels import LEAST, TOTAL, Label, is_logarithmic
+from sweep.study.labels import LEAST, TOTAL, Label
 from sweep.study.variables import is_judgement
 
 DAMPING = ("zeta", LEAST, "zeta_asymptotic")
@@ -34,35 +33,6 @@ class Field:
     @property
     def has_optimum(self) -> bool:
         return self.name in (*DAMPING, "log_decrement", "scruton", "reliability_index", "margin")
-
-
-@dataclass(frozen=True)
-class Axis:
-    label: str
-    places: np.ndarray
-    names: list[str] | None
-    """Tick labels, where the places only count."""
-    continuous: bool
-    logarithmic: bool
-
-    @property
-    def spaced(self) -> np.ndarray:
-        """The places as they are spaced on the page."""
-        return np.log(self.places) if self.logarithmic else self.places
-
-
-def axis_of(view: View, name: str | None) -> Axis:
-    if name is None:
-        return Axis("", np.zeros(1), [""], False, False)
-    of, values = view.label(name), np.atleast_1d(view.data[name].values)
-    if name == "case":
-        return Axis(of.title, np.arange(values.size), [*map(str, values)], False, False)
-    if name in LABELLED:
-        return Axis(of.title, values, None, False, False)
-    continuous = view.data[name].dims[0] not in LABELLED
-    return Axis(
-        of.title, values * of.scale, None, continuous, is_logarithmic(view.study, name, values)
-    )
 
 
 def field_of(view: View, name: str, target: float | None) -> Field:

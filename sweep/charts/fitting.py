@@ -38,11 +38,11 @@ def arrange(canvas: Canvas, title: str, footer: list[str], beside: bool) -> None
         text = figure.supxlabel("", x=left, y=gap, ha="left", va="bottom", **style)
         _shrunk(text, wrapped, int(width * 72 / text.get_size() / 0.45), 1 - 2 * left)
         bottom = _box(text).y1
-    if canvas.keys and beside and width > 6:
+    if canvas.legend and beside and width > 6:
         legend = _legend(figure.legend, canvas, "center right", (1, (top + bottom) / 2), 1)
         right = _box(legend).x0
-    elif canvas.keys:
-        for columns in range(min(len(canvas.keys), 6), 0, -1):
+    elif canvas.legend:
+        for columns in range(min(len(canvas.legend), 6), 0, -1):
             legend = _legend(figure.legend, canvas, "upper center", (0.5, top), columns)
             if _box(legend).width < 1 - left or columns == 1:
                 break
@@ -52,18 +52,20 @@ def arrange(canvas: Canvas, title: str, footer: list[str], beside: bool) -> None
 
 
 def legend_inside(canvas: Canvas) -> None:
-    if canvas.keys:
+    if canvas.legend:
         _legend(canvas.axes[0][0].legend, canvas, "best", None, 1)
 
 
 def _legend(make: Callable[..., Legend], canvas: Canvas, loc: str, at: Any, columns: int) -> Legend:
-    words = [clipped(key, 36) for key in canvas.keys]
+    words = [clipped(key, 36) for key in canvas.legend]
     name = words[0].rpartition(" = ")[0] + " = "
     if (canvas.style.size or canvas.style.axes) and len(name) > 10:  # A long name is said once.
         words[1:] = [key.removeprefix(name) for key in words[1:]]
     tight = {"borderpad": 0.2, "borderaxespad": 0.2, "columnspacing": 1, "handletextpad": 0.5}
     tight |= {"labelspacing": 0.25 if columns > 1 else 0.5, "handlelength": 1.6 + canvas.style.mono}
-    return make([*canvas.keys.values()], words, loc=loc, bbox_to_anchor=at, ncols=columns, **tight)
+    return make(
+        [*canvas.legend.values()], words, loc=loc, bbox_to_anchor=at, ncols=columns, **tight
+    )
 
 
 def _box(artist: Any) -> Any:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from sweep.charts.fields import Axis, Field
+from sweep.charts.axes import Axis
+from sweep.charts.fields import Field
 from sweep.charts.view import View
 from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER

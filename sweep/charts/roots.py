@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from sweep.charts.axes import axis_of
 from sweep.charts.canvas import Canvas, new_canvas, say_empty
-from sweep.charts.fields import axis_of
 from sweep.charts.flags import Flag, flags_in, flags_of
 from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.view import View
@@ -44,7 +44,7 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
     (roots, flags), x = _roots(view), axis_of(view, view.plan.x)
     estimates = _estimates(view) if "zeta_asymptotic" in view.data else None
     canvas = new_canvas(view, 1)
-    pens, dashes = canvas.pens(view), ":" if view.style.mono else "--"
+    pens, dashes = canvas.line_pens(view), ":" if view.style.mono else "--"
     for panel, ax in enumerate(canvas.axes[0]):
         for line, pen in enumerate(pens):
             colour = pen["color"]
@@ -59,14 +59,16 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
             )
             for step, mark in marks.items():
                 ax.plot(z[step].real / np.pi, z[step].imag / np.pi, color=colour, **mark)  # type: ignore[arg-type]
-                canvas.key(view.captions(view.plan.x)[step], linestyle="none", **mark)
+                canvas.add_line_to_legend(
+                    view.captions(view.plan.x)[step], linestyle="none", **mark
+                )
             if (top := peak_of(z.imag / np.abs(z), breaks)) is not None:
                 ax.plot(z[top].real / np.pi, z[top].imag / np.pi, "*", color=colour, ms=10)
-                canvas.key("optimum", marker="*", markersize=10, linestyle="none")
+                canvas.add_line_to_legend("optimum", marker="*", markersize=10, linestyle="none")
             if estimates is not None:
                 near = estimates[panel, line] / np.pi
                 ax.plot(near.real, near.imag, dashes, color=colour, lw=1.1, gid="asymptotic")
-                canvas.key("asymptotic", linestyle=dashes, linewidth=1.1)
+                canvas.add_line_to_legend("asymptotic", linestyle=dashes, linewidth=1.1)
         ax.set(xlabel="Re z/π, with z = βL", ylabel="Im z/π")
         ax.locator_params(nbins=5)
         if np.isnan(roots[panel]).all():
@@ -86,7 +88,7 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
 
     (roots, flags), known = _roots(view), _inputs(view)
     canvas = new_canvas(view, 1)
-    pens, captions = canvas.pens(view), view.captions(view.plan.second)
+    pens, captions = canvas.line_pens(view), view.captions(view.plan.second)
     modes = view.grid(view.data["mode"])[..., 0].astype(float)
     count = max(400, 16 * int(view.data["mode"].max()))
     for panel, ax in enumerate(canvas.axes[0]):
@@ -112,8 +114,8 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
         ax.set(xlim=(0, 1), ylim=(-1.08, 1.08))
         if np.isnan(roots[panel]).all():
             say_empty(ax)
-    canvas.key("real part")
-    canvas.key("imaginary part", linestyle=":")
+    canvas.add_line_to_legend("real part")
+    canvas.add_line_to_legend("imaginary part", linestyle=":")
     if view.study.layout.mounts:
-        canvas.key("damper", **_DAMPER)
+        canvas.add_line_to_legend("damper", **_DAMPER)
     return canvas
