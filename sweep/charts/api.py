@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sweep.charts import contours, curves, fitting, greys, roots
+from sweep.charts import contours, curves, fitting, greys, page, roots
 from sweep.charts.amplitude import by_amplitude
 from sweep.charts.canvas import Canvas
 from sweep.charts.fields import DAMPING
@@ -127,13 +127,11 @@ def _finish(canvas: Canvas, view: View, title: str | None) -> list[str]:
     words = [";  ".join(fixed_values(view)) + ".", " ".join((*view.notes, *canvas.notes))]
     caption = " ".join(" ".join([f"{title or view.study.name}.", *words]).split())
     if style.axes:
-        fitting.legend_inside(canvas)
-        if title:
-            canvas.axes[0][0].set_title(title, loc="left")
+        page.arrange_inside(canvas, title)
     else:
         figure.caption = caption
         title = view.study.name * style.footer if title is None else title
-        fitting.arrange(canvas, title, words * style.footer, beside=view.plan.kind != "contour")
+        page.arrange(canvas, title, words * style.footer, legend_beside=view.plan.kind != "contour")
     if style.axes or not style.footer:
         codec = getattr(sys.stdout, "encoding", None) or "utf-8"
         print(f"Caption: {caption}".encode(codec, "backslashreplace").decode(codec))
