@@ -1,8 +1,8 @@
-"""The bands that each cable's design may answer for. They depend on the bare cable alone."""
+"""The bands in which a design may have roots to check. They depend on the bare cable alone."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,22 +17,30 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Bands:
-    """Arrays broadcast against the cables' values, and have the `numbers` along their last axis."""
+    """The arrays broadcast against the cables' values. Their last axis runs over `numbers`."""
 
     numbers: np.ndarray
     edges: tuple[np.ndarray, ...]
-    """Each band's low edge, bare root and high edge, if they had to be found."""
+    """Each band's low edge, bare root and high edge. It is empty if they were not needed."""
     asked: list[np.ndarray]
-    """For each selection of modes."""
-    grazed: list[dict[Window, np.ndarray]]
-    """For each selection, the bands that are not asked for but reach into its ranges."""
+    """For each selection of modes, the bands that it asks for."""
+    overlapping: list[dict[Window, np.ndarray]]
+    """For each range of frequencies of each selection, the other bands that reach into it."""
     wanted: np.ndarray
-    """Those that are asked or grazed by any selection."""
+    """The bands that are asked for or overlapping, in any selection."""
 
-    def changed(self, change: Callable[[np.ndarray], np.ndarray], numbers: np.ndarray) -> "Bands":
-        grazed = [{window: change(mask) for window, mask in one.items()} for one in self.grazed]
-        edges, asked = map(change, self.edges), map(change, self.asked)
-        return Bands(numbers, tuple(edges), list(asked), grazed, change(self.wanted))
+    def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> "Bands":
+        """The bands with one change made to each array but `numbers`."""
+        return Bands(
+            self.numbers,
+            edges=tuple(change(edge) for edge in self.edges),
+            asked=[change(mask) for mask in self.asked],
+            overlapping=[
+                {window: change(mask) for window, mask in by_window.items()}
+                for by_window in self.overlapping
+            ],
+            wanted=change(self.wanted),
+        )
 
 
 def solver_of(study: Study) -> "Solver":
@@ -41,26 +49,44 @@ def solver_of(study: Study) -> "Solver":
     return Solver(study.layout, study.method)
 
 
-def bands_of(study: Study, values: Values, selections: Sequence[Modes], solve: bool) -> Bands:
-    """The edges are found if they decide what is asked, or if there are roots to `solve` for."""
+def bands_of(study: Study, values: Values, selections: Sequence[Modes], with_edges: bool) -> Bands:
+    """The bands that the selections need. A range of frequencies always needs their edges too."""
     numbers = np.array(sorted({n for modes in selections for n in modes.certain}), float)
-    scale = np.array(np.nan)
-    edges: tuple[np.ndarray, ...] = ()
-    if tops := [window.high for modes in selections for window in modes.windows]:
+    windows = [window for modes in selections for window in modes.windows]
+    if windows:
         scale = frequency_scale(study.layout.tie(values))
-        # Sag and bending only raise frequencies, so a taut string has the most bands in a range.
-        taut = np.fmax.reduce(np.ravel(max(tops) / scale), initial=0) / math.pi
-        numbers = np.union1d(numbers, np.arange(1, min(taut, limits.MODE) + 2))
-    if tops or solve:
-        edges = solver_of(study).edges(values, numbers)
-    low, bare, high = (edge * scale for edge in edges or [numbers] * 3)
-    asked = [np.broadcast_to(modes.asks(numbers, bare), bare.shape) for modes in selections]
-    grazed = []
-    for modes, own in zip(selections, asked, strict=True):
-        other = np.isin(numbers, modes.only or numbers) & ~own
-        grazed.append({w: other & (low <= w.high) & (high >= (w.low or 0)) for w in modes.windows})
-    wanted = np.any([*asked, *(mask for one in grazed for mask in one.values())], axis=0)
-    kept = wanted.reshape(-1, numbers.size).any(axis=0)
-    kept[0] |= not kept.any()
-    found = Bands(numbers, edges, asked, grazed, wanted)
-    return found.changed(lambda array: array[..., kept], numbers[kept])
+        numbers = np.union1d(numbers, _bands_up_to(max(w.high for w in windows), scale))
+        edges = tuple(solver_of(study).edges(values, numbers))
+        low, bare, high = (edge * scale for edge in edges)
+    else:
+        edges = tuple(solver_of(study).edges(values, numbers)) if with_edges else ()
+        low = bare = high = np.full(numbers.shape, np.nan)  # No selection reads a frequency.
+
+    asked, overlapping = [], []
+    wanted = np.zeros(bare.shape, bool)
+    for modes in selections:
+        own = np.broadcast_to(modes.asks(numbers, bare), bare.shape)
+        others = ~own & np.isin(numbers, modes.only) if modes.only else ~own
+        by_window = {window: others & window.overlaps(low, high) for window in modes.windows}
+        for mask in (own, *by_window.values()):
+            wanted |= mask
+        asked.append(own)
+        overlapping.append(by_window)
+    return _without_unwanted(Bands(numbers, edges, asked, overlapping, wanted))
+
+
+def _bands_up_to(hertz: float, scale: np.ndarray) -> np.ndarray:
+    """The numbers of all the bands that any of the cables can have below a frequency.
+
+    Sag and bending only raise frequencies, so a taut string has the most such bands.
+    """
+    taut_modes = np.fmax.reduce(np.ravel(hertz / scale), initial=0) / math.pi
+    return np.arange(1, min(taut_modes, limits.MODE) + 2)
+
+
+def _without_unwanted(bands: Bands) -> Bands:
+    """Drop the bands that no cable wants. One band always stays, so that no array is empty."""
+    keep = np.array(bands.wanted.reshape(-1, bands.numbers.size).any(axis=0))
+    if not keep.any():
+        keep[0] = True
+    return replace(bands.mapped(lambda array: array[..., keep]), numbers=bands.numbers[keep])

@@ -1,11 +1,16 @@
-"""The judgement of a block's designs, as the variables that a cube stores."""
+"""The judgement of a block's designs, as the variables that a cube stores.
+
+A design with free parameters is judged twice: with the exact values that the search found, and
+with the rounded values that are printed.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from sweep.design.counted import Solved
-from sweep.design.designs import Arrangement
+from sweep.design.arrangement import Arrangement
+from sweep.design.checked_modes import Solved
+from sweep.design.reliability import Reliability
 from sweep.design.requirements import all_modes
 from sweep.design.search.rounding import rounded
 from sweep.design.verdict import judge
@@ -14,37 +19,49 @@ from sweep.status import DesignStatus, Verdict
 from sweep.study.variables import ROUNDED
 
 Arrays = Mapping[str, np.ndarray]
-"""Arrays with an axis for each dimension of a block, or with none."""
+"""Arrays with an axis for each dimension of a block, or with no axis."""
+
+
+def whole_judgement(block: Arrangement, values: Arrays, results: Arrays) -> dict[str, np.ndarray]:
+    """Judge the exact designs, then round any chosen values and judge the rounded designs."""
+    found = exact_judgement(block, values, results)
+    if block.study.free:
+        exact = {name: values[name].ravel() for name in block.study.free}
+        passes = np.zeros(block.shape, bool)
+        if block.study.design.required:
+            passes = found["verdict"] == Verdict.PASS
+        fixed = {name: value for name, value in values.items() if name not in exact}
+        chosen = rounded(block.designs(fixed), exact, passes.ravel())
+        printed = {name: value.reshape(block.shape) for name, value in chosen.items()}
+        found |= rounded_judgement(block, fixed | printed, results)
+    return found
 
 
 def exact_judgement(
-    block: Arrangement, values: Arrays, results: Arrays, duty: bool = True
+    block: Arrangement, values: Arrays, results: Arrays, stroke_force: bool = True
 ) -> dict[str, np.ndarray]:
-    """Of the designs with these `values`. Roots and β in `results` are not computed again."""
-    study, known, index = block.study, None, None
-    if not any(np.isnan(results[name]).any() for name in study.free if name in results):
+    """Judge the designs with these values, from the roots and the reliability in `results`."""
+    known, reliability = None, None
+    # A design that could not be made has no results, and its closest trial has yet to be solved.
+    all_were_made = not any(np.isnan(results[name]).any() for name in block.study.free)
+    if all_were_made:
         known = _known_roots(block, values, results)
-        index = block.flat(results["reliability_index"]) if "reliability_index" in results else None
-    designs = block.designs(values)
-    return _shaped(
-        block, judge(designs, known, None if index is None else index[..., 0], duty), results
-    )
+        reliability = _known_reliability(block, results)
+    found = judge(block.designs(values), known, reliability, stroke_force)
+    return _in_block(block, found, results)
 
 
-def rounded_judgement(
-    block: Arrangement, values: Arrays, results: Arrays, passes: np.ndarray
-) -> dict[str, np.ndarray]:
-    """The chosen `values` as they are printed, and the judgement of those."""
-    free = block.study.free
-    designs = block.designs({name: value for name, value in values.items() if name not in free})
-    chosen = rounded(designs, {name: values[name].ravel() for name in free}, passes.ravel())
-    found = _shaped(block, chosen | judge(designs.given(chosen)), results)
+def rounded_judgement(block: Arrangement, values: Arrays, results: Arrays) -> dict[str, np.ndarray]:
+    """Judge designs whose chosen values are rounded. Every name ends in `ROUNDED`."""
+    found = _in_block(block, judge(block.designs(values)), results)
+    found |= {name: values[name] for name in block.study.free}
     return {name + ROUNDED: value for name, value in found.items()}
 
 
 def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved | None:
+    """The roots in the results, or None if the results do not hold enough of them."""
     study = block.study
-    if "zeta" not in results or "status" not in results:
+    if study.per_mode or "zeta" not in results or "status" not in results:
         return None
     if "wavenumber" in results:
         wavenumber = results["wavenumber"]
@@ -52,14 +69,27 @@ def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved 
         wavenumber = results["frequency"] / frequency_scale(study.layout.tie(values))
     elif all_modes(study).windows:
         return None
-    else:
+    else:  # Only a range of frequencies would need the wavenumber.
         wavenumber = np.broadcast_to(np.nan, results["zeta"].shape)
-    roots = map(block.flat, (wavenumber, results["zeta"], results["status"]))
-    return Solved(study.coords["mode"][block.block["mode"]], *roots)
+    return Solved(
+        mode=study.coords["mode"][block.block["mode"]],
+        wavenumber=block.flat(wavenumber),
+        zeta=block.flat(results["zeta"]),
+        status=block.flat(results["status"]),
+    )
 
 
-def _shaped(block: Arrangement, found: Arrays, results: Arrays) -> dict[str, np.ndarray]:
-    """In the block's shape. A search that failed leaves the verdict open."""
+def _known_reliability(block: Arrangement, results: Arrays) -> Reliability | None:
+    if "reliability_index" not in results or "reliability_error" not in results:
+        return None
+    return Reliability(
+        beta=block.flat(results["reliability_index"])[..., 0],
+        error=block.flat(results["reliability_error"])[..., 0],
+    )
+
+
+def _in_block(block: Arrangement, found: Arrays, results: Arrays) -> dict[str, np.ndarray]:
+    """The judgement in the block's shape. Where the search failed, the verdict is unknown."""
     shaped = {name: value.reshape(block.shape) for name, value in found.items()}
     if "verdict" in shaped and "design_status" in results:
         shaped["verdict"][results["design_status"] == DesignStatus.FAILED] = Verdict.UNKNOWN

@@ -41,7 +41,9 @@ def audit(data: xr.Dataset, along: list[str]) -> None:
     fresh = solved(study, block, study.values(block) | chosen) | chosen
     fresh = {name: values for name, values in fresh.items() if values is not None}
     if "verdict" in stored:
-        fresh |= exact_judgement(stored.arranged, study.values(block) | chosen, fresh, duty=False)
+        fresh |= exact_judgement(
+            stored.arranged, study.values(block) | chosen, fresh, stroke_force=False
+        )
     computed = stored["status"] != Status.NOT_COMPUTED
     for name in sorted(fresh.keys() & stored.keys() - {"residual", "governing_mode"}):
         old, new = np.broadcast_arrays(stored[name], fresh[name])

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sweep.design.designs import Arrangement
-from sweep.design.judgement import exact_judgement, rounded_judgement
+from sweep.design.arrangement import Arrangement
+from sweep.design.judgement import exact_judgement, whole_judgement
 from sweep.design.search.block import search
 from sweep.kernels.modal import Solver
 from sweep.kernels.stroke_force import strokes_and_forces
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import Values, decrement_of, frequency_scale, scruton_scale
-from sweep.status import DesignStatus, Status, Verdict
+from sweep.status import DesignStatus, Status
 from sweep.study.model import Block, Study
 from sweep.study.variables import duty_names, variables_of
 
@@ -33,11 +33,10 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
         failed = results["design_status"] == DesignStatus.FAILED
         for name in results.keys() & {"status", "wind_status"}:
             results[name] = np.where(failed, np.uint8(Status.FAILED), results[name])
-    if study.design.required or "least_zeta" in study.variables:
-        results |= exact_judgement(arranged, values | closest, results, study.design.required)
-    if study.design.required and study.free:
-        passes = results["verdict"] == Verdict.PASS
-        results |= rounded_judgement(arranged, values | closest, results, passes)
+    if study.design.required:
+        results |= whole_judgement(arranged, values | closest, results)
+    elif "least_zeta" in study.variables:
+        results |= exact_judgement(arranged, values | closest, results, stroke_force=False)
 
     stored = {}
     for name, variable in variables_of(study).items():

@@ -114,7 +114,7 @@ def with_judgement(data: xr.Dataset, names: Collection[str]) -> xr.Dataset:
         study = replace(study, modes=replace(study.modes, only=tuple(study.coords["mode"])))
     block = {dim: slice(0, size) for dim, size in study.sizes.items()}
     found = BlockResults(results_of(data, study), block).exact(
-        duty=not JUDGEMENT.keys() >= set(names)
+        stroke_force=not JUDGEMENT.keys() >= set(names)
     )
     dims = [dim for dim in study.design_dims if dim in data.dims]
     shape = [data.sizes[dim] for dim in dims]

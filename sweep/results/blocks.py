@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.design.designs import Arrangement
-from sweep.design.judgement import exact_judgement, rounded_judgement
+from sweep.design.arrangement import Arrangement
+from sweep.design.judgement import exact_judgement, rounded_judgement, whole_judgement
 from sweep.status import Status, Verdict
 from sweep.study.model import Block, Study
 from sweep.study.variables import ROUNDED, is_judgement, judged_names, variables_of
@@ -64,10 +64,15 @@ class BlockResults(Mapping[str, np.ndarray]):
         whole = reduce.reduce(array, shared, keepdims=True) if np.ndim(array) else array
         return np.broadcast_to(whole, shape)
 
-    def exact(self, duty: bool = True) -> dict[str, np.ndarray]:
+    def exact(self, stroke_force: bool = True) -> dict[str, np.ndarray]:
         """The judgement of the exact designs, made anew."""
-        values = self.study.values(self.block) | {name: self[name] for name in self.study.free}
-        return self._where_computed(exact_judgement(self.arranged, values, self, duty))
+        found = exact_judgement(self.arranged, self.inputs(), self, stroke_force)
+        return self._where_computed(found)
+
+    def inputs(self, suffix: str = "") -> dict[str, np.ndarray]:
+        """The known and the chosen parameters. With the suffix `ROUNDED`, the rounded ones."""
+        chosen = {name: self[name + suffix] for name in self.study.free}
+        return self.study.values(self.block) | chosen
 
     @cached_property
     def printed(self) -> Mapping[str, np.ndarray]:
@@ -77,13 +82,12 @@ class BlockResults(Mapping[str, np.ndarray]):
         names = [*self.study.free, *judged_names(self.study)]
         if self.stored.judged:
             found = {name + ROUNDED: self[name + ROUNDED] for name in names}
+        elif all(name + ROUNDED in self for name in self.study.free):
+            found = self._where_computed(
+                rounded_judgement(self.arranged, self.inputs(ROUNDED), self)
+            )
         else:
-            chosen = {n: self[n + ROUNDED if n + ROUNDED in self else n] for n in self.study.free}
-            passes = np.zeros(self.arranged.shape, bool)
-            if self.study.design.required and not any(n + ROUNDED in self for n in chosen):
-                passes = self.exact(duty=False)["verdict"] == Verdict.PASS
-            values = self.study.values(self.block) | chosen
-            found = self._where_computed(rounded_judgement(self.arranged, values, self, passes))
+            found = self._where_computed(whole_judgement(self.arranged, self.inputs(), self))
         return ChainMap({name: found[name + ROUNDED] for name in names}, self)  # type: ignore[arg-type]
 
     def _where_computed(self, found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

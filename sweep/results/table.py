@@ -35,7 +35,7 @@ _MODAL_NOTES = {
 
 
 @dataclass
-class _Finding:
+class _Occurrences:
     """How often a caution applies, the worst that it gets, and some of the cases."""
 
     count: int = 0
@@ -68,7 +68,7 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
     study = stored.study
     spanned = whole_dims(study) | set(study.coords).difference(study.design_dims)
     grid, whole = tile(study.sizes, spanned, _BLOCK_POINTS), design_count(study) <= most
-    count, verdicts, findings = 0, Counter[Verdict](), [_Finding() for _ in CAUTIONS]
+    count, verdicts, findings = 0, Counter[Verdict](), [_Occurrences() for _ in CAUTIONS]
     tables: list[Table] = []
     best: list[Table] = []
     for block in map(grid.block, range(grid.count)):
@@ -95,7 +95,7 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
     return Answer(study, count, verdicts, table, top, [*cautions, *study.notices])
 
 
-def _where(finding: _Finding, count: int) -> str:
+def _where(finding: _Occurrences, count: int) -> str:
     if count == 1:
         return ""
     names = listed([*finding.cases][:5] + ["..."] * (len(finding.cases) > 5))
@@ -168,7 +168,7 @@ class _BlockDesigns:
         )
         return {dim: span.start + place for (dim, span), place in places}
 
-    def add_to(self, finding: _Finding, caution: Caution, measure: np.ndarray | None) -> None:
+    def add_to(self, finding: _Occurrences, caution: Caution, measure: np.ndarray | None) -> None:
         if measure is not None and (rows := np.flatnonzero(~np.isnan(measure))).size:
             finding.count += rows.size
             finding.worst = caution.worst.reduce(measure, initial=finding.worst)

@@ -42,7 +42,17 @@ class Window:
     low: float | None
     high: float
 
+    @property
+    def start(self) -> float:
+        """The lowest frequency of the range."""
+        return 0.0 if self.low is None else self.low
+
+    def overlaps(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """Whether any frequency from `low` to `high` is in the range."""
+        return (low <= self.high) & (high >= self.start)
+
     def holds(self, hertz: np.ndarray) -> np.ndarray:
+        """Whether these frequencies are in the range."""
         if self.low is None:
             return hertz < self.high
         return (hertz >= self.low * (1 - 1e-12)) & (hertz <= self.high * (1 + 1e-12))
@@ -116,6 +126,12 @@ class Design:
         for number, group in enumerate(self.require, 1):
             groups[f"design.require[{number}]"] = group
         return groups
+
+    @property
+    def requirement_count(self) -> int:
+        """The number of requirements on the modes, and one more for a reliability."""
+        on_modes = sum(len(group.least) for group in self.groups.values())
+        return on_modes if self.reliability is None else on_modes + 1
 
     @property
     def required(self) -> bool:

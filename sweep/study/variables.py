@@ -106,19 +106,21 @@ def _result(name: str, dims: tuple[str, ...]) -> Variable:
 def judged_names(study: Study) -> list[str]:
     """The parts of a design's judgement that mean something in this study."""
     design = study.design
-    requirements = sum(len(group.least) for group in design.groups.values())
-    if design.reliability is not None:
-        requirements += 1
-    needed = {
+    applies = {
         "least_scruton": "diameter" in study.given,
         "margin": design.required,
-        "governing_requirement": requirements > 1,
+        "governing_requirement": design.requirement_count > 1,
         "verdict": design.required,
     }
-    duties = [name + GREATEST for name in duty_names(study) if "amplitude" in study.given]
-    return [name for name in JUDGEMENT if needed.get(name, True)] + duties * (
-        study.method == "exact"
-    )
+    names = [name for name in JUDGEMENT if applies.get(name, True)]
+    if has_stroke_and_force(study):
+        names += [name + GREATEST for name in duty_names(study)]
+    return names
+
+
+def has_stroke_and_force(study: Study) -> bool:
+    """Whether the dampers' stroke and force can be found, which takes the shape of a mode."""
+    return bool(study.layout.mounts) and "amplitude" in study.given and study.method == "exact"
 
 
 def units_of(study: Study, name: str) -> str:

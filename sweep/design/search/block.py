@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from sweep.design.designs import Arrangement, Designs
+from sweep.design.arrangement import Arrangement
+from sweep.design.designs import Designs
+from sweep.design.search import objective
 from sweep.design.search.choose import choose
 from sweep.design.search.minimize import minimize
 from sweep.design.search.optimize import Choice, optimize
@@ -50,7 +52,7 @@ def _for_the_wind(designs: Designs, choice: Choice, merit: np.ndarray) -> Choice
             places = (centre + np.linspace(-0.5, 0.5, _WIND_POINTS)[:, None] / 2**zoom).clip(0, 1)
             trial = {key: np.tile(value, _WIND_POINTS) for key, value in values.items()}
             trial[name] = scale.value(places.ravel())
-            found, failed = designs.take(np.tile(rows, _WIND_POINTS)).given(trial).merit()
+            found, failed = objective.merit(designs.take(np.tile(rows, _WIND_POINTS)).given(trial))
             status[failed.reshape(places.shape).any(axis=0)] = DesignStatus.FAILED
             best = found.reshape(places.shape).argmax(axis=0) * designs.count + rows
             better, centre[:] = found[best] > merit, places.ravel()[best]

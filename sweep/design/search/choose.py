@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from sweep.design.designs import Designs
+from sweep.design.search import objective
 from sweep.design.search.optimize import MOST_ROOTS, Choice, optimize
 from sweep.status import DesignStatus
 
@@ -26,7 +27,7 @@ def choose(designs: Designs) -> tuple[Choice, np.ndarray]:
         trial = {name: column.repeat(rows.size) for name, column in zip(names, some.T, strict=True)}
         trials = designs.take(np.tile(rows, len(some))).given(trial)
         inner = optimize(trials)
-        merit, broke = trials.given(inner.values).merit()
+        merit, broke = objective.merit(trials.given(inner.values))
         failed |= (broke | (inner.status == DesignStatus.FAILED)).reshape(len(some), -1).any(axis=0)
         winner = merit.reshape(len(some), -1).argmax(axis=0) * rows.size + rows
         better = merit[winner] > best

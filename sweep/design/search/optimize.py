@@ -10,6 +10,7 @@ from sweep.design.designs import Designs
 from sweep.design.requirements import all_modes, requirements_of
 from sweep.design.search.bfgs import NOISE, Objective, maximize
 from sweep.design.search.bracket import maximize_within
+from sweep.design.search.objective import objective, objective_and_gradient
 from sweep.design.search.scale import Scale
 from sweep.physics.scaling import system_of
 from sweep.status import DesignStatus
@@ -103,12 +104,12 @@ def _best_on(
         start, inverse = grid[:, cells, rows], np.full(rows.size, spacing**2)
     if rows.size:
         smooth = peaks == 1 and designs.roots == 1 and len(requirements_of(designs.study)) < 2
-        objective = partial(_objective, designs.take(rows), scales)
+        function = partial(_objective, designs.take(rows), scales)
         if len(scales) == 1 and not smooth:
-            found, reached = maximize_within(objective, start[0], spacing, rows)
+            found, reached = maximize_within(function, start[0], spacing, rows)
         else:
             start = start.clip(0.1 * spacing, 1 - 0.1 * spacing)
-            found, reached = _by_bfgs(objective, start, inverse, smooth)
+            found, reached = _by_bfgs(function, start, inverse, smooth)
         reached += NOISE * reached.clip(0)  # on a tie, the refined place is better than the scan's
         np.maximum.at(top, rows, reached)
         won = np.flatnonzero(reached == top[rows])
@@ -122,7 +123,7 @@ def _scan(
     """The heights by cell and design, and whether any of a design's solves failed."""
     cuts = -(-grid.shape[1] * designs.count * designs.roots // MOST_ROOTS)
     pieces = np.array_split(grid, min(cuts, grid.shape[1]), axis=1)
-    scans = (designs.height(_values(scales, piece)) for piece in pieces)
+    scans = (objective(designs, _values(scales, piece)) for piece in pieces)
     heights, failed = map(np.concatenate, zip(*scans, strict=True))
     return heights, np.asarray(failed.any(axis=0))
 
@@ -132,7 +133,7 @@ def _objective(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The height at places in [0, 1], and its gradient by them."""
     trial = _values(scales, places)
-    height, slopes = designs.take(runs).height_and_gradient(trial)
+    height, slopes = objective_and_gradient(designs.take(runs), trial)
     return height, np.array([slopes[name] * s.slope(trial[name]) for name, s in scales.items()])
 
 

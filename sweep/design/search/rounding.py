@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from sweep.design.designs import Designs, Trial
+from sweep.design.search import objective
 from sweep.design.search.choose import choose
 from sweep.study.model import Free
 
@@ -48,7 +49,7 @@ def _best_neighbour(
         options[name] = (up,) if passes.all() else (np.where(passes, up, down), up)
     corners = list(itertools.product(*options.values()))
     trial = dict(zip(options, map(np.concatenate, zip(*corners, strict=True)), strict=True))
-    merit, _ = designs.take(np.tile(rows, len(corners))).given(trial).merit()
+    merit, _ = objective.merit(designs.take(np.tile(rows, len(corners))).given(trial))
     best = merit.reshape(len(corners), -1).argmax(axis=0) * rows.size + rows
     return {name: value[best] for name, value in trial.items()}, merit[best]
 
