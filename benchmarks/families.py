@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.timing import best_times, on_every_core
-from sweep.kernels.modal import Solver, stage_kernel
+from sweep.kernels.modal import Solver
+from sweep.kernels.stages import stage_kernel
 from sweep.solve.stages import NEAR, STRIP
 from sweep.status import Status
 from tests.oracles.families import NAMES, Family, family

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep.kernels.modal import stage_kernel
+from sweep.kernels.stages import stage_kernel
 from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, STRIP
 from sweep.status import Status
 from tests.solve.extremes import SYSTEMS, Designs

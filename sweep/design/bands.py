@@ -46,7 +46,7 @@ class Bands:
 def solver_of(study: Study) -> "Solver":
     from sweep.kernels.modal import Solver
 
-    return Solver(study.layout, study.method)
+    return Solver.of(study)
 
 
 def bands_of(study: Study, values: Values, selections: Sequence[Modes], with_edges: bool) -> Bands:

@@ -58,7 +58,7 @@ def solved(study: Study, block: Block, values: Values) -> dict[str, np.ndarray]:
 def _modal(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarray]:
     only_damping = set(study.variables) <= {"zeta", "scruton", "log_decrement", "zeta_asymptotic"}
     needed = bool(study.sensitivities) or study.design.required or not only_damping
-    solver = Solver(study.layout, study.method, wavenumber=needed)
+    solver = Solver.of(study, wavenumber=needed)
     results, known = {}, study.layout.tie(values)
     if duty_names(study).keys() & study.variables:
         roots, solution = solver.amplitude_roots(values, mode)

@@ -1,6 +1,5 @@
 """Modal results for named parameters, as NumPy arrays that broadcast together."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,53 +10,80 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.kernels.amplitude_roots import linear_solution, points_of, roots_at_amplitude
-from sweep.kernels.arrays import remembered, shape_of
+from sweep.kernels.arrays import shape_of
+from sweep.kernels.bands import bands_of_modes
 from sweep.kernels.batch import Kernel
-from sweep.kernels.grid import shared_roots
+from sweep.kernels.grid import GridTable
+from sweep.kernels.stages import run_stage, run_stages, unsolved, with_points
 from sweep.physics.asymptotic import asymptotic_root
-from sweep.physics.bare import bare_pair, bare_root
+from sweep.physics.bare import bare_root
 from sweep.physics.characteristic import characteristic
 from sweep.physics.devices import linearised
+from sweep.physics.quantities import CABLE
 from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
-from sweep.physics.system import Cable, Number, System
-from sweep.solve import near
+from sweep.physics.system import Number, System
+from sweep.solve import near, series
 from sweep.solve.amplitude.iteration import AmplitudeSolution, amplitude_gradient
 from sweep.solve.derivative import zeta_gradient
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
-from sweep.solve.problem import Band, Problem, Roots, band_between, neighbours, screen
-from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, NEAR, STRIP, Stage, stages_for
+from sweep.solve.problem import Band, Problem, Roots, screen
+from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, SERIES, stages_for
 from sweep.status import Status
+from sweep.study.model import Study
+
+_NEAR_HEIGHT = 1.45  # The fast path's rectangle is π/2 high. This leaves a margin.
 
 
 @dataclass(frozen=True)
 class Solver:
     layout: Layout
     method: str = "exact"
-    few: int = 2**14
-    """So few points skip the light strip, which would take longer to compile than it saves."""
     wavenumber: bool = True
-    """Whether it is wanted. If not, it is None, and stays on the device."""
+    """Whether Re z is wanted. If not, it stays on the device, and is None in the results."""
+    repeats_geometry: bool = False
+    """Whether later calls return to the same geometries, so that even a few points use series."""
 
-    def _keep(self, roots: Roots) -> Roots:
-        return roots if self.wavenumber else roots._replace(wavenumber=None)
+    @staticmethod
+    def of(study: Study, wavenumber: bool = True) -> "Solver":
+        """Return the solver for a study's points, and for the trials of its searches."""
+        return Solver(study.layout, study.method, wavenumber, _repeats_geometry(study))
 
     def system(self, values: Values) -> System:
-        with np.errstate(all="ignore"):  # a point outside the model gets its own status
+        with np.errstate(all="ignore"):  # A point outside the model gets its own status.
             return system_of(self.layout, values)
 
     def edges(self, values: Values, mode: np.ndarray) -> Band:
-        """The bands, for which the cable's own values are enough."""
+        """Return the bands, for which the cable's own values are enough."""
         with np.errstate(all="ignore"):
             cable = cable_of(self.layout, self.layout.tie(values))
-        return Problem(System(cable, ()), mode).edges() if cable.taut else _bands(cable, mode)
+        return _posed(System(cable, ()), mode).edges()
 
     def problem(self, values: Values, mode: np.ndarray, edges: Sequence[Number] = ()) -> Problem:
-        return _posed(self.system(values), mode, Band(*edges) if edges else None)
+        """Return the problem for these modes. Their bands' `edges` are found if none are given."""
+        system = self.system(values)
+        if edges and not system.cable.taut:
+            return Problem(system, mode, Band(*edges))
+        return _posed(system, mode)
+
+    def roots(self, values: Values, mode: np.ndarray) -> Roots:
+        return self.solve(self.problem(values, mode))
+
+    def solve(self, problem: Problem, where: np.ndarray | None = None) -> Roots:
+        """Return the roots, in the problem's shape or at the flat indices `where`."""
+        if self.method == "asymptotic":
+            return Kernel(_closed_form)(problem, where, self._keep)
+        if problem.system.amplitude is not None:
+            if where is not None:
+                problem = points_of(problem, np.unravel_index(where, shape_of(problem)))
+            roots, _ = roots_at_amplitude(problem, self._linear)
+            return self._keep(roots)
+        shared = self.repeats_geometry or (where is None and GridTable.of(problem).is_large)
+        return run_stages(stages_for(problem.system, shared), problem, where, self._keep)
 
     def amplitude_roots(self, values: Values, mode: np.ndarray) -> tuple[Roots, AmplitudeSolution]:
-        """The roots, with the dampers' equivalent dashpots, strokes and forces in each."""
+        """Return the roots, with the dampers' equivalent dashpots, strokes and forces in each."""
         problem = self.problem(values, mode)
         if problem.system.amplitude is not None:
             return roots_at_amplitude(problem, self._linear)
@@ -65,100 +91,89 @@ class Solver:
         return roots, linear_solution(problem.system, roots)
 
     def linear_system(self, values: Values, mode: np.ndarray) -> System:
-        """With each slider that follows the amplitude as its dashpot in this mode."""
+        """Return the system with each slider as its equivalent dashpot in this mode."""
         system = self.system(values)
         if system.amplitude is None:
             return system
-        return linearised(
-            system, [*map(np.exp, self.amplitude_roots(values, mode)[1].estimate.log_dashpots)]
-        )
-
-    def _linear(self, system: System, mode: Number, band: Band | None) -> Roots:
-        problem = Problem(system, mode, band) if band else _posed(system, mode, None)
-        return replace(self, wavenumber=True).solve(problem)
-
-    def roots(self, values: Values, mode: np.ndarray) -> Roots:
-        return self.solve(self.problem(values, mode))
-
-    def solve(self, problem: Problem, where: np.ndarray | None = None) -> Roots:
-        """The roots, in the problem's shape or at the flat indices `where`.
-
-        Each stage gets the points that those before it left.
-        """
-        if self.method == "asymptotic":
-            return Kernel(_closed_form)(problem, where, self._keep)
-        if problem.system.amplitude is not None:
-            if where is not None:
-                problem = points_of(problem, np.unravel_index(where, shape_of(problem)))
-            return self._keep(roots_at_amplitude(problem, self._linear)[0])
-        stages = stages_for(problem.system)
-        if where is None and (roots := shared_roots(problem, self._keep)) is not None:
-            return self._finish(problem, None, roots, [s for s in stages if s is not NEAR])
-        count = math.prod(shape_of(problem)) if where is None else len(where)
-        first, *later = (stage for stage in stages if stage is not STRIP or count > self.few)
-        return self._finish(problem, where, stage_kernel(first)(problem, where, self._keep), later)
-
-    def _finish(
-        self, problem: Problem, where: np.ndarray | None, roots: Roots, stages: Sequence[Stage]
-    ) -> Roots:
-        for stage in stages:
-            if roots.status.max(initial=0) < Status.FAILED:  # which is the highest
-                break
-            left = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
-            if left.size <= self.few and stage is STRIP:
-                continue
-            found = stage_kernel(stage)(problem, left if where is None else where[left], self._keep)
-            roots = jax.tree.map(lambda a: np.require(a, requirements=["C", "W"]), roots)
-            for whole, part in zip(*map(jax.tree.leaves, (roots, found)), strict=True):
-                whole.reshape(-1)[left] = part
-        return roots
+        _, solution = self.amplitude_roots(values, mode)
+        return linearised(system, [np.exp(log) for log in solution.estimate.log_dashpots])
 
     def second_root(
         self, problem: Problem, low: np.ndarray, high: np.ndarray, zeta: np.ndarray
     ) -> Roots:
-        """The least damped root with `low` < Re z ≤ `high`, a part of the band that its own misses.
+        """Return the least damped root in the part `low` < Re z ≤ `high` of the band.
 
-        A root with more damping than `zeta` may be reported absent. All arrays are flat.
+        The band's own root must be outside that part. A root with more damping than `zeta` may be
+        reported absent. All arrays are flat.
         """
         band = problem.edges()
-        alone = np.full(len(zeta), self.method == "asymptotic")
-        if near.applies(problem.system):
-            alone |= near.one_root(problem.system, problem.mode) & (zeta * band.high < 1.45)
         part = Band(np.maximum(band.low, low), band.bare, np.minimum(band.high, high))
         if problem.system.amplitude is not None:
             return self.solve(problem._replace(band=part))
-        status = np.where(alone, Status.ABSENT, Status.FAILED).astype(np.uint8)
-        roots = Roots(np.full(len(zeta), np.nan), np.full(len(zeta), np.nan), status)
-        return self._finish(problem._replace(band=part), None, roots, (DEEP_STRIP, FULL_SEARCH))
+        roots = unsolved(len(zeta))
+        roots.status[self._has_no_second_root(problem, zeta)] = Status.ABSENT
+        left = np.flatnonzero(roots.status == Status.FAILED)
+        if not left.size:
+            return roots
+        found = run_stages((DEEP_STRIP, FULL_SEARCH), problem._replace(band=part), left)
+        return with_points(roots, left, found)
 
     def gradient(
         self, values: Values, mode: np.ndarray, roots: Roots, names: Sequence[str]
     ) -> dict[str, np.ndarray]:
-        """dζ by each named parameter. Tied parameters move together, whichever is named."""
+        """Return dζ by each named parameter. Tied parameters move together, whichever is named."""
         sources = {name: dict(self.layout.ties).get(name, name) for name in names}
         kernel = Kernel(_gradient, (self.layout, self.method, tuple(sorted({*sources.values()}))))
         estimate = None
         if self.system(values).amplitude is not None:
-            estimate = self.amplitude_roots(values, mode + 0 * np.nan_to_num(roots.zeta))[
-                1
-            ].estimate
+            every_mode = np.broadcast_to(mode, shape_of((mode, roots.zeta)))
+            _, solution = self.amplitude_roots(values, every_mode)
+            estimate = solution.estimate
         slopes = kernel((dict(values), mode, Roots(roots.wavenumber, roots.zeta, None), estimate))
         return {name: slopes[source] for name, source in sources.items()}
 
     def residual(self, values: Values, mode: np.ndarray, roots: Roots) -> np.ndarray:
+        """Return the size of one more Newton step from each root, relative to the root."""
         return Kernel(_residual, weight=2)((self.linear_system(values, mode), roots))
 
+    def _keep(self, roots: Roots) -> Roots:
+        return roots if self.wavenumber else roots._replace(wavenumber=None)
 
-def _posed(system: System, mode: np.ndarray, band: Band | None) -> Problem:
-    return Problem(system, mode, None if system.cable.taut else band or _bands(system.cable, mode))
+    def _linear(self, system: System, mode: Number, band: Band | None) -> Roots:
+        problem = _posed(system, mode) if band is None else Problem(system, mode, band)
+        return replace(self, wavenumber=True).solve(problem)
+
+    def _has_no_second_root(self, problem: Problem, zeta: np.ndarray) -> np.ndarray:
+        """Return where a band is known to have only one root with less damping than `zeta`."""
+        system = problem.system
+        band = problem.edges()
+        if self.method == "asymptotic":
+            return np.ones(len(zeta), bool)
+        if near.applies(system):
+            return near.one_root(system, problem.mode) & (zeta * band.high < _NEAR_HEIGHT)
+        if self.repeats_geometry and series.applies(system):
+            solved = run_stage(SERIES, problem).status == Status.OK
+            return solved & (zeta < series.least_other_damping(band))
+        return np.zeros(len(zeta), bool)
 
 
-def stage_kernel(stage: Stage) -> Kernel:
-    return Kernel(stage.solve, weight=stage.weight)
+def _repeats_geometry(study: Study) -> bool:
+    """Return whether the study's innermost search changes only the devices' values."""
+    innermost = study.chosen_by("optimize") or study.chosen_by("choose") or list(study.free)
+    changed = study.layout.tie(dict.fromkeys(innermost, 1.0))
+    geometry = {*CABLE, *study.keys_for("x")}
+    return bool(innermost) and geometry.isdisjoint(changed)
+
+
+def _posed(system: System, mode: np.ndarray) -> Problem:
+    if system.cable.taut:
+        return Problem(system, mode)
+    return Problem(system, mode, bands_of_modes(system.cable, mode))
 
 
 def _closed_form(problem: Problem) -> Roots:
-    bare, status = problem.edges().bare, screen(problem)
+    bare = problem.edges().bare
+    status = screen(problem)
     z = fused(lambda: asymptotic_root(problem.system, bare))
     good = (status == Status.FAILED) & jnp.isfinite(z.abs2())
     wavenumber, zeta = (jnp.where(good, part, jnp.nan) for part in (z.re, z.im / bare))
@@ -180,7 +195,7 @@ def _gradient(
         return asymptotic_root(system, bare).im / bare
 
     def slopes() -> dict[str, jax.Array]:
-        if estimate:
+        if estimate is not None:
             found = amplitude_gradient(build, chosen, estimate)
         elif method == "exact":
             found = zeta_gradient(build, chosen, roots.z())
@@ -195,33 +210,3 @@ def _residual(inputs: tuple[System, Roots]) -> jax.Array:
     system, roots = inputs
     step = fused(lambda: newton_step(partial(characteristic, system), roots.z()))
     return jnp.sqrt(step.abs2() / roots.z().abs2())
-
-
-def _pairs(inputs: tuple[Cable, Number]) -> tuple[jax.Array, jax.Array]:
-    return fused(lambda: bare_pair(*inputs))
-
-
-_few_pairs = remembered(bare_pair)
-
-
-def _bare_pairs(cable: Cable, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For a few cables, NumPy has finished long before a kernel would be compiled."""
-    if math.prod(shape_of((cable, pairs))) > 2**12:
-        return Kernel(_pairs)((cable, pairs))
-    with np.errstate(all="ignore"):
-        return _few_pairs(cable, pairs)
-
-
-def _bands(cable: Cable, mode: np.ndarray) -> Band:
-    """Modes listed along the last axis share their cable's bare roots, which come in pairs."""
-    leaves = jax.tree.leaves(cable)
-    modes = neighbours(np.array(mode, ndmin=max(map(np.ndim, leaves))))
-    pairs = np.ceil(modes / 2)
-    shared = all(np.shape(leaf)[-1:] in ((), (1,)) for leaf in leaves)
-    if shared and mode.size == mode.shape[-1]:
-        needed, places = np.unique(pairs.ravel(), return_inverse=True)
-        table = np.concatenate(_bare_pairs(cable, needed), axis=-1)
-        places = places.reshape(3, -1) + len(needed) * (modes.reshape(3, -1) % 2 == 0)
-        return band_between([table[..., row] for row in places], mode)
-    lower, upper = _bare_pairs(cable, pairs)
-    return band_between(np.where(modes % 2 == 1, lower, upper), mode)

@@ -49,7 +49,7 @@ def by_rows(kernel: Kernel, shared: Any, table: Any, keep: Keep = everything) ->
 
     has_rows = [True for _ in jax.tree.leaves(shared)]
     has_rows += [leaf.ndim > 0 and len(leaf) > 1 for leaf in jax.tree.leaves(table)]
-    program = partial(_rows_program, kernel, tuple(has_rows))
+    program = partial(rows_program, kernel, tuple(has_rows))
     return run_calls(program, calls(), (height, width), keep)
 
 
@@ -61,7 +61,7 @@ def _part_of(leaf: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarr
     return leaf[..., across] if leaf.shape[-1] > 1 else leaf[..., 0]
 
 
-def _rows_program(kernel: Kernel, has_rows: tuple[bool, ...]) -> Callable[[Any, Any], Any]:
+def rows_program(kernel: Kernel, has_rows: tuple[bool, ...]) -> Callable[[Any, Any], Any]:
     """Return the function of some rows, and of the number of them that hold points.
 
     `has_rows` says for each array whether its first axis runs over the rows.

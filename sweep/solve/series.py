@@ -1,4 +1,4 @@
-"""Many device values on one geometry: a cable, the dampers' positions and a band.
+"""The stage for many device values on one geometry: a cable, the dampers' positions and a band.
 
     F = f₀ + Z₁f₁ + Z₂f₂ + Z₁Z₂f₁₂
 
@@ -6,12 +6,14 @@ The f depend on the geometry alone, and are real on the real axis. `tabulate` fi
 over the band, and checks once that the band has one lightly damped root whatever the massless,
 passive devices are. Each point then needs only Newton's method on the series, which is the same
 small program for every cable. docs/theory.md has the argument.
+
+The series are in w, where z = middle + half·w, so that the band runs from w = −1 to 1.
 """
 
 import itertools
 from collections.abc import Sequence
 from functools import partial, reduce
-from math import prod
+from math import comb, prod
 from typing import NamedTuple
 
 import jax
@@ -27,150 +29,228 @@ from sweep.physics.stiffness import fraction
 from sweep.physics.system import Cable, Damper, Number, System
 from sweep.solve import chebyshev
 from sweep.solve.fusion import fused
-from sweep.solve.newton import Function, iterate, newton_step, refine
+from sweep.solve.newton import iterate, newton_step, refine
 from sweep.solve.problem import Band, Roots, accepted
 
-_TERMS, _SLOPE_TERMS, _ROUGH_TERMS = 16, 12, 10
-_HEIGHT = 0.7  # of the rectangle that holds one root, in half widths of the band
-_LAST_STEP = 2e-6  # in half widths; Newton squares it
-_STIFFEST = 1e4  # Π(1 + |Z|·gap), beyond which a point is left to the other stages
+_TERMS = 16
+_ROUGH_TERMS = 10  # for the steps in float32
+_DERIVATIVE_TERMS = 12
+_ROUGH_STEPS = 3
+_LAST_STEP = 2e-6  # in w. Newton's method leaves an error of about its square.
 
-_NODES, _TO_SERIES = chebyshev.nodes(_TERMS), chebyshev.to_series(_TERMS)
+_HEIGHT = 0.7  # in w, of the rectangle over the band that holds one root
+_EXACT_HEIGHT = 0.45  # in w, of the ellipse over the band in which the series is exact to rounding
+_FIRST_BAND_START = 0.7  # Stiff, massless devices leave no root far below the first bare one.
+_LEAST_GAP = 1e-4  # stands in for the gap of a device on an anchorage
+_NOISE = 1e-13  # the most that rounding may add to a sample
+_LAST_TERMS = 3e-12  # the greatest size of the last two terms of a series that has converged
+_MARGIN = 0.1  # by which a real part must be positive, as a share of the whole number
+
+# A point is left to the other stages if Π(1 + |Z|·gap) is over a limit. A large Z magnifies the
+# rounding in an f that is small, as within a boundary layer, so the limit is lower there.
+_STIFFEST = 1e4
+_SMALL_F = 0.01
+_STIFFEST_WITH_SMALL_F = 100
+
+_NODES = chebyshev.nodes(_TERMS)
+_TO_SERIES = chebyshev.to_series(_TERMS)
 _TO_POWERS = chebyshev.to_powers(_TERMS)
-_RISE = 1j * _HEIGHT * np.linspace(0, 1, 9)[:-1] ** 2
-_BOUNDARY = np.r_[_RISE - 1, _RISE + 1, np.linspace(-1, 1, 13) + 1j * _HEIGHT]
+_SIDE = 1j * _HEIGHT * np.linspace(0, 1, 9)[:-1] ** 2
+_BOUNDARY = np.concatenate([_SIDE - 1, _SIDE + 1, np.linspace(-1, 1, 13) + 1j * _HEIGHT])
+_TO_BOUNDARY = chebvander(_BOUNDARY, _TERMS - 1).T
 
 
 class Geometry(NamedTuple):
-    """A few arrays and not many scalars, since XLA would move each scalar by a call of its own."""
+    """All that the functions f depend on."""
+
+    cable: Cable
+    positions: list[Number]
+    band: Band
+
+
+class SeriesTable(NamedTuple):
+    """A geometry's series. They are a few arrays, since XLA would copy each scalar by itself."""
 
     frame: Number
-    """The middle and half of z = middle + half·w; the bare root's w; the stiffest; the gaps.
-
-    The f are for the stiffnesses times each device's gap to its end, which evens their sizes.
-    """
+    """The numbers of a `SeriesFrame`."""
     series: Number
     """By f, and then by power of w."""
     rough: Number
+    """The same with fewer terms."""
+
+
+class SeriesFrame(NamedTuple):
+    middle: Number
+    half: Number
+    bare: Number
+    """The w of the bare cable's root."""
+    stiffest: Number
+    gaps: list[Number]
+    """From each device to its end. The f are for Z times the gap, which evens their sizes."""
 
 
 def applies(system: System) -> bool:
-    """A taut string is left to the fast path, which is a little quicker still."""
-    return len(system.dampers) in (1, 2) and not (system.cable.taut or masses(*system.dampers))
+    """Return whether a system has such series. A taut string is left to the quicker fast path."""
+    if system.cable.taut or system.amplitude is not None:
+        return False
+    return len(system.dampers) in (1, 2) and not masses(*system.dampers)
 
 
-def tabulate(cable: Cable, positions: Sequence[Number], band: Band) -> tuple[Geometry, np.ndarray]:
-    """For geometries along one axis, in NumPy: their tables, and for which of them these hold."""
-    # Stiff, massless devices leave no root with |z| below the first bare one.
-    low = np.where(band.low == 0, 0.7 * band.bare, band.low)
-    middle, half = 0.5 * (band.high + low), 0.5 * (band.high - low)
-    gaps = [np.minimum(x, 1 - x) + 1e-4 + 0 * middle for x in positions]
-    samples = _samples(cable, positions, gaps, middle + half * _NODES[:, None])
-    terms = samples.real.swapaxes(1, 2) @ _TO_SERIES  # by f, geometry and term
+def tabulate(geometry: Geometry) -> tuple[SeriesTable, np.ndarray]:
+    """Return the tables of geometries along one axis, and which of them can be used. In NumPy."""
+    cable, positions, band = geometry
+    middle, half = _span(band)
+    gaps = [np.minimum(x, 1 - x) + _LEAST_GAP for x in positions]
+    samples = _samples(geometry, gaps, middle + half * _NODES[:, None])
+    # Each geometry has a product of its own, so that its table does not depend on the others.
+    terms = np.ascontiguousarray(samples.real.transpose(2, 0, 1)) @ _TO_SERIES
 
-    noise = np.abs(samples.imag).max(axis=(0, 1))
-    resolved = (noise < 1e-13) & (np.abs(terms[..., -2:]).max(axis=(0, 2)) < 3e-12)
-    on_boundary = terms @ chebvander(_BOUNDARY, _TERMS - 1).T
-    z = middle[:, None] + half[:, None] * _BOUNDARY
     valid = within_model(System(cable, tuple(plain_dashpot(x, 0) for x in positions)))
-    holds = valid & resolved & _no_root_can_cross(z / np.abs(z), *on_boundary)
+    quiet = np.abs(samples.imag).max(axis=(0, 1)) < _NOISE
+    converged = np.abs(terms[..., -2:]).max(axis=(1, 2)) < _LAST_TERMS
+    z = middle[:, None] + half[:, None] * _BOUNDARY
+    one_root = _no_root_can_cross(z / np.abs(z), *(terms.swapaxes(0, 1) @ _TO_BOUNDARY))
 
-    # A large Z magnifies the rounding in an f that is small, as within a boundary layer.
-    stiffest = np.where(np.abs(terms).max(axis=2).min(axis=0) > 0.01, _STIFFEST, 100)
-    frame = np.stack([middle, half, (band.bare - middle) / half, stiffest, *gaps], axis=1)
-    powers = (terms[..., :n] @ _TO_POWERS[:n, :n] for n in (_TERMS, _ROUGH_TERMS))
-    return Geometry(frame, *(table.swapaxes(0, 1) for table in powers)), holds
-
-
-def _samples(
-    cable: Cable, positions: Sequence[Number], gaps: list[Number], z: np.ndarray
-) -> np.ndarray:
-    """Each f, by node and geometry, from F with each device absent and as the stiffness i/gap."""
-    switches = np.array([*itertools.product((0.0, 1.0), repeat=len(gaps))]).T[..., None, None]
-    probes = (
-        plain_dashpot(x, on / (gap * z))
-        for x, gap, on in zip(positions, gaps, switches, strict=True)
+    all_large = np.abs(terms).max(axis=2).min(axis=1) > _SMALL_F
+    stiffest = np.where(all_large, _STIFFEST, _STIFFEST_WITH_SMALL_F)
+    table = SeriesTable(
+        frame=np.stack([middle, half, (band.bare - middle) / half, stiffest, *gaps], axis=1),
+        series=terms @ _TO_POWERS,
+        rough=terms[..., :_ROUGH_TERMS] @ _TO_POWERS[:_ROUGH_TERMS, :_ROUGH_TERMS],
     )
-    value = characteristic(System(cable, tuple(probes)), Complex(z))
-    found = (value.re + 1j * value.im).reshape(*(2,) * len(gaps), *z.shape)
+    return table, valid & quiet & converged & one_root
+
+
+def table_shapes(dampers: int) -> SeriesTable:
+    """Return the shape of each array of one geometry's table."""
+    functions = 2**dampers
+    return SeriesTable((4 + dampers,), (functions, _TERMS), (functions, _ROUGH_TERMS))
+
+
+def least_other_damping(band: Band) -> np.ndarray:
+    """Return a ζ below that of any second root, in a band whose root this stage has found."""
+    height = _HEIGHT * _span(band)[1]
+    return height / np.hypot(band.high, height)
+
+
+def _span(band: Band) -> tuple[Number, Number]:
+    """Return the middle and the half width of the part of a band that can hold its root."""
+    low = np.where(band.low == 0, _FIRST_BAND_START * band.bare, band.low)
+    return 0.5 * (band.high + low), 0.5 * (band.high - low)
+
+
+def _samples(geometry: Geometry, gaps: list[Number], z: np.ndarray) -> np.ndarray:
+    """Return each f, by node and geometry.
+
+    F is computed with each device absent and with the stiffness i/gap, in every combination.
+    The f are the differences.
+    """
+    switches = np.array([*itertools.product((0.0, 1.0), repeat=len(gaps))]).T[..., None, None]
+    probes = tuple(
+        plain_dashpot(x, switch / (gap * z))
+        for x, gap, switch in zip(geometry.positions, gaps, switches, strict=True)
+    )
+    value = characteristic(System(geometry.cable, probes), Complex(z))
+    found = (value.re + 1j * value.im).reshape(*[2 for _ in gaps], *z.shape)
     for axis in range(len(gaps)):
         without, with_it = np.moveaxis(found, axis, 0)
-        found = np.stack([without, (with_it - without) / 1j], axis)
+        found = np.stack([without, (with_it - without) * -1j], axis)
     found = found.reshape(-1, *z.shape)
     return found / np.abs(found[0]).max(axis=0)
 
 
 def _no_root_can_cross(turn: np.ndarray, bare: np.ndarray, *others: np.ndarray) -> np.ndarray:
-    """Whether Re(zG) is positive definite, with room to spare, all round the rectangle.
+    """Return whether Re(zG) is positive definite, with a margin, all round the rectangle.
 
     G is the bare cable's flexibility at the devices. Its diagonal is f₁/f₀ and f₂/f₀, and its
     determinant is f₁₂/f₀. A device on an anchorage, or two in one place, make it semidefinite.
+    `turn` is z/|z|.
     """
 
     def positive(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        return (part > 0.1 * np.abs(whole) - 0.1 / _STIFFEST).all(axis=-1)
+        return (part > _MARGIN * (np.abs(whole) - 1 / _STIFFEST)).all(axis=-1)
 
-    diagonal = [turn * f / bare for f in others[:2]]
+    scale = turn / bare
+    diagonal = [scale * f for f in others[:2]]
     checks = [positive(entry.real, entry) for entry in diagonal]
     if len(others) > 1:
-        determinant = turn * turn * others[2] / bare
+        determinant = scale * turn * others[2]
         square = diagonal[0] * diagonal[1] - determinant  # of the entry off the diagonal
         coupling = 0.5 * (np.abs(square) + square.real)
         checks.append(positive(diagonal[0].real * diagonal[1].real - coupling, determinant))
     return np.all(checks, axis=0)
 
 
-def series_root(inputs: tuple[Geometry, tuple[Damper, ...]]) -> Roots:
-    """One geometry's roots: three Newton steps in float32, and in float64 until they settle."""
-    geometry, dampers = inputs
-    rough, devices = jax.tree.map(lambda a: a.astype(jnp.float32), inputs)
+def series_root(inputs: tuple[SeriesTable, tuple[Damper, ...]]) -> Roots:
+    """Find one geometry's roots, by Newton steps in float32 and then in float64."""
+    table, dampers = inputs
     shape = jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves(dampers)))
-    start = Complex(jnp.broadcast_to(rough.frame[2], shape), jnp.zeros(shape, jnp.float32))
-    close = iterate(_equation(rough, devices, rough.rough), start, 3)
-    f = _equation(geometry, dampers, geometry.series)
-    w, moving = refine(
-        partial(newton_step, f),
-        jax.tree.map(jnp.float64, close),
-        jnp.ones(shape, bool),
-        _LAST_STEP,
-    )
+
+    rough, rough_dampers = jax.tree.map(lambda a: a.astype(jnp.float32), inputs)
+    start = Complex(jnp.broadcast_to(frame_of(rough).bare, shape), jnp.zeros(shape, jnp.float32))
+    rough_equation = partial(equation, rough._replace(series=rough.rough), rough_dampers)
+    close = jax.tree.map(jnp.float64, iterate(rough_equation, start, _ROUGH_STEPS))
+
+    step = partial(newton_step, partial(equation, table, dampers))
+    w, moving = refine(step, close, jnp.ones(shape, bool), _LAST_STEP)
 
     def finish() -> Roots:
-        middle, half, _, stiffest, *gaps = _entries(geometry.frame)
-        z = middle + half * w
-        fractions = zip((fraction(d, z) for d in dampers), gaps, strict=True)
-        sizes = [(b.abs2() + a.abs2() * gap**2, b.abs2()) for (a, b), gap in fractions]
-        checks = [
-            ~moving,
-            within_model(System(Cable(), dampers)),
-            *(spring(damper) >= 0 for damper in dampers),
-            prod(a for a, _ in sizes) < stiffest**2 * prod(b for _, b in sizes),
-            w.re**2 + (w.im / 0.45) ** 2 < 0.98,  # where the series is exact to rounding
-            z.im < np.pi,  # as mode n is defined
-            z.im * (middle + half)
-            < _HEIGHT * half * z.re,  # less damped than any root above the rectangle
-        ]
-        return accepted(reduce(jnp.logical_and, checks), z)
+        frame = frame_of(table)
+        return accepted(~moving & is_mode(table, dampers, w), frame.middle + frame.half * w)
 
     return fused(finish)
 
 
-def _equation(geometry: Geometry, dampers: Sequence[Damper], series: Number) -> Function:
-    def f(w: Complex) -> Complex:
-        at = jax.tree.map(jax.lax.stop_gradient, w)
-        values = []
-        middle, half, _, _, *gaps = _entries(geometry.frame)
-        for terms in map(_entries, _entries(series)):
-            slope = [k * term for k, term in enumerate(terms[:_SLOPE_TERMS])][1:]
-            values.append(polynomial(terms, at) + polynomial(slope, at) * (w - at))
-        z = middle + half * w
-        for damper, gap in zip(dampers[::-1], gaps[::-1], strict=True):
-            top, bottom = fraction(damper, z)
-            pairs = zip(values[::2], values[1::2], strict=True)
-            values = [without * bottom + with_it * (top * gap) for without, with_it in pairs]
-        return values[0]
+def is_mode(table: SeriesTable, dampers: Sequence[Damper], w: Complex) -> Number:
+    """Return whether a root of the series is accurate, and is the least damped of its band."""
+    frame = frame_of(table)
+    z = frame.middle + frame.half * w
+    fractions = [fraction(damper, z) for damper in dampers]
+    tops = prod(
+        bottom.abs2() + top.abs2() * gap**2
+        for (top, bottom), gap in zip(fractions, frame.gaps, strict=True)
+    )
+    bottoms = prod(bottom.abs2() for _, bottom in fractions)
+    checks = [
+        within_model(System(Cable(), tuple(dampers))),
+        *(spring(damper) >= 0 for damper in dampers),
+        tops < frame.stiffest**2 * bottoms,
+        w.re**2 + (w.im / _EXACT_HEIGHT) ** 2 < 0.98,
+        z.im < np.pi,  # Mode n is defined so.
+        # Any root above the rectangle has more damping.
+        z.im * (frame.middle + frame.half) < _HEIGHT * frame.half * z.re,
+    ]
+    return reduce(jnp.logical_and, checks)
 
-    return f
+
+def equation(table: SeriesTable, dampers: Sequence[Damper], w: Complex, order: int = 1) -> Complex:
+    """Return F from a geometry's series. Its derivatives by w are right up to this `order`."""
+    frame = frame_of(table)
+    z = frame.middle + frame.half * w
+    values = [_sum_series(_entries(terms), w, order) for terms in _entries(table.series)]
+    # Each device in turn joins the f without it to the f with it, which halves the list.
+    for damper, gap in zip(dampers[::-1], frame.gaps[::-1], strict=True):
+        top, bottom = fraction(damper, z)
+        pairs = zip(values[::2], values[1::2], strict=True)
+        values = [without * bottom + with_it * (top * gap) for without, with_it in pairs]
+    return values[0]
+
+
+def frame_of(table: SeriesTable) -> SeriesFrame:
+    """Return the numbers of a table's frame, by name."""
+    middle, half, bare, stiffest, *gaps = _entries(table.frame)
+    return SeriesFrame(middle, half, bare, stiffest, gaps)
+
+
+def _sum_series(terms: list[jax.Array], w: Complex, order: int) -> Complex:
+    """Sum a power series. Its derivatives by w come from shorter series of their own."""
+    at = jax.tree.map(jax.lax.stop_gradient, w)
+    change = w - at  # This is zero, but has the derivative of w.
+    taylor = Complex(0)
+    for n in range(order, 0, -1):
+        derivative = [comb(k, n) * term for k, term in enumerate(terms[:_DERIVATIVE_TERMS])][n:]
+        taylor = (taylor + polynomial(derivative, at)) * change
+    return polynomial(terms, at) + taylor
 
 
 def _entries(array: jax.Array) -> list[jax.Array]:

@@ -6,13 +6,13 @@ point goes on to the next stage. Only a point that the last stage leaves keeps t
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
 from sweep.physics.system import System
-from sweep.solve import near
+from sweep.solve import near, series
 from sweep.solve.band_search import search_root
 from sweep.solve.problem import Problem, Roots
 from sweep.solve.strip import DEEP, LIGHT, strip_root
@@ -28,21 +28,29 @@ class Stage(NamedTuple):
     """One method of finding mode n."""
 
     name: str
-    solve: Callable[[Problem], Roots]
+    solve: Callable[[Any], Roots]
     """Takes a problem whose `mode` is one-dimensional, and whose other arrays broadcast to it."""
     weight: int
     """Its memory for one point, relative to the first stage. Batches shrink by this factor."""
+    tabulated: bool = False
+    """Whether `solve` takes one geometry's table and the dampers, in place of a problem."""
 
 
 NEAR = Stage("near", near.near_root, 1)
+SERIES = Stage("series", series.series_root, 1, tabulated=True)
 STRIP = Stage("strip", partial(strip_root, effort=LIGHT), 2)
 DEEP_STRIP = Stage("deep strip", partial(strip_root, effort=DEEP), 2)
 FULL_SEARCH = Stage("full search", search_root, 128)
 
 
-def stages_for(system: System) -> tuple[Stage, ...]:
-    """Return the stages that apply to this kind of system, in the order in which to try them."""
+def stages_for(system: System, shared_geometry: bool = False) -> tuple[Stage, ...]:
+    """Return the stages that apply to this kind of system, in the order in which to try them.
+
+    The series are tabulated on the host, which pays only if many points have a `shared_geometry`.
+    """
     general = (STRIP, DEEP_STRIP, FULL_SEARCH)
+    if shared_geometry and series.applies(system):
+        return (SERIES, *general)
     return (NEAR, *general) if near.applies(system) else general
 
 

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sweep.kernels import batch, modal, programs
+from sweep.kernels import batch, modal, programs, stages
 from sweep.kernels.batch import BATCH, Kernel
+from sweep.kernels.groups import by_groups
 from sweep.kernels.rows import by_rows
 from sweep.physics.scaling import Layout, Mount
 from sweep.solve import fusion
@@ -77,10 +78,11 @@ def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
     for module in (fusion, batch):
         monkeypatch.setattr(module, "on_cpu", lambda: False)
     monkeypatch.setattr(programs, "compiled", export)
+    monkeypatch.setattr(stages, "FEW_POINTS", 0)
     monkeypatch.setattr(batch, "batch_size", lambda points: 2**16)
     layout, mode = Layout((Mount("a", "viscous"),), "clamped"), np.array([1.0])
     values = cable | {"a_x": 0.02, "a_eta": np.ones(2**14), "a_k_bar": 1.0}
-    solver = modal.Solver(layout, few=0)
+    solver = modal.Solver(layout)
     solver.residual(values, mode, solver.roots(values, mode))
     for each in (solver, modal.Solver(layout, "asymptotic")):
         each.gradient(values, mode, each.roots(values, mode), ["a_eta"])
@@ -95,6 +97,17 @@ def test_rows_follow_broadcasting(height, width, cpu):
         patch.setattr(batch, "on_cpu", lambda: cpu)
         found = by_rows(Kernel(row_digits), rows, table)
     np.testing.assert_allclose(found, digits((rows[:, 1:], *table)))
+
+
+@settings(derandomize=True, deadline=None, max_examples=12)
+@given(st.integers(1, 150), st.sampled_from([1, 40, 3000]), st.booleans())
+def test_each_point_of_a_group_gets_what_its_group_shares(groups, count, cpu):
+    shared, group = rng.random((groups, 2)), rng.integers(0, groups, count)
+    points = rng.random(count), rng.random(1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batch, "on_cpu", lambda: cpu)
+        found = by_groups(Kernel(row_digits), shared, group, points, 16)
+    np.testing.assert_allclose(found, digits((shared[group, 1], *points)))
 
 
 def row_digits(inputs):

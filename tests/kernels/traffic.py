@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from sweep.engine.compute import compute
-from sweep.kernels import batch, programs, rows
+from sweep.kernels import batch, groups, programs, rows, stages
 from sweep.kernels.batch import BATCH, Kernel
 from sweep.study.blocks import grid_of
 
@@ -72,7 +72,7 @@ def traffic_of(study, blocks=None):
         patch.object(batch, "on_cpu", lambda: False),
         patch.multiple(programs, compiled=counted_compile, fetched=counted_fetch),
         patch.object(Kernel, "__call__", counted(Kernel.__call__)),
-        patch("sweep.kernels.grid.by_rows", counted(rows.by_rows)),
+        patch.multiple(stages, by_rows=counted(rows.by_rows), by_groups=counted(groups.by_groups)),
         patch.object(rows, "_lengths", {}),
     ):
         start = time.perf_counter()

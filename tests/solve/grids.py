@@ -3,10 +3,10 @@
 import numpy as np
 
 from sweep import Status
-from sweep.kernels.grid import shared_roots
-from sweep.kernels.modal import Solver, stage_kernel
+from sweep.kernels.modal import Solver
+from sweep.kernels.stages import run_stage, stage_kernel
 from sweep.physics.scaling import Layout, Mount
-from sweep.solve.stages import FULL_SEARCH
+from sweep.solve.stages import FULL_SEARCH, SERIES
 
 KINDS = {"sag, one damper": (None, 1), "clamped, two": ("clamped", 2)}
 MORE_KINDS = {"sag, two": (None, 2), "pinned, two": ("pinned", 2), "clamped, one": ("clamped", 1)}
@@ -39,7 +39,7 @@ def compared(kind, geometries, seed):
         values["b_phi"] = log(0.01, 10, across)
     solver = Solver(Layout((Mount("a", "viscous"), Mount("b", "rubber"))[:count], ends))
     problem = solver.problem(values, np.rint(log(1, 30, down, 0)))
-    found = shared_roots(problem, lambda roots: roots)
+    found = run_stage(SERIES, problem)
     where = np.flatnonzero(found.status == Status.OK)
     full = stage_kernel(FULL_SEARCH)(problem, where)
     sure = full.status != Status.FAILED

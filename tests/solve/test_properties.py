@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sweep import Status
-from sweep.kernels.modal import stage_kernel
+from sweep.kernels.stages import stage_kernel
 from sweep.physics.system import Cable, Damper, System
 from sweep.solve import near
 from sweep.solve.stages import FULL_SEARCH, NEAR, stages_for
