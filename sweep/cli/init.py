@@ -6,6 +6,7 @@ import click
 
 from sweep.cli.printing import command_line, say
 from sweep.errors import InputError
+from sweep.files import atomic
 
 
 @click.command()
@@ -42,13 +43,11 @@ def init(config: Path | None, template: str) -> None:
 
 
 def _create(path: Path, content: bytes) -> bool:
-    """False if there is something at the path already."""
+    """Write a new file. Return False if something is at the path already."""
     if path.exists() or path.is_symlink():
         return False
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(content)
+        return atomic.create(path, content)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-    return True

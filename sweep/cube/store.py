@@ -4,17 +4,19 @@ import functools
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 from sweep.cube import writeback
 from sweep.cube.encoding import Bytes
 from sweep.errors import InputError
+from sweep.files import atomic
 from sweep.files.retry import retry
 
-PARTIAL = re.compile(r"(.*/)?\.[0-9a-f]{16}\.partial")
+PARTIAL = re.compile(rf"(.*/)?{atomic.PARTIAL_NAME.pattern}")
 """The key of a file that is being written, or was when its run was killed."""
+_WRITE_ATTEMPTS = 3
 
 
 class Store(Protocol):
@@ -77,26 +79,21 @@ class Folder:
 
     def put(self, key: str, *pieces: Bytes, durable: bool = False) -> None:
         target = self.path / key
-        for attempts_left in (2, 1, 0):
+        for attempt in range(1, _WRITE_ATTEMPTS + 1):
             try:
-                with _partial(target, pieces, durable) as partial:
-                    retry(functools.partial(os.replace, partial, target))
-                return writeback.release(target, sum(map(len, pieces)))
+                atomic.write(target, pieces, durable=durable)
+                break
             except FileNotFoundError:
-                # Either the folder is new, or a run that finished first has tidied our file away.
-                if not attempts_left:
+                # Either the folder is new, or a run that finished first deleted our partial file.
+                if attempt == _WRITE_ATTEMPTS:
                     raise
                 target.parent.mkdir(parents=True, exist_ok=True)
+        writeback.release(target, sum(map(len, pieces)))
 
     def claim(self, key: str, data: bytes) -> None:
         target = self.path / key
         target.parent.mkdir(parents=True, exist_ok=True)
-        with _partial(target, [data], durable=True) as partial:
-            try:
-                os.link(partial, target)
-            except OSError:
-                if not target.exists():  # The file system has no hard links.
-                    partial.replace(target)
+        atomic.create(target, data)
 
     def walk(self, folder: str = "") -> Iterator[str]:
         with (
@@ -125,22 +122,3 @@ class Folder:
         from zarr.storage import LocalStore
 
         return LocalStore(self.path, read_only=True)  # zarr may read a plain path as a URL
-
-
-@contextmanager
-def _partial(target: Path, pieces: Iterable[Bytes], durable: bool) -> Iterator[Path]:
-    """A complete file beside `target`, under a name of its own."""
-    path = target.with_name(f".{os.urandom(8).hex()}.partial")
-    try:
-        with path.open("xb") as file:
-            for piece in pieces:
-                file.write(memoryview(piece))  # type: ignore[arg-type]
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        yield path
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(target)) from None
-    finally:
-        with suppress(OSError):
-            path.unlink()

@@ -3,7 +3,6 @@
 import csv
 import os
 import re
-import secrets
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.files.retry import retry
+from sweep.files import atomic
 
 Rows = Iterable[Sequence[Any]]
 
@@ -31,27 +30,24 @@ def format_of(path: Path, suffixes: Collection[str]) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` only once it is whole."""
-    target = Path(os.path.realpath(path))
-    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror}. Choose another place."
-        ) from None
-    try:
+    """Give a file to write to, which takes the place of `path` only once it is complete."""
+    target = Path(os.path.realpath(path))  # If `path` is a link, the link is kept.
+    with atomic.partial_file(target) as partial:
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial.touch()
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be written: {error.strerror}. Choose another place."
+            ) from None
         yield partial
         try:
-            retry(lambda: os.replace(partial, target))
+            atomic.replace(partial, target)
         except PermissionError:
             raise InputError(
                 f"{path} is open in another program, such as Excel, or is read-only. Close it and "
                 "try again, or choose another name."
             ) from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def cells_of(values: np.ndarray) -> list[Any]:

@@ -12,6 +12,7 @@ from sweep.cube import encoding, store
 from sweep.cube.cube import Cube
 from sweep.cube.read import open_cube
 from sweep.engine.jobs import CubeJob
+from sweep.files import atomic
 from sweep.study import blocks
 from sweep.study.load import load_study
 from tests.engine.support import CONFIG, assert_same, open_plain, snapshot
@@ -89,7 +90,7 @@ def test_a_cube_without_a_coordinate_is_not_opened(cube):
 def test_a_disk_that_fills_at_any_moment_leaves_a_cube_that_resumes(
     command, expected, monkeypatch, files
 ):
-    room, partial = iter(range(files)), store._partial
+    room, fill = iter(range(files)), atomic._fill
 
     def filling(pieces):
         yield pieces[0]
@@ -98,9 +99,7 @@ def test_a_disk_that_fills_at_any_moment_leaves_a_cube_that_resumes(
         yield from pieces[1:]
 
     with monkeypatch.context() as patch:
-        patch.setattr(
-            store, "_partial", lambda at, data, durable: partial(at, filling(data), durable)
-        )
+        patch.setattr(atomic, "_fill", lambda at, data, durable: fill(at, filling(data), durable))
         output = command("run", "study.toml", "-o", "c.zarr", code=1)
     assert "No space left" in output
     assert "resume" in output
