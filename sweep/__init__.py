@@ -7,6 +7,9 @@ first use, so that the command line starts without JAX.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+# This records which source is running, so it must come before any other part of the package.
+from sweep.runtime import source as _source  # noqa: F401
+
 # fmt: off
 __all__ = [
     "Cable", "InputError", "Status", "Verdict", "designs", "inertial", "mode_shape", "plot",

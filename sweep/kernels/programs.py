@@ -6,7 +6,6 @@ hold no points. `batch.py` and `rows.py` build such programs and their calls.
 """
 
 import itertools
-import re
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
@@ -102,8 +101,7 @@ def compiled(program: Program, arguments: tuple[Any, int]) -> Any:
                 # glibc returns freed memory at once, and each batch pays to fault it in again,
                 # until it has seen one larger block freed.
                 np.empty(30 * 2**20, np.uint8)
-                description = re.sub(r" at 0x\w+", "", repr(identity))
-                _executables[key] = compile_cache.kept(description, device, compile_it)
+                _executables[key] = compile_cache.load_or_compile(identity, device, compile_it)
     return _executables[key]
 
 

@@ -1,109 +1,120 @@
-"""Compiled kernels, kept between runs in such a way that they can only ever save time.
+"""Compiled kernels, stored between runs in such a way that they can only ever save time.
 
-JAX's own cache is keyed by the traced program, and tracing takes as long as a small study. So the
-modal kernels are kept under what decides them: their settings, and the versions of the code.
+JAX's own cache is keyed by the traced program, and tracing takes as long as a small study. A kernel
+is therefore stored under a key that lists everything that decides its code. No setting of JAX is
+changed here, so this cache also works in a caller's process.
+
+An entry is a checksum followed by the pickled program.
 """
 
 import hashlib
 import os
 import pickle
-import platform
-import re
-import warnings
+import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-MOST_ENTRIES = 2000
-_COMPLAINT = re.compile(r"Error (reading|writing) persistent compilation cache entry for '(.*?)'")
-_folder: Path | None = None
+import jax
+import jaxlib
+import numpy as np
+from jax.experimental import serialize_executable
+from jax.extend.backend import get_compile_options
+
+from sweep.files import atomic
+from sweep.runtime import cache_folder, jax_cache, source
+from sweep.runtime.describe import NotDescribable, describe
+
+_CHECKSUM_BYTES = 32
+_DEVICE_SETTINGS = ("jax_default_device", "jax_platforms")
+"""These only choose the device, which the key describes directly."""
 
 
-def turn_on(jax: ModuleType) -> None:
-    global _folder
-    if os.environ.get("SWEEP_NO_CACHE") or jax.config.jax_compilation_cache_dir:
-        return
-    with suppress(OSError, RuntimeError):
-        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(home, "cable-sweep", _processor())
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if hasattr(os, "getuid") and folder.stat().st_uid != os.getuid():
-            return  # Entries are machine code, so only the user's own are run.
-        _folder = folder
-        _prune(folder)
-        _discard_bad_entries(folder)
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+def load_or_compile(identity: object, device: Any, compile_it: Callable[[str], Any]) -> Any:
+    """Return the compiled program with this identity, from an earlier run if possible.
 
-
-def kept(description: str, device: Any, compile_it: Callable[[str], Any]) -> Any:
-    """The compiled program with this description, from an earlier run if there was one.
-
+    `identity` must tell this program from every other that the package's source can make.
     `compile_it` takes the name to give the program.
     """
-    if _folder is None:
+    folder = _usable_folder()
+    source_digest = source.digest()
+    if folder is None or source_digest is None:
         return compile_it("batch")
-    import jax
-    from jax.experimental import serialize_executable
-
-    where = device.client.platform_version, device.device_kind, device.id
-    key = repr((description, where, jax.__version__, os.environ.get("XLA_FLAGS"), _source()))
-    path = _folder / f"kernel-{hashlib.sha256(key.encode()).hexdigest()}"
+    try:
+        key = _key(describe(identity), device, source_digest)
+    except NotDescribable:
+        return compile_it("batch")
+    path = folder / f"kernel-{key}"
     with suppress(Exception):  # Whatever is wrong with an entry, it is replaced.
-        stored = path.read_bytes()
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-            code, inputs, outputs = pickle.loads(stored[32:])
-            load = serialize_executable.deserialize_and_load
-            return load(code, inputs, outputs, device.client, [device])
-    # A program that came from JAX's own cache would be stored without its code. This name is new.
-    compiled = compile_it(name := f"batch_{os.urandom(8).hex()}")
-    with suppress(Exception):
-        for entry in _folder.glob(f"jit_{name}-*"):
-            entry.unlink()
-        data = pickle.dumps(serialize_executable.serialize(compiled))
-        path.write_bytes(hashlib.sha256(data).digest() + data)
+        return _load(path, device)
+
+    # A program that came from JAX's own cache would be stored without its machine code. A name
+    # that has never been used cannot be in that cache.
+    name = f"batch_{os.urandom(8).hex()}"
+    compiled = compile_it(name)
+    jax_cache.discard(folder, f"jit_{name}")
+    # Tracing may have imported more modules, so the source is checked again.
+    if source.digest() == source_digest:
+        with suppress(Exception):  # A full disk, for example, must not break the run.
+            _store(path, compiled)
+        cache_folder.prune(folder)
     return compiled
 
 
-@cache
-def _source() -> str:
-    """A hash of the code that kernels are traced from, so that no edit meets a stale one."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for folder in ("physics", "solve", "kernels"):
-        for path in sorted((package / folder).glob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _usable_folder() -> Path | None:
+    """Return our folder, or None if the user has chosen JAX's own cache in its place."""
+    folder = cache_folder.find()
+    jax_folder = jax.config.values["jax_compilation_cache_dir"]
+    if jax_folder and jax_folder != str(folder):
+        return None
+    return folder
 
 
-def _processor() -> str:
-    """A name for this instruction set, since unlike nodes may share one home folder."""
-    features = platform.machine()
-    with suppress(OSError), open("/proc/cpuinfo") as lines:
-        features += next((line for line in lines if line.startswith(("flags", "Features"))), "")
-    return hashlib.sha256(features.encode()).hexdigest()[:12]
+def _key(description: str, device: Any, source_digest: str) -> str:
+    """Return a hash of everything that decides a program's code. The folder names the processor."""
+    # Every setting counts, so that one which a later JAX adds cannot be missed.
+    settings = {
+        name: value
+        for name, value in sorted(jax.config.values.items())
+        if name not in _DEVICE_SETTINGS
+    }
+    facts = {
+        "program": description,
+        "source": source_digest,
+        "versions": (sys.version, np.__version__, jax.__version__, jaxlib.__version__),
+        "device": (device.client.platform_version, device.device_kind, device.id),
+        "settings": settings,
+        # XLA reads its flags only once, so those in force may differ from the environment's.
+        "flags in force": get_compile_options(num_replicas=1, num_partitions=1).SerializeAsString(),
+        "flags": os.environ.get("XLA_FLAGS"),
+    }
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
-def _prune(folder: Path) -> None:
-    entries = list(folder.iterdir())
-    if len(entries) > MOST_ENTRIES:
-        for entry in sorted(entries, key=os.path.getmtime)[: -MOST_ENTRIES // 2]:
-            entry.unlink(missing_ok=True)
+def _load(path: Path, device: Any) -> Any:
+    """Return the program in an entry. Raise an error if it is missing, damaged or not private."""
+    with path.open("rb") as file:
+        if not cache_folder.is_private(os.fstat(file.fileno())):
+            raise PermissionError(f"others can write to {path}")
+        checksum = file.read(_CHECKSUM_BYTES)
+        data = file.read()
+    if checksum != _checksum(path, data):
+        raise ValueError(f"{path} is damaged")
+    code, inputs, outputs = pickle.loads(data)
+    program = serialize_executable.deserialize_and_load(
+        code, inputs, outputs, device.client, [device]
+    )
+    with suppress(OSError):
+        os.utime(path)  # Pruning spares the entries that were used most recently.
+    return program
 
 
-def _discard_bad_entries(folder: Path) -> None:
-    """JAX warns of an entry cut short by a kill or a full disk, but would never write it again."""
-    show = warnings.showwarning
+def _store(path: Path, compiled: Any) -> None:
+    data = pickle.dumps(serialize_executable.serialize(compiled))
+    atomic.write(path, [_checksum(path, data), data], private=True)
 
-    def intercept(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-        if not (complaint := _COMPLAINT.match(str(message))):
-            return show(message, *args, **kwargs)
-        with suppress(OSError):
-            for entry in folder.iterdir():
-                if entry.name.startswith(f"{complaint[2]}-"):
-                    entry.unlink()
 
-    warnings.filterwarnings("always", _COMPLAINT.pattern)
-    warnings.showwarning = intercept
+def _checksum(path: Path, data: bytes) -> bytes:
+    """The checksum covers the entry's name, so that one entry cannot pass for another."""
+    return hashlib.sha256(path.name.encode() + data).digest()

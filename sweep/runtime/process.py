@@ -51,9 +51,9 @@ def import_jax() -> ModuleType:
     finally:
         gc.freeze()
         gc.enable()
-    from sweep.runtime import compile_cache
+    from sweep.runtime import jax_cache
 
-    compile_cache.turn_on(jax)
+    jax_cache.turn_on(jax)
     # A thread of ours may run its own kernels, rather than hand them to JAX's threads and wait.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     _keep_freed_memory()

@@ -24,7 +24,8 @@ eta = { linear = [0, 10], num = 101 }
 """
 POINTS = 3 * 5 * 101
 BLOCK_POINTS = 100
-PATIENCE = 180
+TIMEOUT = 180
+ROOT = Path(__file__).parents[2]
 
 with_exact_solver = pytest.mark.parametrize(
     "config", [CONFIG.replace("asymptotic", "exact")], ids=["exact"]
@@ -49,7 +50,7 @@ def snapshot(folder):
 
 
 def until(condition):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not (found := condition()):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
@@ -76,13 +77,14 @@ class Processes:
         self.started = []
         self.seen = []
         self.env = os.environ | {
-            "PYTHONPATH": str(Path(__file__).parent / "hooks"),
+            "PYTHONPATH": os.pathsep.join([str(Path(__file__).parent / "hooks"), str(ROOT)]),
             "JAX_PLATFORMS": "cpu",
             "TEST_GATE": str(self.gate),
             "TEST_BLOCK_POINTS": str(BLOCK_POINTS),
             "XDG_CACHE_HOME": str(cache),
             "DASK_TEMPORARY_DIRECTORY": str(folder / "scratch"),
         }
+        self.env.pop("JAX_COMPILATION_CACHE_DIR", None)  # It would turn our own cache off.
 
     def start(self, command, env, cwd=None):
         process = psutil.Popen(
@@ -103,7 +105,7 @@ class Processes:
         return self.python("-m", "sweep", *args, **env)
 
     def finish(self, process, code=0):
-        output = process.communicate(timeout=PATIENCE)[0]
+        output = process.communicate(timeout=TIMEOUT)[0]
         assert process.returncode == code, output
         assert "Traceback" not in output, output
         return output

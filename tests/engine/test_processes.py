@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.engine.support import assert_same, open_plain, with_exact_solver
+from tests.engine.support import ROOT, assert_same, open_plain, with_exact_solver
 
 RUN = ("run", "study.toml", "-o", "c.zarr")
 
@@ -55,7 +55,7 @@ def imported(processes, *args, **env):
 
 def test_each_command_imports_only_what_it_needs(processes):
     heavy = {"xarray", "pandas", "zarr", "dask", "matplotlib", "pint"}
-    assert not imported(processes, "--help", PYTHONPATH="") & {*heavy, "jax", "numpy"}
+    assert not imported(processes, "--help", PYTHONPATH=str(ROOT)) & {*heavy, "jax", "numpy"}
     assert not imported(processes, "check", "study.toml") & {*heavy, "jax"}
     assert imported(processes, *RUN) & {*heavy, "jax"} == {"jax"}
     assert not imported(processes, "info", "c.zarr", "--verify") & {*heavy, "jax"}
@@ -67,7 +67,7 @@ def test_the_compile_cache_is_used_and_heals_itself(processes, folder, expected)
         output = processes.finish(processes.sweep(*RUN, "--overwrite", **cache))
         assert not any(word in output.lower() for word in ("warn", "error", "cache"))
         assert_same("c.zarr", expected)
-        return {path: path.stat().st_mtime_ns for path in folder.glob("cache/cable-sweep/*/*")}
+        return {path: path.stat().st_ino for path in folder.glob("cache/cable-sweep/*/*")}
 
     entries = run()
     assert entries

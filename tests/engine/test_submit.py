@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from sweep.cube.read import open_cube
-from tests.engine.support import CONFIG, PATIENCE, assert_same, is_gone, listening, snapshot, until
+from tests.engine.support import CONFIG, TIMEOUT, assert_same, is_gone, listening, snapshot, until
 
 LOOPBACK = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
 
@@ -120,7 +120,7 @@ def test_an_adaptive_cluster_replaces_a_lost_job(
     assert_same("c.zarr", expected)
     assert third.with_suffix(".cancelled").exists()
     assert not list(Path().glob(".sweep-tls*"))
-    worker.communicate(timeout=PATIENCE)
+    worker.communicate(timeout=TIMEOUT)
     assert is_gone(worker)
 
 
