@@ -1,32 +1,81 @@
 """A Zarr store that stops reading once its cube has been replaced by another study's."""
 
-from typing import Any
+from collections.abc import AsyncIterator, Iterable
+from typing import Any, NoReturn
 
-from zarr.storage import WrapperStore
+from zarr.abc.store import ByteRequest, Store
 
 from sweep.errors import InputError
 
 
-class Guarded(WrapperStore[Any]):
-    """Overwriting deletes the `key` first, so a chunk is the old cube's if that is still there."""
+class Guarded(Store):
+    """A read-only view of a store, which checks after each read that `identity_key` still exists.
 
-    def __init__(self, store: Any, key: str, name: str) -> None:
-        super().__init__(store)
-        self._key, self._name = key, name
+    Overwriting a cube deletes that key first. So if it exists, what was read is the old cube's.
 
-    def _with_store(self, store: Any) -> "Guarded":
-        return Guarded(store, self._key, self._name)
+    This is not built on Zarr's `WrapperStore`, which passes every way of reading to the inner
+    store, including any that a later version adds. Those reads would not be checked.
+    """
 
-    def __getattribute__(self, name: str) -> Any:
-        if name == "get_sync":  # Later versions of Zarr would read by this, past the guard.
-            raise AttributeError(name)
-        return super().__getattribute__(name)
+    supports_listing = True
+    supports_writes = False
+    supports_deletes = False
+    supports_partial_writes = False
 
-    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
-        found = await self._store.get(key, prototype, byte_range)
-        if not await self._store.exists(self._key):
+    def __init__(self, inner: Store, identity_key: str, name: str) -> None:
+        super().__init__(read_only=True)
+        self.inner = inner
+        self.identity_key = identity_key
+        self.name = name
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Guarded):
+            return False
+        return self.inner == other.inner and self.identity_key == other.identity_key
+
+    def __str__(self) -> str:
+        return self.name
+
+    async def get(self, key: str, prototype: Any, byte_range: ByteRequest | None = None) -> Any:
+        found = await self.inner.get(key, prototype, byte_range)
+        await self._check_identity()
+        return found
+
+    async def get_partial_values(
+        self, prototype: Any, key_ranges: Iterable[tuple[str, ByteRequest | None]]
+    ) -> Any:
+        found = await self.inner.get_partial_values(prototype, key_ranges)
+        await self._check_identity()
+        return found
+
+    async def _check_identity(self) -> None:
+        if not await self.inner.exists(self.identity_key):
             raise InputError(
-                f"The cube at {self._name} has been removed or overwritten since this dataset was "
+                f"The cube at {self.name} has been removed or overwritten since this dataset was "
                 "opened. Open it again; to keep a dataset's values, call .load() on it first."
             )
-        return found
+
+    async def exists(self, key: str) -> bool:
+        return await self.inner.exists(key)
+
+    def list(self) -> AsyncIterator[str]:
+        return self.inner.list()
+
+    def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        return self.inner.list_prefix(prefix)
+
+    def list_dir(self, prefix: str) -> AsyncIterator[str]:
+        return self.inner.list_dir(prefix)
+
+    async def set(self, key: str, value: Any) -> None:
+        self._refuse_to_write()
+
+    async def delete(self, key: str) -> None:
+        self._refuse_to_write()
+
+    async def set_partial_values(self, key_start_values: Any) -> None:
+        """Zarr 3.1.1 requires this method, and `supports_partial_writes`, of every store."""
+        self._refuse_to_write()
+
+    def _refuse_to_write(self) -> NoReturn:
+        raise ValueError(f"The cube at {self.name} was opened for reading only.")
