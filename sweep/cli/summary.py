@@ -55,7 +55,7 @@ def of_study(study: Study, grid: Grid) -> Iterator[str]:
     yield row("Variables", ", ".join(variables_of(study)))
     yield row("Points", f"{grid.points:,} in {plural(grid.count, 'block')}")
     yield row("Disk", resources.in_bytes(resources.disk_bytes(study, grid, grid.count)))
-    cores = len(resources.cores())
+    cores = resources.core_count()
     memory = resources.in_bytes(resources.memory_bytes(study, grid, cores))
     yield row("Memory", f"about {memory} on {plural(cores, 'core')}")
 

@@ -44,9 +44,13 @@ def local_workers(study: Study, grid: Grid, count: int, gpus: list[str]) -> list
             "Use fewer workers, or --device cpu."
         )
     shares = share_cores(resources.cores(), min(count, grid.count))
-    threads = [processors.THREADS_PER_GPU if gpus else len(share) for share in shares]
+    if gpus:
+        threads = [processors.THREADS_PER_GPU] * len(shares)
+    else:  # A quota on processor time can allow fewer threads than there are cores.
+        busy_cores = list(range(resources.core_count()))
+        threads = [len(share) for share in share_cores(busy_cores, len(shares))]
     others = (len(shares) - 1) * resources.PROCESS_BYTES
-    if others + resources.memory_bytes(study, grid, sum(threads)) > resources.free_memory():
+    if others + resources.memory_bytes(study, grid, sum(threads)) > resources.memory_for_run():
         raise InputError(f"--workers {count} needs more memory than is free. Use fewer workers.")
     return [
         {

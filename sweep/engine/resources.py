@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sweep.cube.store import Folder, Store
+from sweep.engine import cgroups
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
@@ -27,6 +28,12 @@ def cores() -> list[int]:
     if hasattr(os, "sched_getaffinity"):
         return sorted(os.sched_getaffinity(0))
     return list(range(os.cpu_count() or 1))
+
+
+def core_count() -> int:
+    """Return how many cores this process can keep busy, within any quota of its container."""
+    quota = cgroups.core_quota()
+    return len(cores()) if quota is None else min(len(cores()), quota)
 
 
 def result_bytes(study: Study, sizes: dict[str, int]) -> int:
@@ -50,24 +57,28 @@ def memory_bytes(study: Study, grid: Grid, threads: int) -> int:
     return PROCESS_BYTES + shared + min(threads, grid.count) * each
 
 
-def free_memory() -> float:
+def free_memory() -> int:
     """Bytes that this process can still take, within any limit of its container or batch job."""
     import psutil
 
-    free: float = psutil.virtual_memory().available
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.split(":", 2)[2].lstrip("/"))
-            for folder in (group, *group.parents):
-                for limit in (f"{folder}/memory.max", f"memory/{folder}/memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        free = min(free, int(Path("/sys/fs/cgroup", limit).read_text()))
-    return free
+    on_machine = psutil.virtual_memory().available
+    in_group = cgroups.free_memory()
+    return on_machine if in_group is None else min(on_machine, in_group)
+
+
+def memory_for_run() -> int:
+    """Return the bytes that a run can count on, to compare with `memory_bytes`.
+
+    That estimate includes Python and JAX, which this process may have loaded already.
+    """
+    import psutil
+
+    return free_memory() + min(psutil.Process().memory_info().rss, PROCESS_BYTES)
 
 
 def threads_that_fit(study: Study, grid: Grid, wanted: int, kept: int = 0) -> int:
     """How many blocks can be computed at once, beside `kept` bytes of results."""
-    free = free_memory()
+    free = memory_for_run()
     for threads in range(wanted, 0, -1):
         if kept + memory_bytes(study, grid, threads) <= free:
             return threads

@@ -116,7 +116,7 @@ def _share(grid: Grid, options: Options) -> range:
 
 
 def _threads(study: Study, grid: Grid, device: str, kept: int = 0) -> int:
-    wanted = len(resources.cores())
+    wanted = resources.core_count()
     if processors.may_have_gpu(device) and (found := processors.available(device))[0].is_gpu:
         wanted = processors.THREADS_PER_GPU * len(found)
     return resources.threads_that_fit(study, grid, wanted, kept)
