@@ -1,15 +1,18 @@
 """A cube on object storage, through obstore, which takes its settings from the environment."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 from sweep.cube.encoding import Bytes
 from sweep.errors import InputError
 
 SCHEMES = ("s3", "gs", "az", "abfs", "abfss")
-# A bucket that is told to slow down may need half a minute. Each wait is drawn up to the next step.
+# A bucket that is told to slow down may need half a minute. Each wait is random, up to a limit
+# that grows by the factor `base`.
 _RETRIES: Any = {
     "max_retries": 9,
     "retry_timeout": timedelta(minutes=2),
@@ -19,10 +22,12 @@ _RETRIES: Any = {
         "base": 3,
     },
 }
+_CREDENTIAL_RETRIES: Any = {"max_retries": 2, "retry_timeout": timedelta(seconds=5)}
+_TRUE_WORDS = ("1", "true", "on", "yes", "y")
 
 
 class Bucket:
-    """A `sweep.cube.store.Store`. Only its URL is sent to workers, never a credential."""
+    """A `Store` in a bucket. Only its URL is sent to workers, never a credential."""
 
     def __init__(self, url: str) -> None:
         self.address = url.rstrip("/")
@@ -36,7 +41,7 @@ class Bucket:
                 f"{url}: object storage needs obstore. Install cable-sweep with its cluster extra."
             ) from None
         try:
-            self._objects = from_url(self.address, retry_config=_RETRIES)
+            self._client = from_url(self.address, retry_config=_RETRIES)
         except Exception as error:
             raise InputError(f"{url}: {_reason(error)}") from None
 
@@ -45,6 +50,13 @@ class Bucket:
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return Bucket, (self.address,)
+
+    @cached_property
+    def _objects(self) -> Any:
+        """The client. Credentials are checked at its first use, since a dry run needs none."""
+        if self.address.startswith("s3://"):
+            _require_s3_credentials(self.address)
+        return self._client
 
     def get(self, key: str) -> bytes | None:
         with suppress(FileNotFoundError), self._as_os_error():
@@ -72,7 +84,8 @@ class Bucket:
                 yield from (entry["path"] for entry in page)
 
     def delete(self, keys: Iterable[str]) -> None:
-        if listed := list(keys):
+        listed = list(keys)
+        if listed:
             with self._as_os_error():
                 self._objects.delete(listed)
 
@@ -93,6 +106,28 @@ class Bucket:
             raise FileNotFoundError(_reason(error)) from None
 
 
+def _require_s3_credentials(url: str) -> None:
+    """Raise OSError within seconds if there are no credentials.
+
+    With no keys, obstore asks the cloud's metadata service, and retries that as it would a busy
+    bucket. Signing a URL makes it find credentials without sending a request to the bucket.
+    """
+    import obstore
+    from obstore.exceptions import BaseError
+    from obstore.store import S3Store
+
+    if os.environ.get("AWS_SKIP_SIGNATURE", "").lower() in _TRUE_WORDS:
+        return
+    try:
+        client = S3Store.from_url(url, retry_config=_CREDENTIAL_RETRIES)
+        obstore.sign(client, "GET", "zarr.json", timedelta(minutes=1))
+    except BaseError as error:
+        raise OSError(
+            f"no credentials were found ({_reason(error)}). Set AWS_ACCESS_KEY_ID and "
+            "AWS_SECRET_ACCESS_KEY, or AWS_SKIP_SIGNATURE=true for a public bucket"
+        ) from None
+
+
 def _reason(error: Exception) -> str:
-    """The message without obstore's debugging dump."""
+    """Return the error's message without obstore's debugging dump."""
     return " ".join(str(error).partition("Debug source")[0].split())

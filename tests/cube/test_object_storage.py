@@ -20,6 +20,7 @@ def s3():
     endpoint = "http://{}:{}".format(*server.get_host_and_port())
     settings = {
         "AWS_ENDPOINT_URL": endpoint,
+        "AWS_METADATA_ENDPOINT": endpoint,
         "AWS_ALLOW_HTTP": "true",
         "AWS_ACCESS_KEY_ID": "testing",
         "AWS_SECRET_ACCESS_KEY": "testing",
