@@ -3,8 +3,6 @@
 import math
 import os
 import shutil
-from contextlib import suppress
-from pathlib import Path
 
 from sweep.cube.store import Folder, Store
 from sweep.engine import cgroups
