@@ -36,7 +36,7 @@ def test_fusing_in_short_runs_changes_no_value(monkeypatch):
             "near constants": 1e9 * (b * np.pi - b * 3.141592653),
         }
 
-    monkeypatch.setattr(fusion, "_LONGEST", 7)
+    monkeypatch.setattr(fusion, "_MOST_OPERATIONS", 7)
     a, b = rng.random((3, 50)), rng.random(50)
     found = jax.jit(lambda a, b: fusion.fused(lambda: work(a, b)))(a, b)
     for key, expected in work(a, b).items():
