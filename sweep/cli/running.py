@@ -139,18 +139,22 @@ def submit(
 ) -> None:
     """Run a study on SLURM, as its [cluster] table says."""
     from sweep.cube.store import open_store
-    from sweep.engine import runner, slurm
+    from sweep.engine import directives, job_scripts, runner, slurm
     from sweep.engine.options import Options
     from sweep.engine.submit import submit as queued
     from sweep.study.blocks import grid_of
 
     study = _load(config, overrides, quiet=dry_run)
     store = open_store(_cube_path(config, output))
-    request = slurm.request_of(study, grid_of(study))
-    if request.kind == "array" and request.jobs > (most := slurm.largest_array()):
-        notify([f"SLURM takes arrays of up to {most:,} jobs, so the work is shared among so many."])
-        request = replace(request, jobs=most)
-    script = slurm.run_script(request, config, store.address, overrides)
+    request = job_scripts.request_of(study, grid_of(study))
+    if request.kind == "array":
+        most = slurm.largest_array(directives.clusters(request.directives))
+        if request.jobs > most:
+            notify(
+                [f"SLURM takes arrays of up to {most:,} jobs, so the work is shared among so many."]
+            )
+            request = replace(request, jobs=most)
+    script = job_scripts.run_script(request, config, store.address, overrides)
     if dry_run:
         click.echo(script, nl=False)
         return

@@ -9,24 +9,32 @@ import psutil
 import pytest
 
 from sweep.cube.read import open_cube
+from sweep.engine import slurm
 from tests.engine.support import CONFIG, TIMEOUT, assert_same, is_gone, listening, snapshot, until
 
 LOOPBACK = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
 
 # Each job is a file in $QUEUE, for the test to start.
 SBATCH = """#!/bin/sh
+[ "$1" = --hold ] && shift
 if grep -q -e --partition=closed "$1"; then echo "sbatch: invalid partition" >&2; exit 1; fi
 cp "$1" "$QUEUE/new.$$" && mv "$QUEUE/new.$$" "$QUEUE/$$.sh"
-echo "Submitted batch job $$"
+if grep -q -e --quiet "$1"; then exit 0; fi
+if grep -q -e --clusters "$1"; then where=" on cluster dusk"; fi
+echo "Submitted batch job $$$where"
 """
-SCANCEL = '#!/bin/sh\ntouch "$QUEUE/$1.cancelled"\n'
+SCONTROL = """#!/bin/sh
+echo "$*" >> "$QUEUE/scontrol.log"
+if [ "$1" = --clusters=dusk ]; then echo "MaxArraySize            = 3"; fi
+"""
+SCANCEL = '#!/bin/sh\necho "$*" >> "$QUEUE/scancel.log"\n'
 
 
 @pytest.fixture
 def queue(folder, processes, monkeypatch):
     queue = folder / "queue"
     queue.mkdir()
-    for name, text in {"sbatch": SBATCH, "scancel": SCANCEL}.items():
+    for name, text in {"sbatch": SBATCH, "scancel": SCANCEL, "scontrol": SCONTROL}.items():
         (queue / name).write_text(text)
         (queue / name).chmod(0o755)
     for name, value in {"QUEUE": str(queue), "PATH": f"{queue}:{os.environ['PATH']}"}.items():
@@ -99,7 +107,8 @@ def test_an_adaptive_cluster_replaces_a_lost_job(
 ):
     (folder / "a folder's name").mkdir()
     monkeypatch.chdir("a folder's name")
-    command("submit", configure(f'kind = "dask"\ninterface = "{LOOPBACK}"'), "-o", "c.zarr")
+    table = f'kind = "dask"\ninterface = "{LOOPBACK}"\ndirectives = ["--clusters=dawn,dusk"]'
+    command("submit", configure(table), "-o", "c.zarr")
 
     def next_job(known):
         return until(lambda: set(queue.glob("*.sh")) - known).pop()
@@ -118,7 +127,7 @@ def test_an_adaptive_cluster_replaces_a_lost_job(
     worker = start(processes, third)
     processes.finish(coordinator)
     assert_same("c.zarr", expected)
-    assert third.with_suffix(".cancelled").exists()
+    assert f"--clusters=dusk {third.stem}" in (queue / "scancel.log").read_text().splitlines()
     assert not list(Path().glob(".sweep-tls*"))
     worker.communicate(timeout=TIMEOUT)
     assert is_gone(worker)
@@ -147,11 +156,6 @@ def test_the_script_suits_the_cluster(command, folder):
 def test_nothing_is_deleted_until_a_job_is_accepted(command, folder, queue, monkeypatch, movable):
     if not movable:  # as in a bucket
         monkeypatch.setattr("sweep.engine.submit._set_aside", lambda plan: None)
-        (queue / "sbatch").write_text(
-            SBATCH.replace("if grep", '[ "$1" = --hold ] && shift\nif grep')
-        )
-        (queue / "scontrol").write_text('#!/bin/sh\ntouch "$QUEUE/$1"\n')
-        (queue / "scontrol").chmod(0o755)
     command("submit", configure('queue = "closed"'), "-o", "c.zarr", code=1)
     assert not snapshot(folder / "c.zarr")
     command("run", "study.toml", "-o", "c.zarr")
@@ -160,4 +164,60 @@ def test_nothing_is_deleted_until_a_job_is_accepted(command, folder, queue, monk
     assert snapshot(folder / "c.zarr") == before
     command("submit", configure(""), "-o", "c.zarr", "--overwrite")
     assert not open_cube("c.zarr").status.any() and len([*folder.glob("c.zarr*")]) == 1
-    assert (queue / "release").exists() != movable
+    assert ("release" in (queue / "scontrol.log").read_text()) != movable
+
+
+def test_a_held_job_is_released_on_its_own_cluster(command, cube, queue, monkeypatch):
+    monkeypatch.setattr("sweep.engine.submit._set_aside", lambda plan: None)
+    command("submit", configure('jobs = 5\ndirectives = ["--clusters dawn,dusk"]'), "--overwrite")
+    (script,) = queue.glob("*.sh")
+    assert "#SBATCH --array=0-2\n" in script.read_text()
+    calls = (queue / "scontrol.log").read_text().splitlines()
+    assert calls[-1] == f"--clusters=dusk release {script.stem}"
+
+
+def test_the_old_cube_stays_if_a_held_job_has_no_number(command, cube, queue, monkeypatch):
+    monkeypatch.setattr("sweep.engine.submit._set_aside", lambda plan: None)
+    before = snapshot(cube)
+    output = command("submit", configure('directives = ["--quiet"]'), "--overwrite", code=1)
+    assert "no job number" in output
+    assert snapshot(cube) == before
+
+
+@pytest.mark.parametrize(
+    ("answer", "job"),
+    [
+        ("Submitted batch job 12", ("12", None)),
+        ("Project 77 has 5 hours left\nSubmitted batch job 12 on cluster c2", ("12", "c2")),
+        ("12", ("12", None)),
+        ("12;c2", ("12", "c2")),
+        ("Project 77 has 5 hours left", None),
+    ],
+)
+def test_each_answer_of_sbatch_is_read(answer, job):
+    assert slurm.job_in(answer) == job
+
+
+def test_the_coordinator_does_not_ask_for_the_resources_of_a_worker(command):
+    lines = [
+        "--exclusive",
+        "--mem-per-gpu 40G --qos=long",
+        "-G 2 -c8 -M dusk # --not-an-option",
+        "--gres=gpu:a100:2 --gpus-per-node=2 --ntasks-per-node=1 --exclus",
+        '--comment="a --mem b" --exclude=n1 --time=5',
+    ]
+    table = f'kind = "dask"\ninterface = "ib0"\ngpus = 2\ndirectives = {lines}'
+    script = command("submit", configure(table), "--dry-run")
+    assert re.findall("#SBATCH (.*)", script) == [
+        "--job-name=study",
+        "--nodes=1",
+        "--ntasks=1",
+        "--cpus-per-task=1",
+        "--mem=2G",
+        "--time=01:00:00",
+        "--qos=long",
+        "-M dusk",
+        '--comment="a --mem b"',
+        "--exclude=n1",
+        "--time=5",
+    ]
