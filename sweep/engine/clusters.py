@@ -1,12 +1,11 @@
 """Starting or joining the Dask cluster that a run asks for."""
 
-import math
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import dask
-from distributed import Client, SpecCluster
+from distributed import Client
 
 from sweep.engine.local import local_cluster
 from sweep.engine.options import Options
@@ -16,15 +15,18 @@ from sweep.runtime import process
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
 
-PATIENCE_SECONDS = 30.0
+WORKER_TIMEOUT_SECONDS = 30.0
 
+# These are Dask's settings for a cluster that we start ourselves.
 OWN_CLUSTER = {
     # Dask's allocator setting would return each block's arrays to the system and fault them back.
     "distributed.nanny.pre-spawn-environ": {},
     "distributed.worker.multiprocessing-method": "spawn",
     "distributed.worker.profile.enabled": False,
+    # No web pages are served.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
+    # Compiling holds up a worker's event loop, which Dask would report as a fault.
     "distributed.admin.tick.limit": "1 hour",
     "distributed.admin.tick.interval": "500ms",
 }
@@ -32,33 +34,57 @@ OWN_CLUSTER = {
 
 @contextmanager
 def dask_engine(study: Study, grid: Grid, options: Options) -> Iterator[Dispatcher]:
-    patience, capacity = _patience(), 1
-    refusals: list[str] = []
-    cluster: SpecCluster
-    # What matters ends the run with a message.
+    """Give a dispatcher for the cluster that the options ask for, and close both afterwards."""
+    # Dask's logs are not needed, because any fault that matters ends the run with a message.
     process.silence("distributed", "asyncio", "tornado")
-    with ExitStack() as stack:
-        if options.scheduler not in (None, "slurm"):
-            client = _join(str(options.scheduler))
-        else:
-            stack.enter_context(dask.config.set(OWN_CLUSTER))
-            if options.scheduler == "slurm":
-                from sweep.engine.adaptive import adaptive_cluster
-
-                cluster, capacity = stack.enter_context(adaptive_cluster(study, grid, refusals))
-                patience = math.inf  # Jobs may queue for hours.
-            else:
-                cluster = stack.enter_context(local_cluster(study, grid, options))
-            client = Client(cluster, set_as_default=False)
-        stack.enter_context(shut_down(client))
-        dispatcher = Dispatcher(client, patience, capacity, refusals)
+    if options.scheduler is None:
+        connection = _on_local_workers(study, grid, options)
+    elif options.scheduler == "slurm":
+        connection = _on_slurm(study, grid)
+    else:
+        connection = _on_running_cluster(str(options.scheduler))
+    with connection as dispatcher:
         if options.device == "gpu":
             dispatcher.check_device(options.device)
         yield dispatcher
 
 
-def _patience() -> float:
-    text = os.environ.get("SWEEP_WORKER_TIMEOUT") or PATIENCE_SECONDS
+@contextmanager
+def _on_local_workers(study: Study, grid: Grid, options: Options) -> Iterator[Dispatcher]:
+    timeout = _worker_timeout()
+    with dask.config.set(OWN_CLUSTER), local_cluster(study, grid, options) as cluster:
+        client = Client(cluster, set_as_default=False)
+        with shut_down(client):
+            yield Dispatcher(client, timeout)
+
+
+@contextmanager
+def _on_slurm(study: Study, grid: Grid) -> Iterator[Dispatcher]:
+    from sweep.engine.adaptive import adaptive_cluster
+
+    refusals: list[str] = []
+    with (
+        dask.config.set(OWN_CLUSTER),
+        adaptive_cluster(study, grid, refusals) as (cluster, threads),
+    ):
+        client = Client(cluster, set_as_default=False)
+        with shut_down(client):
+            # Jobs may queue for hours, so the wait for a worker has no limit.
+            yield Dispatcher(client, None, threads, refusals)
+
+
+@contextmanager
+def _on_running_cluster(address: str) -> Iterator[Dispatcher]:
+    timeout = _worker_timeout()
+    client = _join(address)
+    with shut_down(client):
+        yield Dispatcher(client, timeout)
+
+
+def _worker_timeout() -> float:
+    text = os.environ.get("SWEEP_WORKER_TIMEOUT")
+    if not text:
+        return WORKER_TIMEOUT_SECONDS
     with suppress(ValueError):
         if float(text) > 0:
             return float(text)

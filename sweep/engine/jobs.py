@@ -1,8 +1,7 @@
 """The work on one block, which is the same in a thread and on a cluster."""
 
-import time
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,13 +15,17 @@ from sweep.study.variables import variables_of
 
 @dataclass(frozen=True)
 class Outcome:
-    """All that the caller hears of a block."""
+    """What a job reports about one block. The results themselves are already stored."""
 
     points: int
     counts: Counts
     device: str
-    seconds: float | None = None
-    """The time spent computing it, or None if it was found done."""
+    computed: bool = False
+    """False if the block was already in the cube."""
+
+
+Job = Callable[[int], Outcome]
+"""Finishes the block with this number."""
 
 
 @dataclass
@@ -39,7 +42,7 @@ class Tally:
     def add(self, outcome: Outcome) -> None:
         self.blocks += 1
         self.points += outcome.points
-        if outcome.seconds is not None:
+        if outcome.computed:
             self.computed_blocks += 1
             self.computed_points += outcome.points
         for name, counts in outcome.counts.items():
@@ -53,7 +56,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class CubeJob:
-    """Leaves a block done and sound, so it can safely be run twice."""
+    """Computes a block unless the cube holds it undamaged. It is safe to run twice."""
 
     study: Study
     cube: Cube
@@ -61,47 +64,46 @@ class CubeJob:
 
     def __call__(self, number: int) -> Outcome:
         points = self.cube.grid.points_in(number)
-        if mark := self.cube.mark(number, verify=True):
+        mark = self.cube.mark(number, verify=True)
+        if mark is not None:
             return Outcome(points, mark.counts, mark.device)
-        device, start = own_processor(self.device), time.perf_counter()
+        device = own_processor(self.device)
         results = device.compute(self.study, self.cube.grid.block(number))
         counts = count_flags(self.study, results)
         self.cube.write(number, results, counts, device.name)
-        return Outcome(points, counts, device.name, time.perf_counter() - start)
+        return Outcome(points, counts, device.name, computed=True)
 
 
 class MemoryJob:
-    """Fills a block of `results`, which hold the whole study."""
+    """Computes a block into `results`, whose arrays hold the whole study."""
 
     def __init__(self, study: Study, grid: Grid, device: str) -> None:
-        self.study, self.grid, self.device = study, grid, device
+        self.study = study
+        self.grid = grid
+        self.device = device
         self.results = {
             name: np.empty([grid.sizes[dim] for dim in variable.dims], variable.dtype)
             for name, variable in variables_of(study).items()
         }
 
     def __call__(self, number: int) -> Outcome:
-        device, block, start = (
-            own_processor(self.device),
-            self.grid.block(number),
-            time.perf_counter(),
-        )
+        device = own_processor(self.device)
+        block = self.grid.block(number)
         results = device.compute(self.study, block)
         for name, variable in variables_of(self.study).items():
             self.results[name][tuple(block[dim] for dim in variable.dims)] = results[name]
         counts = count_flags(self.study, results)
-        return Outcome(
-            self.grid.points_in(number), counts, device.name, time.perf_counter() - start
-        )
+        return Outcome(self.grid.points_in(number), counts, device.name, computed=True)
 
 
 def count_flags(study: Study, results: Mapping[str, np.ndarray]) -> Counts:
-    # A few vectorised comparisons are many times quicker than np.bincount.
-    return {
-        name: {
-            flag.name.lower(): int(np.count_nonzero(results[name] == flag.value))
-            for flag in variable.flags
-        }
-        for name, variable in variables_of(study).items()
-        if variable.flags
-    }
+    """Count how many values of each flag variable, such as `status`, have each meaning."""
+    counts = {}
+    for name, variable in variables_of(study).items():
+        if variable.flags:
+            # A few vectorised comparisons are many times quicker than np.bincount.
+            counts[name] = {
+                flag.name.lower(): int(np.count_nonzero(results[name] == flag.value))
+                for flag in variable.flags
+            }
+    return counts

@@ -25,19 +25,23 @@ class Pin(WorkerPlugin):
         self.cores = cores
 
     def setup(self, worker: Worker) -> None:
-        with suppress(AttributeError, OSError):  # Only Linux can.
+        with suppress(AttributeError, OSError):  # Only Linux offers this.
             for thread in os.listdir("/proc/self/task"):
                 os.sched_setaffinity(int(thread), self.cores)
 
 
 def share_cores(cores: list[int], workers: int) -> list[list[int]]:
-    """Each worker's own cores. They share only if there are more workers than cores."""
-    starts = [i * len(cores) // workers for i in range(workers + 1)]
-    return [cores[starts[i] : max(starts[i + 1], starts[i] + 1)] for i in range(workers)]
+    """Return each worker's cores. Workers share a core only if there are too few cores."""
+    shares = []
+    for worker in range(workers):
+        start = worker * len(cores) // workers
+        stop = (worker + 1) * len(cores) // workers
+        shares.append(cores[start : max(stop, start + 1)])
+    return shares
 
 
 def local_workers(study: Study, grid: Grid, count: int, gpus: list[str]) -> list[dict[str, Any]]:
-    """The settings in which local workers differ."""
+    """Return each local worker's own settings: its threads, its cores and its GPU."""
     if gpus and count > len(gpus):
         raise InputError(
             f"--workers {count}: each worker takes a GPU, and there are {len(gpus)}. "
@@ -49,8 +53,9 @@ def local_workers(study: Study, grid: Grid, count: int, gpus: list[str]) -> list
     else:  # A quota on processor time can allow fewer threads than there are cores.
         busy_cores = list(range(resources.core_count()))
         threads = [len(share) for share in share_cores(busy_cores, len(shares))]
-    others = (len(shares) - 1) * resources.PROCESS_BYTES
-    if others + resources.memory_bytes(study, grid, sum(threads)) > resources.memory_for_run():
+    other_processes = (len(shares) - 1) * resources.PROCESS_BYTES
+    needed = other_processes + resources.memory_bytes(study, grid, sum(threads))
+    if needed > resources.memory_for_run():
         raise InputError(f"--workers {count} needs more memory than is free. Use fewer workers.")
     return [
         {
@@ -64,14 +69,16 @@ def local_workers(study: Study, grid: Grid, count: int, gpus: list[str]) -> list
 
 @contextmanager
 def local_cluster(study: Study, grid: Grid, options: Options) -> Iterator[SpecCluster]:
-    workers = local_workers(study, grid, options.workers or 1, visible_gpus(options.device))
+    """Start the workers that the options ask for, and end them afterwards."""
+    assert options.workers is not None
+    workers = local_workers(study, grid, options.workers, visible_gpus(options.device))
     # Whoever reaches a scheduler can run code, and other users of this machine can reach loopback.
     security = Security.temporary()
-    shared = {"host": LOOPBACK, "protocol": "tls", "security": security, **WEB_PAGES}
-    quiet = {"memory_limit": 0, "silence_logs": logging.CRITICAL}
+    private = {"host": LOOPBACK, "protocol": "tls", "security": security, **WEB_PAGES}
+    every_worker = private | {"memory_limit": 0, "silence_logs": logging.CRITICAL}
     cluster = SpecCluster(
-        {i: {"cls": Nanny, "options": shared | quiet | own} for i, own in enumerate(workers)},
-        {"cls": Scheduler, "options": shared | {"port": 0}},
+        workers={i: {"cls": Nanny, "options": every_worker | own} for i, own in enumerate(workers)},
+        scheduler={"cls": Scheduler, "options": private | {"port": 0}},
         security=security,
         silence_logs=logging.CRITICAL,
     )
@@ -80,7 +87,10 @@ def local_cluster(study: Study, grid: Grid, options: Options) -> Iterator[SpecCl
 
 
 def visible_gpus(choice: str) -> list[str]:
-    """The GPUs' names for CUDA_VISIBLE_DEVICES. Counting them here would take their memory."""
+    """Return the GPUs' names, as CUDA_VISIBLE_DEVICES takes them.
+
+    Another process counts the GPUs, because JAX takes the memory of each GPU that it starts.
+    """
     if not processors.may_have_gpu(choice):
         return []
     probe = [sys.executable, "-c", "import jax; print(len(jax.local_devices(backend='gpu')))"]

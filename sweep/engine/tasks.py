@@ -1,4 +1,4 @@
-"""Running a job on a Dask cluster. Tasks carry block numbers out, and counts back."""
+"""Running a job on a Dask cluster. A task takes block numbers, and returns only their counts."""
 
 import math
 import queue
@@ -14,14 +14,14 @@ from distributed import Client, Future, KilledWorker
 from distributed.comm import CommClosedError
 
 from sweep.engine import processors
-from sweep.engine.jobs import Outcome
+from sweep.engine.jobs import Job, Outcome
 from sweep.runtime import process
 
 TASK_SECONDS = 1.0
-"""Quick blocks are grouped into tasks of about this length, to spare the scheduler."""
-MOST_BLOCKS = 64
-WINDOW = 4
-"""Tasks in hand for each thread of the cluster. The scheduler never sees the whole cube."""
+"""Quick blocks are grouped into tasks of about this length, so that there are fewer to schedule."""
+MOST_BLOCKS_IN_TASK = 64
+TASKS_PER_THREAD = 4
+"""How many tasks are queued for each thread. The scheduler never sees the whole cube."""
 POLL_SECONDS = 0.5
 GATHER_SECONDS = 3
 REPLY_SECONDS = 60
@@ -30,7 +30,7 @@ LOOPBACK = "127.0.0.1"
 WEB_PAGES = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
 """Even with no dashboard Dask serves some pages, by default on every interface."""
 
-Job = Callable[[int], Outcome]
+_CONNECTION_LOST = "the connection to the scheduler was lost"
 
 
 @contextmanager
@@ -44,107 +44,154 @@ def shut_down(closable: Any) -> Iterator[None]:
 
 
 class Dispatcher:
-    """An engine that gives up after `patience` seconds with no worker.
+    """Sends a job's blocks to a cluster, and yields their outcomes.
 
-    An adaptive cluster grows with its backlog, so it is given work for `capacity` threads.
-    It need not be waited for once the queue has answered its requests with `refusals`.
+    Args:
+        client: The connection to the cluster.
+        worker_timeout: The seconds to wait while there is no worker, or None for no limit.
+        planned_threads: Work is queued for at least so many threads, because an adaptive cluster
+            grows only when work is waiting.
+        refusals: The reasons why SLURM refused workers' jobs. The cluster adds to this list. If it
+            is not empty and there is no worker, the run ends.
     """
 
-    def __init__(self, client: Client, patience: float, capacity: int, refusals: list[str]) -> None:
-        self.client, self.patience, self.capacity = client, patience, capacity
-        self.refusals = refusals
-        self.threads = capacity
-        self._done: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self._polled = -math.inf
-        self._last_worker = time.monotonic()
+    def __init__(
+        self,
+        client: Client,
+        worker_timeout: float | None,
+        planned_threads: int = 1,
+        refusals: Sequence[str] = (),
+    ) -> None:
+        self._client = client
+        self._worker_timeout = worker_timeout
+        self._planned_threads = planned_threads
+        self._refusals = refusals
+        self._threads = planned_threads
+        self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._last_poll = -math.inf
+        self._last_seen_worker = time.monotonic()
 
     def __call__(self, job: Job, numbers: Sequence[int]) -> Generator[Outcome, None, None]:
-        # Unlike scattered data, a task's result is made again if the workers that held it die.
-        shared = self._submit(_receive, job)
+        # The job is sent as a task's result. Unlike scattered data, that is made again if the
+        # workers that held it die.
+        shared_job = self._submit(_receive, job)
         running: dict[str, Future] = {}
-        sent, block_seconds = 0, TASK_SECONDS
+        sent = 0
+        block_seconds = TASK_SECONDS
         try:
             while running or sent < len(numbers):
-                self._poll()
-                while sent < len(numbers) and len(running) < WINDOW * self.threads:
-                    # Tasks shrink towards the end, so that all workers finish together.
-                    fair = (len(numbers) - sent) / (2 * WINDOW * self.threads)
-                    size = max(int(min(TASK_SECONDS / block_seconds, fair, MOST_BLOCKS)), 1)
-                    future = self._submit(_finish, shared, list(numbers[sent : sent + size]))
-                    future.add_done_callback(self._done.put)
-                    running[str(future.key)] = future
+                self._check_workers()
+                while sent < len(numbers) and len(running) < TASKS_PER_THREAD * self._threads:
+                    size = self._task_size(len(numbers) - sent, block_seconds)
+                    self._start(running, _run_blocks, shared_job, list(numbers[sent : sent + size]))
                     sent += size
                 outcomes, seconds = self._next_result(running)
                 block_seconds = max(seconds / len(outcomes), 1e-6)
                 yield from outcomes
         finally:
-            for future in (shared, *running.values()):
+            for future in (shared_job, *running.values()):
                 future.release()
 
     def check_device(self, choice: str) -> None:
         """Raise InputError if a worker lacks the device."""
-        future = self._submit(_check_device, choice)
-        future.add_done_callback(self._done.put)
-        self._next_result({str(future.key): future})
+        running: dict[str, Future] = {}
+        self._start(running, _check_device, choice)
+        self._next_result(running)
+
+    def _task_size(self, blocks_left: int, block_seconds: float) -> int:
+        """Return how many blocks to put in the next task."""
+        by_time = TASK_SECONDS / block_seconds
+        # Tasks shrink towards the end, so that all workers finish together.
+        by_share = blocks_left / (2 * TASKS_PER_THREAD * self._threads)
+        return max(int(min(by_time, by_share, MOST_BLOCKS_IN_TASK)), 1)
+
+    def _start(self, running: dict[str, Future], function: Callable[..., Any], *args: Any) -> None:
+        future = self._submit(function, *args)
+        self._watch(future)
+        running[str(future.key)] = future
+
+    def _watch(self, future: Future) -> None:
+        future.add_done_callback(self._finished.put)
 
     def _submit(self, function: Callable[..., Any], *args: Any) -> Future:
-        if self.client.status != "running":
-            raise OSError("the connection to the scheduler was lost")
+        if self._client.status != "running":
+            raise OSError(_CONNECTION_LOST)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(function, *args, key=f"sweep-{uuid.uuid4().hex}")
+            return self._client.submit(function, *args, key=f"sweep-{uuid.uuid4().hex}")
 
     def _next_result(self, running: dict[str, Future]) -> Any:
+        """Wait for any task to finish, take it out of `running`, and return its result."""
         while True:
-            self._poll()
-            with suppress(queue.Empty):
-                future = self._done.get(timeout=POLL_SECONDS)
-                if not future.done():  # Its worker died just after finishing, so it runs again.
-                    future.add_done_callback(self._done.put)
-                    continue
-                try:
-                    result = future.result(timeout=GATHER_SECONDS)
-                except TimeoutError:
-                    if future.status == "error":
-                        raise
-                    future.add_done_callback(self._done.put)
-                    continue
-                except KilledWorker:
-                    raise OSError("workers keep dying, perhaps for lack of memory") from None
-                except (CancelledError, CommClosedError):
-                    raise OSError("the scheduler was lost, or cancelled the run") from None
-                except ImportError as error:
-                    raise OSError(f"a worker's installation is incomplete: {error}") from None
-                del running[str(future.key)]
-                return result
+            self._check_workers()
+            try:
+                future = self._finished.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if not future.done():  # Its worker died just after finishing, so it runs again.
+                self._watch(future)
+                continue
+            try:
+                result = _result_of(future)
+            except TimeoutError:
+                if future.status == "error":  # The task itself raised this error.
+                    raise
+                self._watch(future)
+                continue
+            del running[str(future.key)]
+            return result
 
-    def _poll(self) -> None:
+    def _check_workers(self) -> None:
+        """Count the cluster's threads from time to time. Raise OSError if no worker will come."""
         now = time.monotonic()
-        if now - self._polled < POLL_SECONDS:
+        if now - self._last_poll < POLL_SECONDS:
             return
-        self._polled = now
+        self._last_poll = now
+        threads_by_worker = self._threads_by_worker()
+        self._threads = max(sum(threads_by_worker.values()), self._planned_threads)
+        timeout = self._worker_timeout
+        if threads_by_worker:
+            self._last_seen_worker = now
+        elif self._refusals:
+            raise OSError(f"SLURM refused the workers' jobs: {self._refusals[0]}")
+        elif timeout is not None and now - self._last_seen_worker > timeout:
+            raise OSError(f"the cluster has had no worker for {timeout:g} s")
+
+    def _threads_by_worker(self) -> dict[str, int]:
+        scheduler = self._client.scheduler
+        if scheduler is None:
+            raise OSError(_CONNECTION_LOST)
         try:
-            assert self.client.scheduler is not None
-            workers = self.client.sync(self.client.scheduler.ncores, callback_timeout=REPLY_SECONDS)
+            return self._client.sync(scheduler.ncores, callback_timeout=REPLY_SECONDS)
         except (OSError, AssertionError, RuntimeError):
-            raise OSError("the connection to the scheduler was lost") from None
-        self.threads = max(sum(workers.values()), self.capacity)
-        if workers:
-            self._last_worker = now
-        elif self.refusals:
-            raise OSError(f"SLURM refused the workers' jobs: {self.refusals[0]}")
-        elif now - self._last_worker > self.patience:
-            raise OSError(f"the cluster has had no worker for {self.patience:g} s")
+            raise OSError(_CONNECTION_LOST) from None
+
+
+def _result_of(future: Future) -> Any:
+    """Fetch a finished task's result, and turn the cluster's own failures into OSError."""
+    try:
+        return future.result(timeout=GATHER_SECONDS)
+    except KilledWorker:
+        raise OSError("workers keep dying, perhaps for lack of memory") from None
+    except (CancelledError, CommClosedError):
+        raise OSError("the scheduler was lost, or cancelled the run") from None
+    except ImportError as error:
+        raise OSError(f"a worker's installation is incomplete: {error}") from None
+
+
+# The functions below run on the workers.
 
 
 def _receive(job: Job) -> Job:
     return job
 
 
-def _finish(job: Job, numbers: list[int]) -> tuple[list[Outcome], float]:
+def _run_blocks(job: Job, numbers: list[int]) -> tuple[list[Outcome], float]:
+    """Return the blocks' outcomes, and the seconds that they took together."""
     process.adopt()
     start = time.perf_counter()
-    return [job(number) for number in numbers], time.perf_counter() - start
+    outcomes = [job(number) for number in numbers]
+    return outcomes, time.perf_counter() - start
 
 
 def _check_device(choice: str) -> None:
