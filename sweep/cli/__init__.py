@@ -10,8 +10,14 @@ from sweep.errors import InputError
 from sweep.runtime import process
 
 _COMMANDS = [
-    *(running.run, running.check, running.info, running.submit),
-    *(reading.plot, reading.export, reading.report, init.init),
+    running.run,
+    running.check,
+    running.info,
+    running.submit,
+    reading.plot,
+    reading.export,
+    reading.report,
+    init.init,
 ]
 
 

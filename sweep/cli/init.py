@@ -21,7 +21,8 @@ def init(config: Path | None, template: str) -> None:
     """Write a config to start from. No file is ever replaced."""
     from importlib.resources import files
 
-    config = config or Path(f"{template}.toml")
+    if config is None:
+        config = Path(f"{template}.toml")
     if config.suffix.lower() != ".toml":
         raise InputError(f"{config}: give the name of a .toml file, such as {template}.toml.")
     templates = files("sweep.cli") / "templates"
@@ -30,16 +31,22 @@ def init(config: Path | None, template: str) -> None:
     say(f"Wrote {config}")
     if template == "bridge":
         schedule = config.with_name("stays.csv")
-        new = _create(schedule, (templates / schedule.name).read_bytes())
-        say(f"Wrote {schedule}, with invented stays" if new else f"Kept your {schedule}")
-    cube, result = Path("outputs", f"{config.stem}.zarr"), Path("outputs", config.stem)
-    steps = (
+        if _create(schedule, (templates / schedule.name).read_bytes()):
+            say(f"Wrote {schedule}, with invented stays")
+        else:
+            say(f"Kept your {schedule}")
+    say("Put in your own values, and then:", *_next_commands(config))
+
+
+def _next_commands(config: Path) -> list[str]:
+    """Return the commands that take a config to a chart and a report."""
+    cube = Path("outputs", f"{config.stem}.zarr")
+    commands: list[list[object]] = [
         ["run", config],
-        ["plot", cube, "-o", f"{result}.png"],
-        ["report", cube, "-o", f"{result}.html"],
-    )
-    say("Put in your own values, and then:")
-    say("\n".join(f"  {command_line('sweep', *step)}" for step in steps))
+        ["plot", cube, "-o", cube.with_suffix(".png")],
+        ["report", cube, "-o", cube.with_suffix(".html")],
+    ]
+    return [f"  {command_line('sweep', *words)}" for words in commands]
 
 
 def _create(path: Path, content: bytes) -> bool:

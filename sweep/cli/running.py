@@ -1,10 +1,12 @@
-"""The commands that compute a cube, or look at one's state."""
+"""The commands that compute a cube, or show the state of one."""
 
 import os
 import re
 import signal
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +18,8 @@ from sweep.errors import InputError
 from sweep.runtime import process
 
 if TYPE_CHECKING:
+    from sweep.cube.cube import Cube
+    from sweep.engine.job_scripts import Request
     from sweep.study.model import Study
 
 RESUME = "Finished blocks are kept; run the same command again to resume."
@@ -56,22 +60,41 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace the cube in
 @click.option(
     "--part", metavar="I/N", callback=_parse_part, help="Compute only share I of N, from 0."
 )
-def run(config: str, output: str | None, overrides: tuple[str, ...], **chosen: Any) -> None:
+def run(
+    config: str,
+    output: str | None,
+    overrides: tuple[str, ...],
+    part: tuple[int, int],
+    **chosen: Any,
+) -> None:
     """Compute what is missing of a study's cube, and print the answer."""
     start = time.perf_counter()
     from sweep.cli import summary
     from sweep.cube.store import open_store
     from sweep.engine import progress, runner
-    from sweep.engine.options import Options
+    from sweep.engine.options import Options, Part
 
-    options = Options(**chosen)
+    options = Options(part=Part(*part), **chosen)
     if options.device == "cpu":
         process.leave_gpus_alone()
     study = _load(config, overrides)
     store = open_store(_cube_path(config, output))
+    with _resumable():
+        result = runner.run_to_cube(study, store, options, progress.shown)
+    say(*summary.of_run(result, time.perf_counter() - start))
+    if result.tally.blocks == result.cube.grid.count:
+        _print_answer(study, result.cube)
+    if result.tally.any_failed:
+        sys.exit(FAILED_POINTS)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    """If the run is interrupted or breaks, exit with a message that says how to resume it."""
+    # A batch system sends SIGTERM at its time limit. That is treated like Ctrl-C.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        report = runner.run_to_cube(study, store, options, progress.shown)
+        yield
     except KeyboardInterrupt:
         click.echo(f"Interrupted. {RESUME}", err=True)
         # A thread cannot be stopped inside a kernel, and the cube needs no closing.
@@ -80,15 +103,15 @@ def run(config: str, output: str | None, overrides: tuple[str, ...], **chosen: A
         fail(BROKEN, f"The run broke: {reason(error)}\n{RESUME}")
     finally:
         signal.signal(signal.SIGTERM, previous)
-    say(*summary.of_run(report, time.perf_counter() - start))
-    if report.tally.blocks == report.cube.grid.count:
-        from sweep.cli.answer import lines_of
-        from sweep.results.blocks import CubeResults
 
-        if answer := list(lines_of(CubeResults(study, report.cube.variables, report.cube.read))):
-            say(*answer)
-    if report.tally.any_failed:
-        sys.exit(FAILED_POINTS)
+
+def _print_answer(study: "Study", cube: "Cube") -> None:
+    from sweep.cli.answer import lines_of
+    from sweep.results.blocks import CubeResults
+
+    lines = list(lines_of(CubeResults(study, cube.variables, cube.read)))
+    if lines:
+        say(*lines)
 
 
 @click.command()
@@ -139,36 +162,44 @@ def submit(
 ) -> None:
     """Run a study on SLURM, as its [cluster] table says."""
     from sweep.cube.store import open_store
-    from sweep.engine import directives, job_scripts, runner, slurm
+    from sweep.engine import job_scripts, runner, slurm
+    from sweep.engine import submit as submitting
     from sweep.engine.options import Options
-    from sweep.engine.submit import submit as queued
     from sweep.study.blocks import grid_of
 
     study = _load(config, overrides, quiet=dry_run)
     store = open_store(_cube_path(config, output))
-    request = job_scripts.request_of(study, grid_of(study))
-    if request.kind == "array":
-        most = slurm.largest_array(directives.clusters(request.directives))
-        if request.jobs > most:
-            notify(
-                [f"SLURM takes arrays of up to {most:,} jobs, so the work is shared among so many."]
-            )
-            request = replace(request, jobs=most)
+    request = _within_array_limit(job_scripts.request_of(study, grid_of(study)))
     script = job_scripts.run_script(request, config, store.address, overrides)
     if dry_run:
         click.echo(script, nl=False)
         return
     slurm.require_sbatch()
-    answer = queued(runner.plan_run(study, store, Options(overwrite)), script)
+    answer = submitting.submit(runner.plan_run(study, store, Options(overwrite)), script)
     say(answer, f"Follow it with: {command_line('sweep', 'info', store)}")
 
 
+def _within_array_limit(request: "Request") -> "Request":
+    """Return the request with fewer jobs, and give a notice, if its array is too large."""
+    from sweep.engine import directives, slurm
+
+    if request.kind != "array":
+        return request
+    most = slurm.largest_array(directives.clusters(request.directives))
+    if request.jobs <= most:
+        return request
+    notify([f"SLURM takes arrays of up to {most:,} jobs, so the work is shared among so many."])
+    return replace(request, jobs=most)
+
+
 def _load(config: str, overrides: tuple[str, ...], quiet: bool = False) -> "Study":
+    """Load a study and print its notices. Unless `quiet`, also say how its schedule was read."""
     from sweep.study.load import load_study
 
     study = load_study(config, overrides)
-    for number, line in enumerate(() if quiet else study.reading):
-        say(row("Column" if number else "Cases", line))
+    if study.reading and not quiet:
+        cases, *columns = study.reading
+        say(row("Cases", cases), *(row("Column", line) for line in columns))
     notify(study.notices)
     return study
 

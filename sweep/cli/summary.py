@@ -17,41 +17,47 @@ from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
+MOST_LISTED = 12
 READERS = 8
 """Threads that read marks and chunks, which mostly wait for the disk or the network."""
 
 
 @dataclass(frozen=True)
 class CubeState:
-    """The state of a cube."""
+    """Which blocks of a cube are done, missing or damaged."""
 
     tally: Tally
+    """The sum of the blocks that are done."""
     missing: list[int]
     damaged_blocks: list[int]
     damaged_files: list[str]
+    """The keys of damaged coordinates and metadata."""
 
 
 def state_of(cube: Cube, verify: bool, progress: Progress) -> CubeState:
-    grid, marked, tally, damaged = cube.grid, cube.marked(), Tally(), []
+    """Read a cube's marks. With `verify`, check every chunk as well."""
+    grid = cube.grid
+    marked = cube.marked()
+    tally = Tally()
+    damaged = []
     marks = in_threads(lambda number: (number, cube.mark(number, verify)), sorted(marked), READERS)
     with progress("Checking", sum(map(grid.points_in, marked))) as advance:
         for number, mark in marks:
-            advance(points := grid.points_in(number))
-            if mark:
-                tally.add(Outcome(points, mark.counts, mark.device))
-            else:
+            points = grid.points_in(number)
+            advance(points)
+            if mark is None:
                 damaged.append(number)
+            else:
+                tally.add(Outcome(points, mark.counts, mark.device))
     missing = [number for number in range(grid.count) if number not in marked]
     return CubeState(tally, missing, sorted(damaged), list(prepare.damaged_metadata(cube)))
 
 
 def of_study(study: Study, grid: Grid) -> Iterator[str]:
+    """Yield the lines of `sweep check`."""
     yield row("Study", study.name)
     for dim, labels in study.coords.items():
-        units = study.parameters[dim].units if dim in study.parameters else "1"
-        ends = [f"{v:.6g}" if isinstance(v, float) else str(v) for v in labels[[0, -1]].tolist()]
-        span = " to ".join(ends[: len(labels)]) + ("" if units == "1" else f" {units}")
-        yield row("Axis", f"{dim}: {plural(len(labels), 'value')}, {span}")
+        yield row("Axis", f"{dim}: {plural(len(labels), 'value')}, {_span(study, dim)}")
     yield row("Variables", ", ".join(variables_of(study)))
     yield row("Points", f"{grid.points:,} in {plural(grid.count, 'block')}")
     yield row("Disk", resources.in_bytes(resources.disk_bytes(study, grid, grid.count)))
@@ -60,27 +66,45 @@ def of_study(study: Study, grid: Grid) -> Iterator[str]:
     yield row("Memory", f"about {memory} on {plural(cores, 'core')}")
 
 
-def of_run(report: RunResult, seconds: float) -> Iterator[str]:
-    tally, cube = report.tally, report.cube
+def _span(study: Study, dim: str) -> str:
+    """Return the first and last values of an axis with their unit, such as 1 to 20 m."""
+    labels = study.coords[dim]
+    first, last = (
+        f"{label:.6g}" if isinstance(label, float) else str(label)
+        for label in labels[[0, -1]].tolist()
+    )
+    span = first if len(labels) == 1 else f"{first} to {last}"
+    units = study.parameters[dim].units if dim in study.parameters else "1"
+    return span if units == "1" else f"{span} {units}"
+
+
+def of_run(result: RunResult, seconds: float) -> Iterator[str]:
+    """Yield the lines that `sweep run` prints before its answer."""
+    tally = result.tally
+    cube = result.cube
     if tally.computed_points:
+        points = plural(tally.computed_points, "point")
         rate = in_rate(tally.computed_points / seconds)
-        yield row(
-            "Computed", f"{plural(tally.computed_points, 'point')} in {in_time(seconds)}, {rate}"
-        )
+        yield row("Computed", f"{points} in {in_time(seconds)}, {rate}")
     else:
         yield row("Computed", "nothing, as nothing was missing")
-    if kept := tally.points - tally.computed_points:
-        yield row("Kept", f"{plural(kept, 'point')} already done")
-    if report.repaired_blocks:
-        yield row("Repaired", plural(report.repaired_blocks, "damaged block"))
-    if tally.blocks < cube.grid.count:
+    already_done = tally.points - tally.computed_points
+    if already_done:
+        yield row("Kept", f"{plural(already_done, 'point')} already done")
+    if result.repaired_blocks:
+        yield row("Repaired", plural(result.repaired_blocks, "damaged block"))
+    is_part = tally.blocks < cube.grid.count
+    if is_part:
         yield row("Part", f"{tally.blocks:,} of {plural(cube.grid.count, 'block')}")
-    yield from _results(tally, verdicts=tally.blocks < cube.grid.count)
+    # For a whole cube, the answer that follows gives the verdicts.
+    yield from _counts(tally, with_verdicts=is_part)
     yield row("Cube", str(cube.store))
 
 
 def of_cube(cube: Cube, state: CubeState, verified: bool) -> Iterator[str]:
-    grid, tally = cube.grid, state.tally
+    """Yield the lines of `sweep info`."""
+    grid = cube.grid
+    tally = state.tally
     yield row("Cube", str(cube.store))
     yield row("Study", cube.attrs["title"])
     version = json.loads(cube.attrs["versions"])["cable-sweep"]
@@ -93,32 +117,39 @@ def of_cube(cube: Cube, state: CubeState, verified: bool) -> Iterator[str]:
         f"{tally.points:,} of {plural(grid.points, 'point')} ({percent}%), "
         f"{tally.blocks:,} of {plural(grid.count, 'block')}",
     )
-    yield from _results(tally, verdicts=True)
+    yield from _counts(tally, with_verdicts=True)
     if state.missing:
         points = plural(sum(map(grid.points_in, state.missing)), "point")
         yield row("Missing", f"{points} not_computed, in {_blocks(state.missing)}")
     if state.damaged_blocks:
         yield row("Damaged", _blocks(state.damaged_blocks))
     if state.damaged_files:
-        yield row("Damaged", listed(state.damaged_files, 12))
+        yield row("Damaged", listed(state.damaged_files, MOST_LISTED))
     if state.missing or state.damaged_blocks or state.damaged_files:
         yield "Run the study again to finish the cube."
     elif verified:
         yield row("Verified", "every chunk matches its checksum")
 
 
-def _results(tally: Tally, verdicts: bool) -> Iterator[str]:
+def _counts(tally: Tally, with_verdicts: bool) -> Iterator[str]:
+    """Yield the devices, and for each flag variable how many values have each meaning."""
     if tally.devices:
         yield row("Device", ", ".join(sorted(tally.devices)))
+    # In a design study, a point is invalid only if no design was found for it.
+    wording = {"invalid": "with no design"} if "design_status" in tally.counts else {}
     for name, counts in tally.counts.items():
-        if verdicts or not name.startswith("verdict"):
-            # In a design study, only an infeasible design leaves its points without inputs.
-            words = {"invalid": "with no design"} if "design_status" in tally.counts else {}
-            found = (f"{n:,} {words.get(meaning, meaning)}" for meaning, n in counts.items() if n)
-            yield row(name, ", ".join(found))
+        if name.startswith("verdict") and not with_verdicts:
+            continue
+        phrases = [
+            f"{count:,} {wording.get(meaning, meaning)}"
+            for meaning, count in counts.items()
+            if count
+        ]
+        yield row(name, ", ".join(phrases))
 
 
 def _blocks(numbers: Sequence[int]) -> str:
-    """Sorted block numbers, with runs joined: blocks 0-3, 7."""
-    runs = (str(a) if a == b else f"{a}-{b}" for a, b in runs_of(numbers))
-    return f"block{'s' * (len(numbers) > 1)} {listed(runs, 12)}"
+    """Return sorted block numbers with consecutive ones joined, such as "blocks 0-3, 7"."""
+    runs = [str(first) if first == last else f"{first}-{last}" for first, last in runs_of(numbers)]
+    noun = "block" if len(numbers) == 1 else "blocks"
+    return f"{noun} {listed(runs, MOST_LISTED)}"

@@ -12,15 +12,15 @@ from sweep.cube import prepare
 from sweep.cube.cube import Cube
 from sweep.cube.store import Folder, Store
 from sweep.engine import processors, resources
-from sweep.engine.jobs import CubeJob, MemoryJob, Outcome, Tally
-from sweep.engine.options import Options
+from sweep.engine.jobs import CubeJob, Job, MemoryJob, Outcome, Tally
+from sweep.engine.options import WHOLE, Options
 from sweep.engine.progress import Progress, silent
 from sweep.engine.threads import in_threads
 from sweep.errors import InputError
 from sweep.study.blocks import Grid, grid_of
 from sweep.study.model import Study
 
-Engine = Callable[[Callable[[int], Outcome], Sequence[int]], Generator[Outcome, None, None]]
+Engine = Callable[[Job, Sequence[int]], Generator[Outcome, None, None]]
 """Runs a job on some blocks, and yields their outcomes in any order."""
 
 
@@ -32,15 +32,20 @@ class RunPlan:
     store: Store
     grid: Grid
     existing: Cube | None
+    """The cube that is in the store now."""
     overwrite: bool
-    blocks: range
     marked: set[int]
+    """The blocks of this run's part that are marked as done. They need only be checked."""
 
     def cube(self) -> Cube:
-        if self.existing and self.overwrite:
+        """Create, replace or resume the cube, and return it ready for its blocks."""
+        if self.existing is None:
+            cube = prepare.create(self.study, self.grid, self.store)
+        elif self.overwrite:
             prepare.remove(self.existing)
-        resumed = None if self.overwrite else self.existing
-        cube = resumed or prepare.create(self.study, self.grid, self.store)
+            cube = prepare.create(self.study, self.grid, self.store)
+        else:
+            cube = self.existing
         prepare.complete_metadata(self.study, cube)
         return cube
 
@@ -53,73 +58,88 @@ class RunResult:
 
 
 def plan_run(study: Study, store: Store, options: Options) -> RunPlan:
+    """Check that the study can be written to the store, and return the plan for doing so."""
     existing = prepare.find_cube(store)
-    freed, marked = 0, set()
-    if existing and not options.overwrite:
+    if existing is not None and not options.overwrite:
         prepare.check_same(study, existing)
-        grid, marked = existing.grid, existing.marked()
+        grid = existing.grid
+        marked = existing.marked()
+        freed_bytes = 0
     else:
         grid = grid_of(study)
-        keys = prepare.own_files(existing) if existing else []
-        if isinstance(store, Folder):
-            freed = sum(os.path.getsize(store.path / key) for key in keys)
-    blocks = _share(grid, options)
+        marked = set()
+        freed_bytes = 0 if existing is None else _bytes_freed_by_removing(existing)
+    blocks = options.part.blocks(grid.count)
     marked = {number for number in marked if number in blocks}
-    resources.check_disk(study, grid, len(blocks) - len(marked), store, freed)
-    return RunPlan(study, store, grid, existing, options.overwrite, blocks, marked)
+    resources.check_disk(study, grid, len(blocks) - len(marked), store, freed_bytes)
+    return RunPlan(study, store, grid, existing, options.overwrite, marked)
+
+
+def _bytes_freed_by_removing(cube: Cube) -> int:
+    keys = prepare.own_files(cube)  # This refuses a cube that holds anyone else's files.
+    if not isinstance(cube.store, Folder):
+        return 0
+    return sum(os.path.getsize(cube.store.path / key) for key in keys)
 
 
 def run_to_cube(
     study: Study, store: Store, options: Options, progress: Progress = silent
 ) -> RunResult:
+    """Compute the blocks that are missing from a cube, and repair those that are damaged."""
     plan = plan_run(study, store, options)
+    tally = Tally()
     with _engine(study, plan.grid, options) as engine:
         cube = plan.cube()
-        grid, job, tally = cube.grid, CubeJob(study, cube, options.device), Tally()
+        job = CubeJob(study, cube, options.device)
 
         def finish(label: str, numbers: Sequence[int]) -> None:
             if not numbers:
                 return
-            total = grid.points if len(numbers) == grid.count else sum(map(grid.points_in, numbers))
+            total = _points_in(cube.grid, numbers)
             with progress(label, total) as advance, closing(engine(job, numbers)) as outcomes:
                 for outcome in outcomes:
                     tally.add(outcome)
                     cube.record_device(outcome.device)
                     advance(outcome.points)
 
-        # What is missing comes first, so that a run cut short has always added something.
-        blocks = _share(grid, options)
-        finish("Computing", [n for n in blocks if n not in plan.marked] if plan.marked else blocks)
-        added = tally.computed_blocks
+        # Missing blocks come first, so that a run that is cut short has still added something.
+        blocks = options.part.blocks(cube.grid.count)
+        finish("Computing", [number for number in blocks if number not in plan.marked])
+        added_blocks = tally.computed_blocks
         finish("Checking", sorted(plan.marked))
-    if options.part[1] == 1:
+    if options.part == WHOLE:  # Otherwise the other parts may still be writing.
         prepare.tidy(cube)
-    return RunResult(cube, tally, tally.computed_blocks - added)
+    return RunResult(cube, tally, repaired_blocks=tally.computed_blocks - added_blocks)
 
 
 def run_in_memory(study: Study, options: Options) -> tuple[dict[str, np.ndarray], Tally]:
+    """Compute a whole study, and return its variables and their counts."""
     if options.uses_dask:
         raise InputError("Workers write their results to a cube. Give an output path as well.")
-    grid, tally = grid_of(study), Tally()
+    grid = grid_of(study)
     threads = _threads(study, grid, options.device, resources.result_bytes(study, grid.sizes))
     job = MemoryJob(study, grid, options.device)
+    tally = Tally()
     with closing(in_threads(job, range(grid.count), threads)) as outcomes:
         for outcome in outcomes:
             tally.add(outcome)
     return job.results, tally
 
 
-def _share(grid: Grid, options: Options) -> range:
-    """Parts take blocks in turn, since neighbouring blocks cost about the same."""
-    index, parts = options.part
-    return range(index, grid.count, parts)
+def _points_in(grid: Grid, numbers: Sequence[int]) -> int:
+    if len(numbers) == grid.count:
+        return grid.points
+    return sum(map(grid.points_in, numbers))
 
 
-def _threads(study: Study, grid: Grid, device: str, kept: int = 0) -> int:
+def _threads(study: Study, grid: Grid, device: str, held_bytes: int = 0) -> int:
+    """Return enough threads for the cores or the GPUs, or fewer if memory is short."""
     wanted = resources.core_count()
-    if processors.may_have_gpu(device) and (found := processors.available(device))[0].is_gpu:
-        wanted = processors.THREADS_PER_GPU * len(found)
-    return resources.threads_that_fit(study, grid, wanted, kept)
+    if processors.may_have_gpu(device):
+        found = processors.available(device)
+        if found[0].is_gpu:
+            wanted = processors.THREADS_PER_GPU * len(found)
+    return resources.threads_that_fit(study, grid, wanted, held_bytes)
 
 
 @contextmanager

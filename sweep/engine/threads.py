@@ -1,4 +1,4 @@
-"""Running a job in this process, one thread to a core."""
+"""Running a job in this process, with one thread for each core."""
 
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -7,21 +7,27 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+BLOCKS_PER_THREAD = 3
+"""How many blocks are queued for each thread. A cube can have too many to queue them all."""
+
 
 def in_threads(
     job: Callable[[int], T], numbers: Sequence[int], threads: int
 ) -> Generator[T, None, None]:
-    """The job's results as they arrive. Only a few blocks wait in the queue at any time."""
+    """Run a job on each block, and yield the results in the order in which they finish."""
     pool = ThreadPoolExecutor(threads, thread_name_prefix="sweep")
     waiting = iter(numbers)
     try:
-        running = {pool.submit(job, number) for number in islice(waiting, 3 * threads)}
+        first = islice(waiting, BLOCKS_PER_THREAD * threads)
+        running = {pool.submit(job, number) for number in first}
         while running:
             done, running = wait(running, return_when=FIRST_COMPLETED)
-            yield from (future.result() for future in done)
+            for future in done:
+                yield future.result()
             running |= {pool.submit(job, number) for number in islice(waiting, len(done))}
     except Exception:
-        pool.shutdown(cancel_futures=True)  # Let the blocks in hand finish; an interrupt does not.
+        # After an error, the blocks that have started may finish. An interrupt does not wait.
+        pool.shutdown(cancel_futures=True)
         raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
