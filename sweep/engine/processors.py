@@ -22,7 +22,7 @@ NO_GPU = (
 THREADS_PER_GPU = 2
 """One thread transfers and writes its block while the other's is computed."""
 POINT_BYTES = 4096
-"""An allowance for a point's working arrays on a GPU. Running out of memory corrects it."""
+"""An allowance for a point's working arrays on a GPU. If it is too low, the batch is halved."""
 LEAST_BATCH = 256
 
 _turns = itertools.count()
@@ -40,11 +40,13 @@ class Processor:
         self.is_gpu = handle.platform != "cpu"
         self.name = f"gpu ({handle.device_kind})" if self.is_gpu else "cpu"
         self.batch: int = BATCH.get()
-        if self.is_gpu and (limit := (handle.memory_stats() or {}).get("bytes_limit")):
-            points = max(limit // (THREADS_PER_GPU * POINT_BYTES), LEAST_BATCH)
-            self.batch = 2 ** (points.bit_length() - 1)
+        if self.is_gpu:
+            memory = handle.memory_stats()
+            if memory and memory.get("bytes_limit"):
+                self.batch = _batch_that_fits(memory["bytes_limit"])
 
     def compute(self, study: Study, block: Block) -> dict[str, np.ndarray]:
+        """Return a block's results. If memory runs out, try again with half the batch."""
         import jax
 
         from sweep.engine.compute import compute
@@ -66,15 +68,26 @@ class Processor:
                 BATCH.reset(token)
 
 
+def _batch_that_fits(gpu_bytes: int) -> int:
+    """Return the largest power of two of points that each of a GPU's threads can hold."""
+    points = max(gpu_bytes // (THREADS_PER_GPU * POINT_BYTES), LEAST_BATCH)
+    return 2 ** (points.bit_length() - 1)
+
+
 def _is_out_of_memory(error: Exception) -> bool:
+    # JAX has one error type for all of XLA's failures, and gives the status code only as text.
     text = str(error).lower()
     return isinstance(error, MemoryError) or "resource_exhausted" in text or "out of memory" in text
 
 
 def _checked(study: Study, block: Block, results: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Chunks are raw bytes, so an array of another type or shape would be stored as nonsense."""
+    """Return the results as NumPy arrays, after checking their types and shapes.
+
+    Chunks are raw bytes, so an array of another type or shape would be stored as nonsense.
+    """
     for name, variable in variables_of(study).items():
-        found = results[name] = np.asarray(results[name])
+        results[name] = np.asarray(results[name])
+        found = results[name]
         shape = tuple(block[dim].stop - block[dim].start for dim in variable.dims)
         if found.dtype != variable.dtype or found.shape != shape:
             raise TypeError(f"{name} is {found.dtype}{found.shape}, not {variable.dtype}{shape}")
@@ -82,11 +95,12 @@ def _checked(study: Study, block: Block, results: dict[str, np.ndarray]) -> dict
 
 
 def may_have_gpu(choice: str) -> bool:
-    """False if JAX need not be imported to know that the CPU will compute."""
+    """Return False if the CPU will certainly compute. This does not import JAX."""
     return choice == "gpu" or (choice == "auto" and find_spec("jax_plugins") is not None)
 
 
 def available(choice: str) -> list[Processor]:
+    """Return the GPUs if the choice allows them and there are any, or else the CPU."""
     with _starting:
         return _available(choice)
 
@@ -110,7 +124,7 @@ def _available(choice: str) -> list[Processor]:
 
 
 def own_processor(choice: str) -> Processor:
-    """The calling thread's device. Threads are dealt out to the GPUs in turn."""
+    """Return the calling thread's device. Threads are given the GPUs in turn."""
     if not hasattr(_thread, "turn"):
         _thread.turn = next(_turns)
     found = available(choice)

@@ -1,4 +1,7 @@
-"""Settings for processes that are ours alone: the command and its workers, never a caller's."""
+"""Settings for the processes that exist only to run sweep: the command and its workers.
+
+A caller's process, such as a notebook, is never changed.
+"""
 
 import gc
 import os
@@ -7,6 +10,11 @@ from types import ModuleType
 
 MANY_OPERANDS = "--xla_backend_extra_options=xla_cpu_max_fusion_operands=2000"
 """Lifts a limit that would split our loops. XLA takes it only from the environment."""
+
+# These are the numbers of mallopt's parameters in glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1
+_M_TOP_PAD = -2
+_M_MMAP_THRESHOLD = -3
 
 _ours = False
 
@@ -26,9 +34,12 @@ def leave_gpus_alone() -> None:
 
 
 def silence(*loggers: str) -> None:
+    """Turn off these loggers and their children, if this process is ours."""
+    if not _ours:
+        return
     import logging
 
-    for name in loggers if _ours else ():
+    for name in loggers:
         logging.getLogger(name).setLevel(logging.CRITICAL)
         for child in logging.root.manager.loggerDict:
             if child.startswith(f"{name}."):
@@ -36,15 +47,12 @@ def silence(*loggers: str) -> None:
 
 
 def import_jax() -> ModuleType:
+    """Import JAX. If this process is ours, the first import also applies our settings."""
     if not _ours or "jax" in sys.modules:
         import jax
 
         return jax
-    # On some processors XLA logs a false alarm for each cached kernel. Real faults raise.
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    flags = os.environ.get("XLA_FLAGS", "").strip()  # It may also name a file.
-    if flags[:1] in "-" and "xla_backend_extra_options" not in flags:
-        os.environ["XLA_FLAGS"] = f"{flags} {MANY_OPERANDS}".strip()
+    _set_xla_environment()
     gc.disable()  # Importing makes a great many objects and no garbage.
     try:
         import jax
@@ -54,18 +62,29 @@ def import_jax() -> ModuleType:
     from sweep.runtime import jax_cache
 
     jax_cache.turn_on(jax)
-    # A thread of ours may run its own kernels, rather than hand them to JAX's threads and wait.
+    # Each of our threads then runs its own kernels, and does not wait for JAX's threads.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     _keep_freed_memory()
     return jax
+
+
+def _set_xla_environment() -> None:
+    # On some processors XLA logs a false alarm for each cached kernel. Real faults raise errors.
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    flags = os.environ.get("XLA_FLAGS", "").strip()
+    names_a_file = flags != "" and not flags.startswith("-")
+    if not names_a_file and "xla_backend_extra_options" not in flags:
+        os.environ["XLA_FLAGS"] = f"{flags} {MANY_OPERANDS}".strip()
 
 
 def _keep_freed_memory() -> None:
     """glibc would give each block's arrays back to the system, and fault them in for the next."""
     import ctypes
 
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-        mallopt(trim_threshold, 2**28)
-        mallopt(top_pad, 2**26)
-        mallopt(mmap_threshold, 2**25)
+    if sys.platform != "linux":
+        return
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
+    if mallopt is not None:
+        mallopt(_M_TRIM_THRESHOLD, 2**28)
+        mallopt(_M_TOP_PAD, 2**26)
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
