@@ -1,7 +1,7 @@
 """The small part of Zarr v3 that cubes use: plain chunks that end in a CRC-32C checksum.
 
-Writing these bytes directly spares a run zarr-python's import, event loop and copies of each chunk.
-There is no compressor, since none saves much on float64. Datasets are read by zarr-python.
+A run writes these bytes itself, which avoids zarr-python's import, its event loop and its copies of
+each chunk. There is no compressor, since none saves much on float64. zarr-python reads datasets.
 """
 
 import struct
@@ -14,10 +14,10 @@ import numpy as np
 ROOT = "zarr.json"
 CHECKSUM_BYTES = 4
 FILL = {"float64": np.nan, "int64": 0, "uint8": 0}
-_KEYS = {"name": "default", "configuration": {"separator": "."}}
+_KEY_ENCODING = {"name": "default", "configuration": {"separator": "."}}
 
 Bytes = bytes | np.ndarray
-"""Bytes, or a contiguous array that stands for its own."""
+"""Bytes, or a contiguous array whose memory is used as bytes."""
 
 
 def array_metadata(
@@ -27,31 +27,35 @@ def array_metadata(
     edges: Mapping[str, int],
     attrs: Mapping[str, Any],
 ) -> dict[str, Any]:
-    text = dtype == "object"
-    serializer = (
-        {"name": "vlen-utf8", "configuration": {}}
-        if text
-        else {"name": "bytes", "configuration": {"endian": "little"}}
-    )
+    """Return the Zarr metadata of an array whose chunks have these `edges`."""
+    fill_value: object
+    if dtype == "object":
+        data_type = "string"
+        fill_value = ""
+        serializer = {"name": "vlen-utf8", "configuration": {}}
+    else:
+        data_type = dtype
+        fill_value = "NaN" if dtype == "float64" else FILL[dtype]  # JSON has no number for NaN.
+        serializer = {"name": "bytes", "configuration": {"endian": "little"}}
     return {
         "zarr_format": 3,
         "node_type": "array",
-        "data_type": "string" if text else dtype,
+        "data_type": data_type,
         "shape": [sizes[dim] for dim in dims],
         "dimension_names": list(dims),
         "chunk_grid": {
             "name": "regular",
             "configuration": {"chunk_shape": [edges[dim] for dim in dims]},
         },
-        "chunk_key_encoding": _KEYS,
-        "fill_value": "" if text else "NaN" if dtype == "float64" else FILL[dtype],
+        "chunk_key_encoding": _KEY_ENCODING,
+        "fill_value": fill_value,
         "codecs": [serializer, {"name": "crc32c"}],
         "attributes": dict(attrs),
     }
 
 
 def group_metadata(attrs: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str, Any]:
-    """The root, with a copy of each array's metadata, without which xarray warns."""
+    """Return the root's metadata. xarray warns unless it includes that of every array."""
     return {
         "zarr_format": 3,
         "node_type": "group",
@@ -61,7 +65,9 @@ def group_metadata(attrs: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[
 
 
 def arrays_in(root: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    return (root.get("consolidated_metadata") or {}).get("metadata", {})
+    """Return each array's metadata, from the copy in the root."""
+    consolidated = root.get("consolidated_metadata")
+    return consolidated.get("metadata", {}) if consolidated else {}
 
 
 def chunk_shape(array: Mapping[str, Any]) -> tuple[int, ...]:
@@ -69,27 +75,40 @@ def chunk_shape(array: Mapping[str, Any]) -> tuple[int, ...]:
 
 
 def chunk_key(name: str, position: Iterable[int]) -> str:
+    """Return the key of a variable's chunk, such as zeta/c.0.3."""
     return ".".join([f"{name}/c", *map(str, position)])
 
 
 def encode(values: np.ndarray, shape: tuple[int, ...]) -> Bytes:
-    """A chunk's bytes, without the checksum. Values at the cube's edge are padded to `shape`."""
+    """Return a chunk's bytes, without the checksum."""
     if values.dtype == object:
-        texts = [str(text).encode() for text in values.flat]
-        return struct.pack("<I", len(texts)) + b"".join(
-            struct.pack("<I", len(t)) + t for t in texts
-        )
+        return _encode_texts(values)
     if values.shape != shape:
-        padded = np.empty(shape, values.dtype)
-        padded[tuple(map(slice, values.shape))] = values
-        for axis, size in enumerate(values.shape):
-            padded[(slice(None),) * axis + (slice(size, None),)] = FILL[values.dtype.name]
-        values = padded
-    return np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
+        values = _padded(values, shape)
+    little_endian = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+    return little_endian.reshape(-1).view(np.uint8)
+
+
+def _encode_texts(values: np.ndarray) -> bytes:
+    """Return the number of texts, followed by each text's length and its UTF-8 bytes."""
+    pieces = [struct.pack("<I", values.size)]
+    for value in values.flat:
+        text = str(value).encode()
+        pieces += [struct.pack("<I", len(text)), text]
+    return b"".join(pieces)
+
+
+def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Fill up a block at the cube's edge, since Zarr stores every chunk at its full size."""
+    padded = np.empty(shape, values.dtype)
+    padded[tuple(slice(size) for size in values.shape)] = values
+    for axis, size in enumerate(values.shape):
+        np.moveaxis(padded, axis, 0)[size:] = FILL[values.dtype.name]
+    return padded
 
 
 def decode(data: Bytes, dtype: np.dtype) -> np.ndarray:
-    """The values of a chunk, flattened."""
+    """Return the values of a chunk, flattened."""
     if dtype.kind != "O":
         return np.frombuffer(data, dtype)
     from numcodecs import VLenUTF8
@@ -98,11 +117,12 @@ def decode(data: Bytes, dtype: np.dtype) -> np.ndarray:
 
 
 def checksum(data: Bytes) -> bytes:
+    """Return the four bytes that follow this data in its file."""
     return struct.pack("<I", google_crc32c.value(data))
 
 
 def unseal(stored: bytes | None) -> np.ndarray | None:
-    """The bytes before the checksum, or None if the file is missing or damaged."""
+    """Return the bytes before the checksum, or None if the file is missing or damaged."""
     if stored is None or len(stored) <= CHECKSUM_BYTES:
         return None
     data = np.frombuffer(stored, np.uint8)[:-CHECKSUM_BYTES]
@@ -110,11 +130,11 @@ def unseal(stored: bytes | None) -> np.ndarray | None:
 
 
 def same_layout(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    """Whether two arrays keep the same values in the same files, whatever their attributes."""
+    """Return whether two arrays keep the same values in the same files. Attributes may differ."""
     keys = ("data_type", "shape", "chunk_grid", "chunk_key_encoding", "fill_value")
     return all(one.get(key) == other.get(key) for key in keys)
 
 
 def is_plain(array: Mapping[str, Any]) -> bool:
-    """Whether an array is encoded as here, which in a copy saved by xarray it is not."""
-    return array["chunk_key_encoding"] == _KEYS and len(array["codecs"]) == 2
+    """Return whether an array has our encoding. A copy that xarray saved has another."""
+    return array["chunk_key_encoding"] == _KEY_ENCODING and len(array["codecs"]) == 2

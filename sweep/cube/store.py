@@ -20,29 +20,35 @@ _WRITE_ATTEMPTS = 3
 
 
 class Store(Protocol):
+    """Files by key. A key is a path inside the cube, with / between its parts."""
+
     address: str
     """An absolute path or a URL, which means the same to every worker."""
 
-    def get(self, key: str) -> bytes | None: ...
+    def get(self, key: str) -> bytes | None:
+        """Return a file's content, or None if there is no such file."""
 
-    def has(self, key: str) -> bool: ...
+    def has(self, key: str) -> bool:
+        """Return whether a file exists."""
 
     def put(self, key: str, *pieces: Bytes, durable: bool = False) -> None:
-        """Write a file. A `durable` one, which no run could rebuild, also survives a power cut."""
+        """Write a file. Make it `durable` against a power cut if no run could rebuild it."""
 
     def claim(self, key: str, data: bytes) -> None:
         """Write a file unless it exists. Of several claims at one moment, exactly one is kept."""
 
     def walk(self, folder: str = "") -> Iterator[str]:
-        """The key of every file in a folder, at any depth. The key of a link ends in '@'."""
+        """Yield the key of every file in a folder, at any depth. A link's key ends in '@'."""
 
-    def delete(self, keys: Iterable[str]) -> None: ...
+    def delete(self, keys: Iterable[str]) -> None:
+        """Delete these files, and any folder that this leaves empty."""
 
     def for_zarr(self) -> Any:
-        """What to give to zarr-python to read this store."""
+        """Return a store through which zarr-python can read these files."""
 
 
 def open_store(location: str | os.PathLike[str]) -> Store:
+    """Return the store at a path or a URL. Nothing is read or written yet."""
     text = os.fspath(location)
     if not text or "\0" in text:
         raise InputError(f"{text!r} is not a path. Give one such as outputs/study.zarr.")
@@ -121,4 +127,4 @@ class Folder:
     def for_zarr(self) -> Any:
         from zarr.storage import LocalStore
 
-        return LocalStore(self.path, read_only=True)  # zarr may read a plain path as a URL
+        return LocalStore(self.path, read_only=True)  # Zarr may take a plain path for a URL.

@@ -1,4 +1,4 @@
-"""Files for people: replaced only when whole, and with text that stays text in a spreadsheet."""
+"""Files for people. Each is replaced only when complete, and its text never becomes a formula."""
 
 import csv
 import os
@@ -17,10 +17,17 @@ from sweep.files import atomic
 Rows = Iterable[Sequence[Any]]
 
 MOST_ROWS = {".csv": 10_000_000, ".xlsx": 2**20 - 1}
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NOT_ALLOWED_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+# Widths are in characters.
+_NARROWEST_COLUMN = 11
+_COLUMN_MARGIN = 3
+_LABEL_COLUMN = 36
 
 
 def format_of(path: Path, suffixes: Collection[str]) -> str:
+    """Return the path's suffix in lower case. Refuse a folder, or a suffix that is not listed."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the file's name must end in one of {', '.join(suffixes)}.")
     if path.is_dir():
@@ -51,7 +58,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def cells_of(values: np.ndarray) -> list[Any]:
-    """Text, or numbers with None for NaN."""
+    """Return values for a table's cells. NaN becomes an empty cell, and infinity becomes text."""
     if values.dtype.kind not in "fiu":
         return [str(value) for value in values]
     plain = values.astype(object)
@@ -61,47 +68,55 @@ def cells_of(values: np.ndarray) -> list[Any]:
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[str, Rows]) -> None:
-    """CSV or xlsx, as the path says. Only a workbook has room for the sheets `beside`."""
+    """Write a table as CSV or xlsx, as the path says. Only xlsx holds the extra sheets `beside`."""
     with replacing(path) as partial:
         if path.suffix.lower() == ".csv":
-            _csv(partial, chain([header], rows))
+            _write_csv(partial, chain([header], rows))
         else:
-            _xlsx(partial, header, rows, beside)
+            _write_xlsx(partial, header, rows, beside)
 
 
-def _csv(path: Path, rows: Rows) -> None:
-    def guarded(cell: Any) -> Any:
-        risky = type(cell) is str and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if risky and cell != "-inf" else cell
-
+def _write_csv(path: Path, rows: Rows) -> None:
     # Without the byte-order mark, Excel reads the names in a legacy code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(map(guarded, row) for row in rows)
+        csv.writer(file).writerows(map(_csv_cell, row) for row in rows)
 
 
-def _xlsx(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[str, Rows]) -> None:
+def _csv_cell(value: Any) -> Any:
+    """Put an apostrophe before any text that a spreadsheet would run as a formula."""
+    if type(value) is str and value != "-inf" and value.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value
+
+
+def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[str, Rows]) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
     results = book.create_sheet("results")
-
-    def guarded(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(results, _CONTROL.sub("\ufffd", value))
-        cell.data_type, cell.quotePrefix = "s", True  # not a formula, even after an edit
-        return cell
-
     results.freeze_panes = "A2"
-    for place, title in enumerate(header, 1):
-        results.column_dimensions[get_column_letter(place)].width = max(len(title), 11) + 3
-    for row in chain([header], rows):
-        results.append([*map(guarded, row)])
+    for column, title in enumerate(header, 1):
+        width = max(len(title), _NARROWEST_COLUMN) + _COLUMN_MARGIN
+        results.column_dimensions[get_column_letter(column)].width = width
+    _append_rows(results, chain([header], rows))
     for name, lines in beside.items():
         sheet = book.create_sheet(name)
-        sheet.column_dimensions["A"].width = 36
-        for line in lines:
-            sheet.append([*map(guarded, line)])
+        sheet.column_dimensions["A"].width = _LABEL_COLUMN
+        _append_rows(sheet, lines)
     book.save(path)
+
+
+def _append_rows(sheet: Any, rows: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+
+    def cell_of(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        cell = WriteOnlyCell(sheet, _NOT_ALLOWED_IN_XML.sub("\ufffd", value))
+        cell.data_type = "s"
+        cell.quotePrefix = True  # The text does not become a formula even if it is edited.
+        return cell
+
+    for row in rows:
+        sheet.append([cell_of(value) for value in row])
