@@ -54,6 +54,8 @@ def command(tmp_path, monkeypatch):
     """Runs `sweep` in an empty folder, and checks its exit code."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sweep.runtime.process.adopt", lambda: None)
+    # What a command prints must not depend on how busy the machine is.
+    monkeypatch.setattr("sweep.runtime.progress.QUIET_SECONDS", float("inf"))
 
     def run(*arguments, code=0):
         result = CliRunner().invoke(main, [*map(str, arguments)], catch_exceptions=False)

@@ -7,7 +7,7 @@ import click
 from sweep.cli import init, reading, running
 from sweep.cli.printing import BAD_INPUT, BROKEN, fail, reason
 from sweep.errors import InputError
-from sweep.runtime import process
+from sweep.runtime import process, progress
 
 _COMMANDS = [
     running.run,
@@ -22,11 +22,12 @@ _COMMANDS = [
 
 
 class _Commands(click.Group):
-    """Turns errors into a message and an exit code."""
+    """Shows that a slow command is alive, and turns errors into a message and an exit code."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with progress.shown("Working"):
+                return super().invoke(ctx)
         except InputError as error:
             fail(BAD_INPUT, str(error))
         except BrokenPipeError:

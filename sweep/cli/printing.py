@@ -8,6 +8,8 @@ from typing import NoReturn
 
 import click
 
+from sweep.runtime import progress
+
 # These are the exit codes.
 BROKEN = 1
 BAD_INPUT = 2
@@ -17,13 +19,15 @@ FAILED_POINTS = 3
 def say(*lines: str) -> None:
     """Print lines. A character that the console cannot show is escaped, and is no error."""
     codec = sys.stdout.encoding or "utf-8"
-    click.echo("\n".join(lines).encode(codec, "backslashreplace").decode(codec))
+    with progress.paused():
+        click.echo("\n".join(lines).encode(codec, "backslashreplace").decode(codec))
 
 
 def notify(notices: Iterable[object]) -> None:
     """Print notices on standard error."""
     for notice in notices:
-        click.echo(f"Notice: {notice}", err=True)
+        with progress.paused():
+            click.echo(f"Notice: {notice}", err=True)
 
 
 def row(label: str, text: str) -> str:
@@ -48,5 +52,6 @@ def reason(error: Exception) -> str:
 
 def fail(code: int, message: str) -> NoReturn:
     """Print an error, and exit with this code."""
-    click.echo(f"Error: {message}", err=True)
+    with progress.paused():
+        click.echo(f"Error: {message}", err=True)
     sys.exit(code)

@@ -15,7 +15,7 @@ import click
 
 from sweep.cli.printing import BROKEN, FAILED_POINTS, command_line, fail, notify, reason, row, say
 from sweep.errors import InputError
-from sweep.runtime import process
+from sweep.runtime import process, progress
 
 if TYPE_CHECKING:
     from sweep.cube.cube import Cube
@@ -71,7 +71,7 @@ def run(
     start = time.perf_counter()
     from sweep.cli import summary
     from sweep.cube.store import open_store
-    from sweep.engine import progress, runner
+    from sweep.engine import runner
     from sweep.engine.options import Options, Part
 
     options = Options(part=Part(*part), **chosen)
@@ -80,7 +80,7 @@ def run(
     study = _load(config, overrides)
     store = open_store(_cube_path(config, output))
     with _resumable():
-        result = runner.run_to_cube(study, store, options, progress.shown)
+        result = runner.run_to_cube(study, store, options, show_at_once=True)
     say(*summary.of_run(result, time.perf_counter() - start))
     if result.tally.blocks == result.cube.grid.count:
         _print_answer(study, result.cube)
@@ -96,7 +96,8 @@ def _resumable() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        click.echo(f"Interrupted. {RESUME}", err=True)
+        with progress.paused():
+            click.echo(f"Interrupted. {RESUME}", err=True)
         # A thread cannot be stopped inside a kernel, and the cube needs no closing.
         os._exit(BROKEN)
     except (OSError, MemoryError) as error:
@@ -142,10 +143,9 @@ def info(cube: str, verify: bool) -> None:
     from sweep.cli import summary
     from sweep.cube.cube import Cube
     from sweep.cube.store import open_store
-    from sweep.engine import progress
 
     opened = Cube(open_store(cube))
-    state = summary.state_of(opened, verify, progress.shown if verify else progress.silent)
+    state = summary.state_of(opened, verify)
     say(*summary.of_cube(opened, state, verify))
     if verify and (state.damaged_blocks or state.damaged_files):
         sys.exit(BROKEN)
@@ -172,7 +172,8 @@ def submit(
     request = _within_array_limit(job_scripts.request_of(study, grid_of(study)))
     script = job_scripts.run_script(request, config, store.address, overrides)
     if dry_run:
-        click.echo(script, nl=False)
+        with progress.paused():
+            click.echo(script, nl=False)
         return
     slurm.require_sbatch()
     answer = submitting.submit(runner.plan_run(study, store, Options(overwrite)), script)

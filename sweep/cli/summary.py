@@ -9,10 +9,11 @@ from sweep.cube import prepare
 from sweep.cube.cube import Cube
 from sweep.engine import resources
 from sweep.engine.jobs import Outcome, Tally
-from sweep.engine.progress import Progress, in_rate, in_time
 from sweep.engine.runner import RunResult
 from sweep.engine.threads import in_threads
 from sweep.inputs.messages import listed, plural, runs_of
+from sweep.runtime import progress
+from sweep.runtime.displays import in_rate, in_time
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
@@ -34,17 +35,17 @@ class CubeState:
     """The keys of damaged coordinates and metadata."""
 
 
-def state_of(cube: Cube, verify: bool, progress: Progress) -> CubeState:
+def state_of(cube: Cube, verify: bool) -> CubeState:
     """Read a cube's marks. With `verify`, check every chunk as well."""
     grid = cube.grid
     marked = cube.marked()
     tally = Tally()
     damaged = []
     marks = in_threads(lambda number: (number, cube.mark(number, verify)), sorted(marked), READERS)
-    with progress("Checking", sum(map(grid.points_in, marked))) as advance:
+    with progress.shown("Checking", sum(map(grid.points_in, marked)), at_once=verify) as meter:
         for number, mark in marks:
             points = grid.points_in(number)
-            advance(points)
+            meter.advance(points)
             if mark is None:
                 damaged.append(number)
             else:

@@ -10,11 +10,14 @@ import xarray as xr
 
 from sweep.cube.read import dataset_of, open_cube
 from sweep.cube.store import open_store
+from sweep.engine.jobs import Tally
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
 from sweep.results.opening import results_of
 from sweep.results.table import answer_of
+from sweep.runtime import progress
 from sweep.study.load import load_study
+from sweep.study.model import Study
 
 
 def run(
@@ -48,7 +51,7 @@ def run(
         OSError: The run broke. The same call resumes it.
 
     Notices about the input, any `failed` points, and what could overturn a verdict are issued as
-    warnings.
+    warnings. A run that takes more than a few seconds shows its progress on standard error.
 
     Example:
         >>> damper = {"type": "viscous", "x": 0.02, "eta": [4, 16, 64]}
@@ -57,24 +60,42 @@ def run(
         16.0
     """
     options = Options(overwrite, device, workers, scheduler)
-    study = load_study(config)
+    with progress.shown("Reading"):
+        study = load_study(config)
     if study.read_by_meaning:
         warnings.warn("; ".join(study.reading) + ".", stacklevel=2)
     for notice in study.notices:
         warnings.warn(notice, stacklevel=2)
+    with progress.shown("Working"):
+        dataset, tally = _computed(study, output, options)
+        cautions = [*_failures(tally), *_cautions(study, dataset)]
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
+    return dataset
+
+
+def _computed(
+    study: Study, output: str | os.PathLike[str] | None, options: Options
+) -> tuple[xr.Dataset, Tally]:
+    """Return the study's dataset, in memory or from a cube, and its counts."""
     if output is None:
         results, tally = run_in_memory(study, options)
-        dataset = dataset_of(study, results, ", ".join(sorted(tally.devices)))
-    else:
-        store = open_store(output)
-        tally = run_to_cube(study, store, options).tally
-        dataset = open_cube(store.address)
-    for name, counts in tally.counts.items():
-        if failed := counts["failed"]:
-            warnings.warn(
-                f"{name} is 'failed' at {failed:,} of {counts.total():,} points.", stacklevel=2
-            )
-    if study.design.required:
-        for caution in answer_of(results_of(dataset, replace(study, notices=())), 0).cautions:
-            warnings.warn(caution, stacklevel=2)
-    return dataset
+        return dataset_of(study, results, ", ".join(sorted(tally.devices))), tally
+    store = open_store(output)
+    tally = run_to_cube(study, store, options).tally
+    return open_cube(store.address), tally
+
+
+def _failures(tally: Tally) -> list[str]:
+    return [
+        f"{name} is 'failed' at {counts['failed']:,} of {counts.total():,} points."
+        for name, counts in tally.counts.items()
+        if counts["failed"]
+    ]
+
+
+def _cautions(study: Study, dataset: xr.Dataset) -> list[str]:
+    """Return what could overturn the verdict, without the notices that were already issued."""
+    if not study.design.required:
+        return []
+    return list(answer_of(results_of(dataset, replace(study, notices=())), 0).cautions)

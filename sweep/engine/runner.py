@@ -14,9 +14,9 @@ from sweep.cube.store import Folder, Store
 from sweep.engine import processors, resources
 from sweep.engine.jobs import CubeJob, Job, MemoryJob, Outcome, Tally
 from sweep.engine.options import WHOLE, Options
-from sweep.engine.progress import Progress, silent
 from sweep.engine.threads import in_threads
 from sweep.errors import InputError
+from sweep.runtime import progress
 from sweep.study.blocks import Grid, grid_of
 from sweep.study.model import Study
 
@@ -83,9 +83,12 @@ def _bytes_freed_by_removing(cube: Cube) -> int:
 
 
 def run_to_cube(
-    study: Study, store: Store, options: Options, progress: Progress = silent
+    study: Study, store: Store, options: Options, show_at_once: bool = False
 ) -> RunResult:
-    """Compute the blocks that are missing from a cube, and repair those that are damaged."""
+    """Compute the blocks that are missing from a cube, and repair those that are damaged.
+
+    With `show_at_once`, progress is shown even if the run is quick.
+    """
     plan = plan_run(study, store, options)
     tally = Tally()
     with _engine(study, plan.grid, options) as engine:
@@ -96,11 +99,12 @@ def run_to_cube(
             if not numbers:
                 return
             total = _points_in(cube.grid, numbers)
-            with progress(label, total) as advance, closing(engine(job, numbers)) as outcomes:
+            shown = progress.shown(label, total, at_once=show_at_once, searches=bool(study.free))
+            with shown as meter, closing(engine(job, numbers)) as outcomes:
                 for outcome in outcomes:
                     tally.add(outcome)
                     cube.record_device(outcome.device)
-                    advance(outcome.points)
+                    meter.advance(outcome.points)
 
         # Missing blocks come first, so that a run that is cut short has still added something.
         blocks = options.part.blocks(cube.grid.count)
@@ -120,9 +124,11 @@ def run_in_memory(study: Study, options: Options) -> tuple[dict[str, np.ndarray]
     threads = _threads(study, grid, options.device, resources.result_bytes(study, grid.sizes))
     job = MemoryJob(study, grid, options.device)
     tally = Tally()
-    with closing(in_threads(job, range(grid.count), threads)) as outcomes:
+    shown = progress.shown("Computing", grid.points, searches=bool(study.free))
+    with shown as meter, closing(in_threads(job, range(grid.count), threads)) as outcomes:
         for outcome in outcomes:
             tally.add(outcome)
+            meter.advance(outcome.points)
     return job.results, tally
 
 

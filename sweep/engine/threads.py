@@ -5,6 +5,8 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import TypeVar
 
+from sweep.runtime import progress
+
 T = TypeVar("T")
 
 BLOCKS_PER_THREAD = 3
@@ -15,6 +17,7 @@ def in_threads(
     job: Callable[[int], T], numbers: Sequence[int], threads: int
 ) -> Generator[T, None, None]:
     """Run a job on each block, and yield the results in the order in which they finish."""
+    job = progress.carried(job)
     pool = ThreadPoolExecutor(threads, thread_name_prefix="sweep")
     waiting = iter(numbers)
     try:

@@ -13,11 +13,13 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.files import atomic
+from sweep.runtime import progress
 
 Rows = Iterable[Sequence[Any]]
 
 MOST_ROWS = {".csv": 10_000_000, ".xlsx": 2**20 - 1}
 _NOT_ALLOWED_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ROWS_PER_REPORT = 1000
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 # Widths are in characters.
@@ -69,11 +71,19 @@ def cells_of(values: np.ndarray) -> list[Any]:
 
 def write_rows(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[str, Rows]) -> None:
     """Write a table as CSV or xlsx, as the path says. Only xlsx holds the extra sheets `beside`."""
-    with replacing(path) as partial:
+    with replacing(path) as partial, progress.shown("Writing", unit="rows") as meter:
+        rows = _counted(rows, meter)
         if path.suffix.lower() == ".csv":
             _write_csv(partial, chain([header], rows))
         else:
             _write_xlsx(partial, header, rows, beside)
+
+
+def _counted(rows: Rows, meter: progress.Meter) -> Rows:
+    for number, row in enumerate(rows, 1):
+        yield row
+        if number % _ROWS_PER_REPORT == 0:
+            meter.advance(_ROWS_PER_REPORT)
 
 
 def _write_csv(path: Path, rows: Rows) -> None:

@@ -6,6 +6,7 @@ hold no points. `batch.py` and `rows.py` build such programs and their calls.
 """
 
 import itertools
+import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
@@ -15,7 +16,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.runtime import compile_cache
+from sweep.runtime import compile_cache, progress
 from sweep.solve import fusion
 
 Program = partial[Callable[[Any, Any], Any]]
@@ -63,6 +64,7 @@ def run_calls(program: Program, calls: Iterable[Call], shape: tuple[int, ...], k
 
     If there is only one call, its results are not copied, and are read-only.
     """
+    progress.report_trials(math.prod(shape))
 
     def start(call: Call) -> tuple[Any, Any]:
         arguments = call.arrays, call.steps

@@ -1,1 +1,1 @@
-"""Settings for the processes that exist to run sweep, and their cache of compiled kernels."""
+"""What belongs to the whole process: its settings, its compile cache and its progress display."""

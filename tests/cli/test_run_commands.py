@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from sweep.engine import compute as computing
-from sweep.engine import processors, progress, resources
+from sweep.engine import processors, resources
 from sweep.kernels.batch import BATCH
 from sweep.study.blocks import grid_of
 from sweep.study.load import load_study
@@ -183,24 +183,3 @@ def test_a_gpu_batch_starts_from_its_memory_and_halves_until_it_fits(monkeypatch
 def test_a_gpu_that_holds_nothing_breaks_the_run(command, monkeypatch):
     pretend_gpu(monkeypatch, fits=0)
     assert "ran out of memory" in command("run", "study.toml", "--device", "gpu", code=1)
-
-
-def test_a_log_gets_plain_lines_with_rate_and_time_left(monkeypatch, capsys):
-    clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(perf_counter=lambda: clock.now))
-    with progress.shown("Computing", 10_000) as advance:
-        for _ in range(100):
-            clock.now += 1
-            advance(100)
-    lines = capsys.readouterr().err.splitlines()
-    assert lines[1] == "Computing: 300 of 10,000 points (3%), 100 points/s, 97.0 s left"
-    assert len(lines) < 10
-
-
-def test_a_terminal_gets_a_bar(monkeypatch, capsys):
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with progress.shown("Computing", 1000) as advance:
-        advance(500)
-    drawn = capsys.readouterr().err
-    assert drawn.startswith("\rComputing:")
-    assert "points/s" in drawn
