@@ -72,9 +72,9 @@ def run(
     from sweep.cli import summary
     from sweep.cube.store import open_store
     from sweep.engine import runner
-    from sweep.engine.options import Options, Part
+    from sweep.engine.options import Options, RunPart
 
-    options = Options(part=Part(*part), **chosen)
+    options = Options(part=RunPart(*part), **chosen)
     if options.device == "cpu":
         process.leave_gpus_alone()
     study = _load(config, overrides)

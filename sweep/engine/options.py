@@ -11,7 +11,7 @@ from sweep.study.forms import whole
 MOST_WORKERS = 100_000
 
 
-class Part(NamedTuple):
+class RunPart(NamedTuple):
     """One share of a cube's blocks, as `--part number/parts` names it. Numbers start at 0."""
 
     number: int
@@ -22,7 +22,7 @@ class Part(NamedTuple):
         return range(self.number, count, self.parts)
 
 
-WHOLE = Part(0, 1)
+WHOLE = RunPart(0, 1)
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Options:
     device: str = "auto"
     workers: int | None = None
     scheduler: str | None = None
-    part: Part = WHOLE
+    part: RunPart = WHOLE
 
     def __post_init__(self) -> None:
         if self.device not in processors.CHOICES:
