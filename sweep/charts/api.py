@@ -1,9 +1,9 @@
 """`sweep.plot`, and saving what it returns."""
 
 import io
-import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,33 +11,22 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sweep.charts import contours, curves, fitting, greys, page, roots
-from sweep.charts.amplitude import by_amplitude
-from sweep.charts.canvas import Canvas
-from sweep.charts.fields import DAMPING
-from sweep.charts.fonts import fit_fonts, with_fonts
-from sweep.charts.footer import fixed_values
-from sweep.charts.papers import dashpot_axis
-from sweep.charts.plan import ChartPlan, against_amplitude, plan_of, with_twin
+from sweep.charts.finishing import finish
+from sweep.charts.fonts import with_fonts
+from sweep.charts.plan import plan_of
+from sweep.charts.request import Request, with_other_form
+from sweep.charts.slicing import read_view
 from sweep.charts.style import Style, style_of
-from sweep.charts.view import View, read_view
 from sweep.cube.read import study_of
-from sweep.errors import InputError
-from sweep.inputs.messages import at
 from sweep.results.opening import Source, opened
-from sweep.results.selecting import selected, value_of
-from sweep.study.labels import label_of
-from sweep.study.model import Study
+from sweep.results.selecting import selected
 
-_FONT_WARNINGS = "Glyph .* missing|Matplotlib currently does not support"
-_DRAW = {
-    "curves": curves.draw_curves,
-    "modes": curves.draw_modes,
-    "front": curves.draw_front,
-    "contour": contours.draw_contours,
-    "locus": roots.draw_locus,
-    "shapes": roots.draw_shapes,
-}
+# With these, the same figure always gives the same bytes, at the figure's own size.
+_SAVE_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "sweep", "savefig.bbox": None}
+_NO_DATE = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+_WIDEST_PRINTED_INCHES = 7.5
+_PRINT_DPI = 300
 
 
 def plot(
@@ -66,8 +55,7 @@ def plot(
 
     Args:
         cube: The path of a cube, or a dataset.
-        kind: "curves", "contour", "sensitivity", "modes", "locus", "shapes", "reliability" or
-            "front".
+        kind: The kind of chart. The manual's page on charts describes them all.
         variable: One or several of the cube's variables, "least_zeta" for the worst mode, or
             "margin" for its excess over the requirements.
         x: The dimension along the horizontal axis, or a coordinate along one.
@@ -96,93 +84,69 @@ def plot(
         >>> figure.axes[0].get_xlabel()
         'Dashpot η'
     """
-    style = style_of(size, font_size, ax, mono=mono, footer=footer, normalise=normalise)
-    data = selected(opened(cube), select or {})
+    style = style_of(size, font_size, ax, mono=mono, footer=footer)
+    if select is None:
+        select = {}
+    data = selected(opened(cube), select)
     study = study_of(data)
-    data = with_twin(data, study, x)
-    variables = [variable] if isinstance(variable, str) else variable or ()
-    asked = {"x": x, "y": y, "lines": lines, "panels": panels}
-    if normalise:
-        if kind not in (None, "curves") or y:
-            raise InputError("normalise is for curves. Leave it out, or change the kind.")
-        kind, variables, asked["x"] = "curves", variables or ["zeta"], dashpot_axis(data, study, x)
-    if "amplitude" in study.design.over and against_amplitude(data, kind, asked):
-        data = by_amplitude(data, study)
-        study = study_of(data)
-    plan = plan_of(data, study, kind, variables, asked, targeted=target is not None)
-    targets = {} if target is None else _targets(study, plan, target)
-    view = read_view(data, study, plan, select or {}, style, judged=bool(targets))
-    with matplotlib.rc_context(style.settings()), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _FONT_WARNINGS + "|constrained_layout not applied")
-        canvas = _DRAW[plan.kind](view, targets)
-        problems = _finish(canvas, view, title)
-    for problem in problems:
-        warnings.warn(problem, stacklevel=2)
+    if x is not None and x not in data.variables:
+        data = with_other_form(data, study, x)
+    request = Request(
+        data,
+        study,
+        kind=kind,
+        variables=_names(variable),
+        x=x,
+        y=y,
+        lines=lines,
+        panels=panels,
+        target=target,
+        normalise=normalise,
+        selected=list(select),
+    )
+    plan = plan_of(request)
+    view = read_view(plan, style)
+    with _drawing(style.settings()):
+        canvas = plan.kind.draw(view)
+        faults = finish(canvas, view, title)
+    for fault in faults:
+        warnings.warn(fault, stacklevel=2)
     return canvas.figure
 
 
-def _finish(canvas: Canvas, view: View, title: str | None) -> list[str]:
-    """Add the words, and say what is wrong with the result."""
-    style, figure, problems = view.style, canvas.figure, []
-    words = [";  ".join(fixed_values(view)) + ".", " ".join((*view.notes, *canvas.notes))]
-    caption = " ".join(" ".join([f"{title or view.study.name}.", *words]).split())
-    if style.axes:
-        page.arrange_inside(canvas, title)
-    else:
-        figure.caption = caption
-        title = view.study.name * style.footer if title is None else title
-        page.arrange(canvas, title, words * style.footer, legend_beside=view.plan.kind != "contour")
-    if style.axes or not style.footer:
-        codec = getattr(sys.stdout, "encoding", None) or "utf-8"
-        print(f"Caption: {caption}".encode(codec, "backslashreplace").decode(codec))
-    parents = style.axes or [figure]
-    for parent in parents if style.mono else ():
-        greys.remove_colour(parent)
-    if missing := "".join(map(fit_fonts, parents)):
-        problems.append(
-            f"No installed font has the characters {missing[:20]}. Install one that does, such as "
-            "Noto Sans, or write SVG, whose text the viewer draws."
-        )
-    if style.size and not fitting.fit_labels(figure):
-        problems.append(
-            "The chart is too full for this size, and some of its text collides. Make it larger, "
-            "leave off the footer, or draw fewer variables, lines or panels."
-        )
-    return problems
+def _names(variable: str | Sequence[str] | None) -> tuple[str, ...]:
+    """Return the names in the argument `variable`, each one once."""
+    if variable is None:
+        return ()
+    if isinstance(variable, str):
+        return (variable,)
+    return tuple(dict.fromkeys(variable))
 
 
-def target_damping(target: float | str, study: Study) -> float:
-    with at("target"):
-        value = value_of(target, label_of(study, "zeta"))
-        if not 0 < value < 1:
-            raise InputError('a damping ratio is between 0 and 1, such as 0.005 or "0.5 %".')
-    return value
-
-
-def _targets(study: Study, plan: ChartPlan, target: float | str) -> dict[str, float]:
-    """The target is for the damping if that is drawn, and otherwise for the last variable."""
-    if plan.kind in ("front", "locus", "shapes"):
-        raise InputError(f"A {plan.kind} chart takes no target. Leave it out, or change the kind.")
-    if names := [name for name in plan.variables if name in DAMPING or plan.kind == "modes"]:
-        return dict.fromkeys(names, target_damping(target, study))
-    with at("target"):
-        return {plan.variables[-1]: value_of(target, label_of(study, plan.variables[-1]))}
+@contextmanager
+def _drawing(settings: dict[Any, Any]) -> Iterator[None]:
+    """Apply rcParams, and silence Matplotlib about the faults that `finish` reports itself."""
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        yield
 
 
 def save(figure: Figure, file: Path | IO[bytes], suffix: str) -> None:
-    """With text that stays text, in fonts that go with it, and the same bytes each time."""
-    undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
-    settings: dict[Any, Any] = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "sweep",
-        "savefig.bbox": None,
-    }
-    image, dpi = io.BytesIO(), 300 if figure.get_figwidth() < 7.5 else "figure"
-    with matplotlib.rc_context(Style().settings() | settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _FONT_WARNINGS + "|constrained_layout not applied")
-        if engine := figure.get_layout_engine():  # With an engine, savefig draws it all twice.
-            engine.execute(figure)
+    """Write a figure in the format of a file's suffix, with its text as text and with its fonts."""
+    image = io.BytesIO()
+    dpi = _PRINT_DPI if figure.get_figwidth() < _WIDEST_PRINTED_INCHES else "figure"
+    with _drawing(Style().settings() | _SAVE_SETTINGS):
+        layout = figure.get_layout_engine()
+        if layout:  # While a figure has a layout engine, savefig draws everything twice.
+            layout.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(image, format=suffix[1:], metadata=undated, dpi=dpi)
-        data = with_fonts(image.getvalue(), figure) if suffix == ".svg" else image.getvalue()
-    (file.write_bytes if isinstance(file, Path) else file.write)(data)
+        figure.savefig(image, format=suffix[1:], metadata=_NO_DATE.get(suffix), dpi=dpi)
+        content = image.getvalue()
+        if suffix == ".svg":
+            content = with_fonts(content, figure)
+    if isinstance(file, Path):
+        file.write_bytes(content)
+    else:
+        file.write(content)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from sweep.charts.plan import LABELLED
+from sweep.charts.request import DISCRETE
 from sweep.charts.view import View
 from sweep.study.labels import clipped, is_logarithmic
 
@@ -52,12 +52,12 @@ def axis_of(view: View, name: str | None) -> Axis:
     values = np.atleast_1d(view.data[name].values)
     if name == "case":
         return Axis(label.title, np.arange(values.size), names=[*map(str, values)])
-    if name in LABELLED:
+    if name in DISCRETE:
         return Axis(label.title, values)
     return Axis(
         label.title,
         values * label.scale,
-        continuous=view.data[name].dims[0] not in LABELLED,
+        continuous=view.data[name].dims[0] not in DISCRETE,
         logarithmic=is_logarithmic(view.study, name, values),
     )
 

@@ -90,26 +90,26 @@ class Canvas:
 
     def line_pens(self, view: View) -> list[Pen]:
         """Return a pen for each of the chart's lines, and enter them in the legend."""
-        captions = view.captions(view.plan.second)
+        captions = view.captions(view.roles.lines)
         if self.style.mono:
             pens = [greys.pen(line) for line in range(len(captions))]
         else:
             pens = [{"color": colour} for colour in _colours(len(captions))]
-        if view.plan.second:
+        if view.roles.lines:
             for caption, pen in zip(captions, pens, strict=True):
                 self.add_line_to_legend(self._unused(caption), **pen)
         return pens
 
     def bar_pens(self, view: View) -> list[Pen]:
         """Return a pen for each of the chart's sets of bars, and enter them in the legend."""
-        captions = view.captions(view.plan.second)
+        captions = view.captions(view.roles.lines)
         pens: list[Pen] = []
         for line, colour in enumerate(_colours(len(captions))):
             if self.style.mono:
                 pens.append({"facecolor": "#cccccc", "edgecolor": INK, "hatch": greys.hatch(line)})
             else:
                 pens.append({"facecolor": colour, "edgecolor": colour})
-        if view.plan.second:
+        if view.roles.lines:
             for caption, pen in zip(captions, pens, strict=True):
                 self.add_area_to_legend(self._unused(caption), **pen)
         return pens
@@ -167,7 +167,7 @@ def _colours(count: int) -> list[Any]:
 
 def new_canvas(view: View, variables: int = 1, wide: bool = False) -> Canvas:
     """Make the titled panels for this number of variables. `wide` ones suit an axis of names."""
-    titles = view.captions(view.plan.panels)
+    titles = view.captions(view.roles.panels)
     count = variables * len(titles)
     panels = list(view.style.axes)
     if not panels:
@@ -177,7 +177,7 @@ def new_canvas(view: View, variables: int = 1, wide: bool = False) -> Canvas:
             f"ax: this chart has {count} panels. Give so many axes, or fewer variables or steps."
         )
     axes = [panels[start : start + len(titles)] for start in range(0, count, len(titles))]
-    if view.plan.panels:
+    if view.roles.panels:
         for row in axes:
             for ax, title in zip(row, titles, strict=True):
                 ax.set_title(clipped(title, _LONGEST_TITLE))

@@ -30,14 +30,13 @@ _HATCHES = {
 }
 
 
-def draw_contours(view: View, targets: dict[str, float]) -> Canvas:
-    plan = view.plan
-    x, y = axis_of(view, plan.x), axis_of(view, plan.second)
-    canvas = new_canvas(view, len(plan.variables))
+def draw_contours(view: View) -> Canvas:
+    x, y = axis_of(view, view.roles.x), axis_of(view, view.roles.y)
+    canvas = new_canvas(view, len(view.variables))
     dashpots = view.study.keys_for("eta")
-    upright = plan.second in dashpots and plan.x not in dashpots
-    for name, panels in zip(plan.variables, canvas.axes, strict=True):
-        field = field_of(view, name, targets.get(name))
+    upright = view.roles.y in dashpots and view.roles.x not in dashpots
+    for name, panels in zip(view.variables, canvas.axes, strict=True):
+        field = field_of(view, name, view.targets.get(name))
         levels = _levels(field)
         colours = colormaps["RdBu_r" if _signed(field) else "viridis"]
         if name == "margin":  # red fails and blue passes, however lopsided the range
@@ -63,7 +62,7 @@ def draw_contours(view: View, targets: dict[str, float]) -> Canvas:
             elif x.continuous and y.continuous:
                 _contours(canvas, ax, x, y, field, panel, shading)
                 if field.has_optimum:
-                    optimised = view.label(str(plan.second if upright else plan.x)).short
+                    optimised = view.label(str(view.roles.y if upright else view.roles.x)).short
                     _ridge(canvas, ax, x, y, field, panel, upright, f"optimal {optimised}")
             for limit, axis in ((ax.set_xlim, x), (ax.set_ylim, y)):
                 limit(*(axis.places if axis.continuous else _edges(axis))[[0, -1]])

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 
-from sweep.charts import greys
-from sweep.charts.amplitude import mark_passes
+from sweep.charts import amplitude, greys, papers
 from sweep.charts.axes import Axis, axis_of, set_axis, set_logarithmic
 from sweep.charts.canvas import AT_BOUND_PEN, Canvas, new_canvas, say_empty
-from sweep.charts.fields import DAMPING, Field, field_of
+from sweep.charts.fields import DAMPING_RATIOS, Field, field_of
 from sweep.charts.flags import Flag, flags_in, flags_of
 from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.papers import normalised
+from sweep.charts.request import Request
 from sweep.charts.style import INK
 from sweep.charts.view import View
 from sweep.design.requirements import all_modes, requirements_of, statements
@@ -29,13 +29,20 @@ _GOVERNING: dict[str, Any] = {"marker": "D", "ms": 7, "color": "#D55E00", "ls": 
 _BELOW: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": "small"}
 
 
-def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
-    canvas = new_canvas(view, len(view.plan.variables), wide=view.plan.x == "case")
+def choose_x(request: Request) -> Request:
+    """Choose x where curves have an axis of their own: the papers' axis, or the amplitude."""
+    if request.normalise:
+        return papers.against_dashpot(request)
+    return amplitude.against_amplitude(request)
+
+
+def draw_curves(view: View) -> Canvas:
+    canvas = new_canvas(view, len(view.variables), wide=view.roles.x == "case")
     pens = canvas.line_pens(view)
-    for name, panels in zip(view.plan.variables, canvas.axes, strict=True):
-        x, field = axis_of(view, view.plan.x), field_of(view, name, targets.get(name))
+    for name, panels in zip(view.variables, canvas.axes, strict=True):
+        x, field = axis_of(view, view.roles.x), field_of(view, name, view.targets.get(name))
         places = np.broadcast_to(x.places, field.values.shape)
-        if view.style.normalise:
+        if view.normalise:
             places, x, field = normalised(view, x, field)
         for panel, ax in enumerate(panels):
             set_axis(ax, "x", x)
@@ -43,12 +50,12 @@ def draw_curves(view: View, targets: dict[str, float]) -> Canvas:
             for line, pen in enumerate(pens):
                 _curve(canvas, ax, axes[line], field, (panel, line), pen)
             _target(canvas, ax, axes, field, panel, pens)
-            if view.plan.x == "amplitude" and "verdict" in view.data and not targets:
-                mark_passes(canvas, ax, view, x, panel)
+            if view.roles.x == "amplitude" and "verdict" in view.data and not view.targets:
+                amplitude.shade_passes(canvas, ax, view, x, panel)
         _frame(canvas, view, panels, x, field)
         if field.band and name != "reliability_index" and _MEDIANS not in canvas.notes:
             canvas.notes.append(_MEDIANS)
-    if view.plan.x == "case" and view.plan.panels is None and not view.style.axes:
+    if view.roles.x == "case" and view.roles.panels is None and not view.style.axes:
         for (ax,) in canvas.axes:
             if not ax.get_subplotspec().is_last_row():  # type: ignore[union-attr]
                 ax.tick_params(labelbottom=False)
@@ -133,7 +140,7 @@ def _frame(canvas: Canvas, view: View, panels: list[Axes], x: Axis, field: Field
         ax.update_datalim(np.column_stack([x.places, np.ones(len(x.places))]), updatey=False)
         ax.margins(x=0.02 if x.continuous or len(x.places) > 20 else 0.08, y=0.08)
     first = panels[0]
-    sized = field.name in (*DAMPING, "scruton") or designed or "displacement" in field.name
+    sized = field.name in (*DAMPING_RATIOS, "scruton") or designed or "displacement" in field.name
     if logarithmic:
         for ax in panels:
             set_logarithmic(ax, "y", values)
@@ -149,7 +156,7 @@ def _frame(canvas: Canvas, view: View, panels: list[Axes], x: Axis, field: Field
         first.set_ylim(0, max(first.get_ylim()[1], 1.12 * values.max(), 1e-6))
 
 
-def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
+def draw_modes(view: View) -> Canvas:
     """Bars of total damping in the worst sample. Modes that do not count are hollow."""
     data, study, x = view.data, view.study, axis_of(view, "mode")
     canvas = new_canvas(view, 1)
@@ -158,7 +165,9 @@ def draw_modes(view: View, targets: dict[str, float]) -> Canvas:
     counts = view.grid(assess.asked(data, study, all_modes(study))).max(-1)
     low, high = np.fmin.reduce(total, -1), np.fmax.reduce(total, -1)
     flags = view.grid(flags_of(data, "status")).max(-1)
-    target = next(iter(targets.values()), None) or assess.required_value(data, study, "zeta", True)
+    target = next(iter(view.targets.values()), None) or assess.required_value(
+        data, study, "zeta", True
+    )
     needed = None if target is None else np.fmax.reduce(view.grid(target), -1) * TOTAL.scale
     of = TOTAL if assess.is_total(data, study) else view.label("zeta")
     field = Field("zeta", of, high, flags, needed, None, None, None)
@@ -210,9 +219,9 @@ def _governing(canvas: Canvas, ax: Axes, view: View, panel: int, counts: np.ndar
             canvas.add_line_to_legend("governing root", **_GOVERNING)
 
 
-def draw_front(view: View, targets: dict[str, float]) -> Canvas:
+def draw_front(view: View) -> Canvas:
     """The first minimised parameter against the second. A third is shown by colour."""
-    up, across, *others = (field_of(view, name, None) for name in view.plan.variables)
+    up, across, *others = (field_of(view, name, None) for name in view.variables)
     canvas = new_canvas(view, 1)
     pens, dots = canvas.line_pens(view), None
     shaded = bool(others) and len(pens) == 1 and bool(np.isfinite(others[0].values).any())
@@ -253,7 +262,7 @@ def draw_front(view: View, targets: dict[str, float]) -> Canvas:
         canvas.figure.colorbar(dots, ax=canvas.axes[0], label=others[0].label.title)
     canvas.notes += ["Pareto front of the designs that pass.", *statements(view.study)]
     canvas.notes += [f"{field.name} is not shown." for field in others[shaded:]]
-    by_line = zip(view.captions(view.plan.second), up.flags.swapaxes(0, 1), strict=True)
+    by_line = zip(view.captions(view.roles.lines), up.flags.swapaxes(0, 1), strict=True)
     canvas.notes += [
         f"{(flags == flag).sum()} of {flags.size} steps are {flag.words}"
         + (f" for {caption}." if caption else ".")

@@ -13,7 +13,7 @@ from sweep.results import assess
 from sweep.study.labels import LEAST, TOTAL, Label
 from sweep.study.variables import is_judgement
 
-DAMPING = ("zeta", LEAST, "zeta_asymptotic")
+DAMPING_RATIOS = ("zeta", LEAST, "zeta_asymptotic")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,13 @@ class Field:
 
     @property
     def has_optimum(self) -> bool:
-        return self.name in (*DAMPING, "log_decrement", "scruton", "reliability_index", "margin")
+        return self.name in (
+            *DAMPING_RATIOS,
+            "log_decrement",
+            "scruton",
+            "reliability_index",
+            "margin",
+        )
 
 
 def field_of(view: View, name: str, target: float | None) -> Field:
@@ -43,7 +49,7 @@ def field_of(view: View, name: str, target: float | None) -> Field:
     values, total = data[name], False
     if is_judgement(name):
         flags = judgement_flags(data, study, values)
-    elif name in DAMPING and wanted is not None and assess.is_total(data, study):
+    elif name in DAMPING_RATIOS and wanted is not None and assess.is_total(data, study):
         of, total = TOTAL, True  # Requirements are on the total.
         values = assess.total_damping(data, study, name)
 
@@ -75,7 +81,7 @@ def field_of(view: View, name: str, target: float | None) -> Field:
 
 def _requirement(view: View, name: str) -> xr.DataArray | None:
     design = view.study.design
-    if name in DAMPING:
+    if name in DAMPING_RATIOS:
         return assess.required_value(view.data, view.study, "zeta", by_mode=name != LEAST)
     if name == "peak_displacement":
         known = assess.inputs_of(view.data, view.study)

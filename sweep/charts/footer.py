@@ -67,7 +67,7 @@ def _parameter_phrase(view: View, name: str) -> str | None:
         return f"{label.short} = {view.label(source).short}"
     if goal:
         return f"{label.short} {goal}"
-    if name == view.plan.x:
+    if name == view.roles.x:
         return None
     if name in study.design.over and name not in view.dims:
         return f"{label.short} over {study.sizes[name]} values"

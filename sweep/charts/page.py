@@ -26,7 +26,7 @@ _LONGEST_REPEATED_NAME = 10
 _SHORTEST_LINE = 8
 
 
-def arrange(canvas: Canvas, title: str, footer: list[str], legend_beside: bool) -> None:
+def arrange(canvas: Canvas, title: str | None, footer: list[str], legend_beside: bool) -> None:
     """Add the title, the footer's paragraphs and the legend, and give the panels the rest.
 
     The legend goes above the panels, unless it is wanted beside them and there is room for it.

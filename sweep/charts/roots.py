@@ -40,8 +40,8 @@ def _estimates(view: View) -> np.ndarray:
         return np.asarray(jax.jit(lambda *given: asymptotic_root(*given).pack())(system, bare))
 
 
-def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
-    (roots, flags), x = _roots(view), axis_of(view, view.plan.x)
+def draw_locus(view: View) -> Canvas:
+    (roots, flags), x = _roots(view), axis_of(view, view.roles.x)
     estimates = _estimates(view) if "zeta_asymptotic" in view.data else None
     canvas = new_canvas(view, 1)
     pens, dashes = canvas.line_pens(view), ":" if view.style.mono else "--"
@@ -60,7 +60,7 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
             for step, mark in marks.items():
                 ax.plot(z[step].real / np.pi, z[step].imag / np.pi, color=colour, **mark)  # type: ignore[arg-type]
                 canvas.add_line_to_legend(
-                    view.captions(view.plan.x)[step], linestyle="none", **mark
+                    view.captions(view.roles.x)[step], linestyle="none", **mark
                 )
             if (top := peak_of(z.imag / np.abs(z), breaks)) is not None:
                 ax.plot(z[top].real / np.pi, z[top].imag / np.pi, "*", color=colour, ms=10)
@@ -80,7 +80,7 @@ def draw_locus(view: View, targets: dict[str, float]) -> Canvas:
     return canvas
 
 
-def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
+def draw_shapes(view: View) -> Canvas:
     import jax
 
     from sweep.kernels.modal import Solver
@@ -88,7 +88,7 @@ def draw_shapes(view: View, targets: dict[str, float]) -> Canvas:
 
     (roots, flags), known = _roots(view), _inputs(view)
     canvas = new_canvas(view, 1)
-    pens, captions = canvas.line_pens(view), view.captions(view.plan.second)
+    pens, captions = canvas.line_pens(view), view.captions(view.roles.lines)
     modes = view.grid(view.data["mode"])[..., 0].astype(float)
     count = max(400, 16 * int(view.data["mode"].max()))
     for panel, ax in enumerate(canvas.axes[0]):

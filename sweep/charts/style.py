@@ -77,7 +77,6 @@ class Style:
     font_size: float | None = None
     mono: bool = False
     footer: bool = True
-    normalise: bool = False
     axes: tuple[Axes, ...] = ()
     """The caller's own axes, if the chart is to be drawn into them."""
 
@@ -117,7 +116,7 @@ class Style:
         return max(int(width / _PANEL_WIDTH), 1), max(int(height / _PANEL_HEIGHT), 1)
 
 
-def style_of(size: Any, font_size: Any, ax: Any, **flags: bool) -> Style:
+def style_of(size: Any, font_size: Any, ax: Any, *, mono: bool, footer: bool) -> Style:
     """Check the options of `sweep.plot` that concern the appearance, and return them as a style."""
     axes = _checked_axes(ax)
     if axes and size is not None:
@@ -132,7 +131,7 @@ def style_of(size: Any, font_size: Any, ax: Any, **flags: bool) -> Style:
             inches = _in_inches(size)
     elif not axes and not _is_unchanged("figure.figsize"):
         inches = tuple(matplotlib.rcParams["figure.figsize"])
-    return Style(inches, font_size, axes=axes, **flags)
+    return Style(inches, font_size, mono, footer, axes)
 
 
 def _is_unchanged(key: Any) -> bool:

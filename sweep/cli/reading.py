@@ -33,14 +33,21 @@ def _output(formats: str) -> Callable[..., Any]:
     return click.option("-o", "--output", type=kind, metavar="FILE", required=True, help=formats)
 
 
+class _KindOption(click.Option):
+    """An option whose help lists the kinds of chart. They are slow to import, so it waits."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from sweep.charts.kinds import KINDS
+
+        *others, last = KINDS
+        self.help = f"{', '.join(others)} or {last}."
+        return super().get_help_record(ctx)
+
+
 @click.command()
 @_cube
 @_output("A .png, .svg or .pdf file.")
-@click.option(
-    "--kind",
-    metavar="KIND",
-    help="curves, contour, sensitivity, modes, locus, shapes, reliability or front.",
-)
+@click.option("--kind", cls=_KindOption, metavar="KIND")
 @click.option(
     "--variable",
     metavar="NAME",
@@ -70,6 +77,7 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> Non
     """
     _hurry()
     from sweep.charts import api
+    from sweep.charts.finishing import MissingFontWarning
     from sweep.files.outputs import format_of, replacing
     from sweep.results import selecting
 
@@ -78,8 +86,9 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> Non
         figure = api.plot(cube, select=selecting.parse(select), **chosen)
     with replacing(output) as partial:
         api.save(figure, partial, suffix)
-    messages = (str(notice.message) for notice in notices)
-    notify(text for text in messages if suffix != ".svg" or "No installed font" not in text)
+    if suffix == ".svg":  # Its viewer draws any characters that our fonts lack.
+        notices = [notice for notice in notices if notice.category is not MissingFontWarning]
+    notify(str(notice.message) for notice in notices)
     say(f"Wrote {output}")
 
 

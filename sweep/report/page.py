@@ -15,6 +15,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.charts import api
+from sweep.charts.finishing import MissingFontWarning
+from sweep.charts.kinds import charts_for_report
+from sweep.charts.plan import target_damping
 from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes, statements
 from sweep.inputs.messages import listed
@@ -42,7 +45,7 @@ def report_of(
     """The page, and its verdict in a sentence."""
     data = selected(cube, select)
     if target is not None:
-        data = _with_target(data, api.target_damping(target, study_of(data)))
+        data = _with_target(data, target_damping(target, study_of(data)))
     stored = designs_in(data)
     study, answer = stored.study, None
     small = design_count(study) <= MOST_DESIGNS and math.prod(study.sizes.values()) <= MOST_POINTS
@@ -135,14 +138,13 @@ def _charts(data: xr.Dataset, study: Study) -> Iterator[str]:
             pass  # The first chart is of the worst mode already.
         elif swept and not study.free and study.sizes["mode"] > 1:
             wanted.append({"variable": LEAST, "title": "The worst mode"})
-        elif not swept and (design_count(study) > 1 or study.wind or study.design.over):
-            wanted.append({"kind": "modes", "title": "Damping by mode"})
+    wanted += charts_for_report(data, study)
     if study.design.required and "case" in study.design_dims and study.sizes["case"] > 1:
         usual = not (swept or study.free or study.sensitivities)  # The first chart is the same.
         wanted[: int(usual)] = [{"variable": "margin", "x": "case", "title": "Margin by stay"}]
     for options in wanted:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "No installed font")
+            warnings.filterwarnings("ignore", category=MissingFontWarning)
             yield _encoded(api.plot(data, **options))
 
 

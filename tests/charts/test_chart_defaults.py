@@ -8,7 +8,7 @@ import pytest
 from matplotlib.text import Text
 
 import sweep
-from sweep.charts.plan import KINDS
+from sweep.charts.kinds import KINDS
 from sweep.report.page import report_of
 
 pytestmark = pytest.mark.filterwarnings("error")

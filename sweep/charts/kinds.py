@@ -1,0 +1,155 @@
+"""The kinds of chart, with one record for each.
+
+Choosing a chart, reading its slice, the command's help and the report all work from this table.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+import xarray as xr
+
+from sweep.charts import contours, curves, defaults, roles, roots
+from sweep.charts.canvas import Canvas
+from sweep.charts.request import Request
+from sweep.charts.view import View
+from sweep.study.model import Study
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of chart with a drawing of its own."""
+
+    draw: Callable[[View], Canvas]
+    variables: Callable[[Request], Sequence[str]]
+    """Returns the variables to draw when the caller names none."""
+    _: KW_ONLY
+    needs: str = "more in [output] variables"
+    """The remedy if the cube lacks them. It follows the words "needs a study with"."""
+    needs_exact_method: bool = False
+    is_default: Callable[[Request], bool] = lambda request: False
+    """Whether to use it when the caller names no kind. Of several, the last in the table wins."""
+    prepare: Callable[[Request], Request] = lambda request: request
+    """Completes or changes the caller's request before anything else is chosen."""
+
+    takes_variables: bool = False
+    """Whether the caller may name the variables, each of which then has its own panels."""
+    takes_target: bool = False
+    takes_normalise: bool = False
+    open_roles: tuple[str, ...] = ("x", "lines", "panels")
+    """The roles that the caller may fill. With "y", the chart is a map over a plane."""
+    fixed_roles: Mapping[str, str] = field(default_factory=dict)
+    """The roles that always have the same dimension."""
+    ranking: roles.Ranking = roles.usual_preferences
+
+    shows_samples: bool = True
+    """Whether it is given all the samples, and not only the first."""
+    shows_closed_form: bool = False
+    """Whether it is given `zeta_asymptotic` together with `zeta`."""
+    shows_judgement: bool = False
+    """Whether it compares the total damping with the requirement, and is given the judgement."""
+
+    adds_to_report: Callable[[xr.Dataset, Study], bool] = lambda data, study: False
+    """Whether a report has this chart as well as the default one."""
+    report_title: str | None = None
+
+    @property
+    def is_map(self) -> bool:
+        return "y" in self.open_roles
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A kind of chart that chooses its variables, and leaves the drawing to another kind."""
+
+    variables: Callable[[Request], Sequence[str]]
+    needs: str
+    drawn_as: Callable[[Request], str]
+
+
+KINDS: dict[str, Kind | Preset] = {
+    "curves": Kind(
+        curves.draw_curves,
+        defaults.curve_variables,
+        is_default=lambda request: True,
+        prepare=curves.choose_x,
+        takes_variables=True,
+        takes_target=True,
+        takes_normalise=True,
+        shows_closed_form=True,
+    ),
+    "contour": Kind(
+        contours.draw_contours,
+        defaults.contour_variables,
+        is_default=defaults.suits_contours,
+        takes_variables=True,
+        takes_target=True,
+        open_roles=("x", "y", "panels"),
+    ),
+    "sensitivity": Preset(
+        defaults.sensitivity_variables,
+        needs="[output] sensitivities",
+        drawn_as=lambda request: "contour" if defaults.suits_coarse_plane(request) else "curves",
+    ),
+    "modes": Kind(
+        curves.draw_modes,
+        defaults.bar_variables,
+        needs="zeta in [output] variables",
+        is_default=defaults.suits_bars,
+        takes_target=True,
+        open_roles=("lines", "panels"),
+        fixed_roles={"x": "mode"},
+        ranking=roles.without_lines,
+        shows_judgement=True,
+        adds_to_report=defaults.bars_add_to_report,
+        report_title="Damping by mode",
+    ),
+    "locus": Kind(
+        roots.draw_locus,
+        lambda request: ["zeta", "wavenumber"],
+        needs="zeta and wavenumber in [output] variables",
+        needs_exact_method=True,
+        ranking=roles.panel_for_each_mode,
+        shows_samples=False,
+        shows_closed_form=True,
+    ),
+    "shapes": Kind(
+        roots.draw_shapes,
+        lambda request: ["zeta", "wavenumber"],
+        needs="zeta and wavenumber in [output] variables",
+        needs_exact_method=True,
+        open_roles=("lines", "panels"),
+        ranking=roles.line_for_each_mode,
+        shows_samples=False,
+    ),
+    "reliability": Preset(
+        lambda request: ["reliability_index"],
+        needs="[wind] and [sampling]",
+        drawn_as=lambda request: "contour" if defaults.suits_plane(request) else "curves",
+    ),
+    "front": Kind(
+        curves.draw_front,
+        defaults.front_variables,
+        needs="two or more minimize parameters",
+        is_default=defaults.suits_front,
+        open_roles=("lines", "panels"),
+        fixed_roles={"x": "front"},
+    ),
+}
+
+
+def default_kind(request: Request) -> str:
+    """Return the name of the kind that suits a request which names none."""
+    return next(
+        name
+        for name, kind in reversed(KINDS.items())
+        if isinstance(kind, Kind) and kind.is_default(request)
+    )
+
+
+def charts_for_report(data: xr.Dataset, study: Study) -> list[dict[str, str | None]]:
+    """Return the options of `sweep.plot` for each kind that adds to a report's default chart."""
+    return [
+        {"kind": name, "title": kind.report_title}
+        for name, kind in KINDS.items()
+        if isinstance(kind, Kind) and kind.adds_to_report(data, study)
+    ]
