@@ -114,6 +114,10 @@ class Canvas:
                 self.add_area_to_legend(self._unused(caption), **pen)
         return pens
 
+    def closed_form_pen(self) -> Pen:
+        """Return dashes, or dots in a grey chart, where other lines are already dashed."""
+        return {"linestyle": ":" if self.style.mono else "--", "linewidth": 1.1}
+
     def _unused(self, caption: str) -> str:
         """Pad a caption until it is new, since values may differ only beyond the digits shown."""
         while caption in self.legend:

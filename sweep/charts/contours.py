@@ -36,7 +36,7 @@ def draw_contours(view: View) -> Canvas:
     dashpots = view.study.keys_for("eta")
     upright = view.roles.y in dashpots and view.roles.x not in dashpots
     for name, panels in zip(view.variables, canvas.axes, strict=True):
-        field = field_of(view, name, view.targets.get(name))
+        field = field_of(view, name)
         levels = _levels(field)
         colours = colormaps["RdBu_r" if _signed(field) else "viridis"]
         if name == "margin":  # red fails and blue passes, however lopsided the range
@@ -131,13 +131,13 @@ def _contours(
             text.set(alpha=1, color=INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "w")
             place = (ax.transScale + ax.transLimits).transform(text.get_position())
             text.set_visible(np.abs(place - 0.5).max() < 0.43)  # or else it would be cut off
-        if field.target is None:
+        if field.required is None:
             return
-        level, heights = field.target[panel, 0, 0], values - field.target[panel]
+        level, heights = field.required[panel, 0, 0], values - field.required[panel]
         words = "limit" if "displacement" in field.name else "required"
         if field.name == "margin":
             words = f"margin {level:g} %"
-        elif (field.target == level).all():
+        elif (field.required == level).all():
             words += f" {level:.4g} {field.label.unit}"
     noise = 1e-6 * np.nanmax(np.abs(values))  # A minimised design is on its target everywhere.
     if (heights < -noise).any() and (heights > noise).any():

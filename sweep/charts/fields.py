@@ -1,92 +1,186 @@
-"""One variable of a view, ready to draw: values, flags, target, and where a line must break."""
+"""One variable of a view as arrays that are ready to draw, with its flags and its required line."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
 from sweep.charts.flags import flags_of, judgement_flags, status_name
 from sweep.charts.view import View
+from sweep.physics.quantities import RESPONSE
 from sweep.physics.stay import frequency_scale
-from sweep.results import assess
+from sweep.results import assess, required
 from sweep.study.labels import LEAST, TOTAL, Label
 from sweep.study.variables import is_judgement
 
 DAMPING_RATIOS = ("zeta", LEAST, "zeta_asymptotic")
 
+_HIGHER_IS_BETTER = (*DAMPING_RATIOS, "log_decrement", "scruton", "reliability_index", "margin")
+
+
+@dataclass(frozen=True)
+class Band:
+    """The range around a field's values."""
+
+    low: np.ndarray
+    high: np.ndarray
+    meaning: str
+
+    def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Band":
+        """Return the band with a function applied to both its edges."""
+        return Band(change(self.low), change(self.high), self.meaning)
+
 
 @dataclass(frozen=True)
 class Field:
-    """Arrays have the axes panel, line and x, and are in the unit shown."""
+    """Each array has three axes: the panel, the line or y, and x. It is in the label's unit."""
 
     name: str
     label: Label
     values: np.ndarray
+    """These are NaN where the flags say that there is no value."""
     flags: np.ndarray
-    target: np.ndarray | None
-    band: tuple[np.ndarray, np.ndarray, str] | None
-    """Its lower edge, its upper edge and its meaning."""
-    estimate: np.ndarray | None
-    wavenumber: np.ndarray | None
+    required: np.ndarray | None = None
+    """The caller's target, or else the study's requirement. It is NaN where nothing is required."""
+    band: Band | None = None
+    is_median: bool = False
+    """Whether each value is the median over the samples."""
+    closed_form: np.ndarray | None = None
+    wavenumber: np.ndarray | None = None
+    """This shows where a mode passes from one root to another."""
 
     @property
     def has_optimum(self) -> bool:
-        return self.name in (
-            *DAMPING_RATIOS,
-            "log_decrement",
-            "scruton",
-            "reliability_index",
-            "margin",
+        return self.name in _HIGHER_IS_BETTER
+
+    @property
+    def is_sensitivity(self) -> bool:
+        return self.name.startswith("d_zeta_d_")
+
+    @property
+    def is_displacement(self) -> bool:
+        return self.name in RESPONSE
+
+    @property
+    def required_words(self) -> str:
+        """What the legend calls the required line."""
+        return "limit" if self.is_displacement else "required"
+
+    @property
+    def finite_values(self) -> np.ndarray:
+        return self.values[np.isfinite(self.values)]
+
+    def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Field":
+        """Return the field with a function applied to each array that is in the label's unit."""
+        return replace(
+            self,
+            values=change(self.values),
+            required=None if self.required is None else change(self.required),
+            band=None if self.band is None else self.band.changed(change),
+            closed_form=None if self.closed_form is None else change(self.closed_form),
         )
 
+    def rearranged(self, change: Callable[[np.ndarray], np.ndarray]) -> "Field":
+        """Return the field with every array indexed or turned in the same way."""
+        return replace(
+            self.changed(change),
+            flags=change(self.flags),
+            wavenumber=None if self.wavenumber is None else change(self.wavenumber),
+        )
 
-def field_of(view: View, name: str, target: float | None) -> Field:
-    data, study, of = view.data, view.study, view.label(name)
-    known = assess.inputs_of(data, study)
-    wanted = _requirement(view, name) if target is None else xr.DataArray(target)
-    flags = flags_of(data, status_name(study, name))
-    values, total = data[name], False
+    def panel(self, panel: int) -> "Field":
+        """Return one panel, whose arrays have two axes."""
+        return self.rearranged(lambda array: array[panel])
+
+    def line(self, panel: int, line: int) -> "Field":
+        """Return one line, whose arrays run along x."""
+        return self.rearranged(lambda array: array[panel, line])
+
+
+def field_of(view: View, name: str) -> Field:
+    """Return a variable as it is drawn."""
+    data, study = view.data, view.study
+    needed = required_line(view, name)
+    # A requirement is on the total damping, so that is what must be drawn beside it.
+    as_total = needed is not None and name in ("zeta", "zeta_asymptotic")
+    as_total = as_total and assess.is_total(data, study)
+    label = TOTAL if as_total else view.label(name)
+
+    def shown(variable: str) -> np.ndarray:
+        array = assess.total_damping(data, study, variable) if as_total else data[variable]
+        return view.grid(array) * label.scale
+
+    members = shown(name)
+    values = _median(members)
+    has_closed_form = name == "zeta" and "zeta_asymptotic" in data
+    return Field(
+        name,
+        label,
+        values=np.where(np.isfinite(values), values, np.nan),
+        flags=_flags(view, name),
+        required=None if needed is None else _strictest(view, name, needed) * label.scale,
+        band=_band(view, name, members),
+        is_median=members.shape[-1] > 1,
+        closed_form=_median(shown("zeta_asymptotic")) if has_closed_form else None,
+        wavenumber=_wavenumber(view, name),
+    )
+
+
+def required_line(view: View, name: str) -> xr.DataArray | None:
+    """Return the caller's target for a variable, or else what the study requires of it."""
+    if name in view.targets:
+        return xr.DataArray(view.targets[name])
+    return required.required_of(view.data, view.study, name)
+
+
+def _over_members(reduce: Callable[..., np.ndarray], grid: np.ndarray) -> np.ndarray:
+    """Reduce the last axis of a view's grid. The result is NaN where no member has a value."""
+    if grid.shape[-1] == 1:
+        return grid[..., 0]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return reduce(grid, axis=-1)
+
+
+def _median(grid: np.ndarray) -> np.ndarray:
+    return _over_members(np.nanmedian, grid)
+
+
+def _strictest(view: View, name: str, needed: xr.DataArray) -> np.ndarray:
+    """Return the required value of whichever member is the hardest to satisfy."""
+    is_upper_limit = name in RESPONSE
+    return _over_members(np.nanmin if is_upper_limit else np.nanmax, view.grid(needed))
+
+
+def _flags(view: View, name: str) -> np.ndarray:
     if is_judgement(name):
-        flags = judgement_flags(data, study, values)
-    elif name in DAMPING_RATIOS and wanted is not None and assess.is_total(data, study):
-        of, total = TOTAL, True  # Requirements are on the total.
-        values = assess.total_damping(data, study, name)
-
-    def middle(array: xr.DataArray) -> np.ndarray:
-        grid = view.grid(array)
-        return grid[..., 0] if grid.shape[-1] == 1 else np.nanmedian(grid, axis=-1)
-
-    band = estimate = wavenumber = None
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN slices
-        every, centre = view.grid(values) * of.scale, middle(values) * of.scale
-        if every.shape[-1] > 1:
-            band = np.nanmin(every, -1), np.nanmax(every, -1), "range of the samples"
-        elif name == "reliability_index" and "reliability_error" in data:
-            error = middle(data["reliability_error"])
-            band = centre - error, centre + error, "± standard error"
-        if name == "zeta" and "zeta_asymptotic" in data:
-            closed = assess.total_damping(data, study, "zeta_asymptotic") if total else None
-            estimate = middle(data["zeta_asymptotic"] if closed is None else closed) * of.scale
-        if status_name(study, name) == "status" and not is_judgement(name):
-            if "wavenumber" in data:
-                wavenumber = middle(data["wavenumber"])
-            elif "frequency" in data:
-                wavenumber = middle(data["frequency"] / frequency_scale(known))
-        strictest = np.nanmin if name == "peak_displacement" else np.nanmax
-        limit = None if wanted is None else strictest(view.grid(wanted), -1) * of.scale
-    centre = np.where(np.isfinite(centre), centre, np.nan)
-    return Field(name, of, centre, view.grid(flags).max(-1), limit, band, estimate, wavenumber)
+        flags = judgement_flags(view.data, view.study, view.data[name])
+    else:
+        flags = flags_of(view.data, status_name(view.study, name))
+    return view.grid(flags).max(-1)
 
 
-def _requirement(view: View, name: str) -> xr.DataArray | None:
-    design = view.study.design
-    if name in DAMPING_RATIOS:
-        return assess.required_value(view.data, view.study, "zeta", by_mode=name != LEAST)
-    if name == "peak_displacement":
-        known = assess.inputs_of(view.data, view.study)
-        return known["wind_limit"] * known["diameter"]
-    needed = {"margin": 0.0, "reliability_index": design.reliability}.get(name)
-    if name in ("scruton", "least_scruton"):
-        return assess.required_value(view.data, view.study, "scruton", by_mode=name == "scruton")
-    return None if needed is None else xr.DataArray(needed)
+def _band(view: View, name: str, members: np.ndarray) -> Band | None:
+    if members.shape[-1] > 1:
+        low, high = _over_members(np.nanmin, members), _over_members(np.nanmax, members)
+        return Band(low, high, "range of the samples")
+    if name == "reliability_index" and "reliability_error" in view.data:
+        index = members[..., 0]
+        error = _median(view.grid(view.data["reliability_error"]))
+        with np.errstate(invalid="ignore"):  # Both may be infinite.
+            return Band(index - error, index + error, "± standard error")
+    return None
+
+
+def _wavenumber(view: View, name: str) -> np.ndarray | None:
+    """Return the wavenumber at each point, if the variable belongs to a root and it is known."""
+    data, study = view.data, view.study
+    if status_name(study, name) != "status" or is_judgement(name):
+        return None
+    if "wavenumber" in data:
+        return _median(view.grid(data["wavenumber"]))
+    if "frequency" in data:
+        scale = frequency_scale(assess.inputs_of(data, study))
+        return _median(view.grid(data["frequency"] / scale))
+    return None

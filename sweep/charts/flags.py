@@ -16,13 +16,16 @@ class Flag(IntEnum):
 
     OK = 0
     AT_BOUND = 1
-    """The point has a value. With any larger flag, it has none."""
     ABSENT = 2
     NOT_COMPUTED = 3
     FAILED = 4
     UNSTABLE = 5
     INVALID = 6
     INFEASIBLE = 7
+
+    @property
+    def has_value(self) -> bool:
+        return self in (Flag.OK, Flag.AT_BOUND)
 
     @property
     def words(self) -> str:

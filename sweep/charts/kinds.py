@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import xarray as xr
 
-from sweep.charts import contours, curves, defaults, roles, roots
+from sweep.charts import bars, contours, curves, defaults, front, roles, roots
 from sweep.charts.canvas import Canvas
 from sweep.charts.request import Request
 from sweep.charts.view import View
@@ -68,7 +68,7 @@ class Preset:
 
 KINDS: dict[str, Kind | Preset] = {
     "curves": Kind(
-        curves.draw_curves,
+        curves.draw,
         defaults.curve_variables,
         is_default=lambda request: True,
         prepare=curves.choose_x,
@@ -91,7 +91,7 @@ KINDS: dict[str, Kind | Preset] = {
         drawn_as=lambda request: "contour" if defaults.suits_coarse_plane(request) else "curves",
     ),
     "modes": Kind(
-        curves.draw_modes,
+        bars.draw,
         defaults.bar_variables,
         needs="zeta in [output] variables",
         is_default=defaults.suits_bars,
@@ -127,7 +127,7 @@ KINDS: dict[str, Kind | Preset] = {
         drawn_as=lambda request: "contour" if defaults.suits_plane(request) else "curves",
     ),
     "front": Kind(
-        curves.draw_front,
+        front.draw,
         defaults.front_variables,
         needs="two or more minimize parameters",
         is_default=defaults.suits_front,

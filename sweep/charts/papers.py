@@ -1,4 +1,4 @@
-"""The papers' axes, ζ/x against nπxη, on which every small damper has one curve."""
+"""The papers' axes, ζ/x against nπxη, on which every damper near an end has the same curve."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER
 from sweep.physics.scaling import plain_values
 from sweep.results import assess
-from sweep.study.labels import Label
+from sweep.study.labels import TOTAL, Label
 
 
 def against_dashpot(request: Request) -> Request:
@@ -30,21 +30,23 @@ def against_dashpot(request: Request) -> Request:
 
 
 def normalised(view: View, x: Axis, field: Field) -> tuple[np.ndarray, Axis, Field]:
-    """The places by panel, line and step; an axis that spans them; and the field over x."""
+    """Return nπxη at each point of the field, an axis that spans those values, and the field/x."""
     if field.name not in ("zeta", "zeta_asymptotic"):
         raise InputError(f"normalise draws zeta, and not {field.name}. Leave one of them out.")
-    name = view.study.slots[str(view.roles.x)].table[1]
-    own = plain_values(DAMPER, assess.inputs_of(view.data, view.study), f"{name}_")
-    gap = np.minimum(own["x"], 1 - own["x"])
+    _, damper = view.study.slots[str(view.roles.x)].table
+    parameters = plain_values(DAMPER, assess.inputs_of(view.data, view.study), f"{damper}_")
+    to_nearer_end = np.minimum(parameters["x"], 1 - parameters["x"])
     mode = xr.DataArray(view.data["mode"].variable.to_base_variable())
-    places, gaps = (np.median(view.grid(a), -1) for a in (mode * np.pi * gap * own["eta"], gap))
-    if not gaps.min() > 0:
-        raise InputError(f"normalise divides by {name}'s position, which is 0 here. Select others.")
-    scale = 1 / (gaps * field.label.scale)
-    owner = f" ({name})" * (len(view.study.layout.mounts) > 1)
-    total = "(ζ + ζ₀)" if "+" in field.label.symbol else "ζ"
-    band = field.band and (field.band[0] * scale, field.band[1] * scale, field.band[2])
-    arrays = {key: getattr(field, key) for key in ("values", "target", "estimate")}
-    scaled = {key: array * scale for key, array in arrays.items() if array is not None}
-    field = replace(field, label=Label("", f"{total}/x"), band=band, **scaled)
-    return places, replace(x, label=f"nπxη{owner}", places=np.unique(places)), field
+
+    distances = np.median(view.grid(to_nearer_end), -1)
+    if not (distances > 0).all():
+        raise InputError(
+            f"normalise divides by {damper}'s position, which is 0 here. Select others."
+        )
+    scale = 1 / (distances * field.label.scale)
+    symbol = f"({TOTAL.symbol})/x" if field.label == TOTAL else "ζ/x"
+    field = replace(field.changed(lambda array: array * scale), label=Label("", symbol))
+
+    places = np.median(view.grid(mode * np.pi * to_nearer_end * parameters["eta"]), -1)
+    x_label = f"nπxη ({damper})" if len(view.study.layout.mounts) > 1 else "nπxη"
+    return places, replace(x, label=x_label, places=np.unique(places)), field
