@@ -1,191 +1,230 @@
-"""Contour charts, with the ridge of the optimum and a target line, and sensitivity maps."""
+"""Contour charts, with the required line and the ridge of the optimum."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from matplotlib import colormaps, patheffects, ticker
+from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm, ListedColormap
-from matplotlib.patches import Patch
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap
 
-from sweep.charts import greys
 from sweep.charts.axes import Axis, axis_of, set_axis
-from sweep.charts.canvas import Canvas, new_canvas, say_empty
+from sweep.charts.canvas import Canvas, Pen, new_canvas, say_empty
 from sweep.charts.fields import Field, field_of
 from sweep.charts.flags import Flag, flags_in
 from sweep.charts.jumps import jumps, peak_of, with_breaks
-from sweep.charts.style import INK
+from sweep.charts.shading import Shading, shading_of
+from sweep.charts.style import INK, VERMILION
 from sweep.charts.view import View
 
 _HALO = [patheffects.withStroke(linewidth=3.2, foreground="white")]
-_RIDGE: dict[str, Any] = {"color": "#D55E00", "linewidth": 1.7, "path_effects": _HALO}
-_HATCHES = {
-    Flag.AT_BOUND: "..",
-    Flag.ABSENT: "////",
-    Flag.NOT_COMPUTED: "",
-    Flag.FAILED: "xxxx",
-    Flag.UNSTABLE: "\\\\\\\\",
-    Flag.INVALID: "---",
-    Flag.INFEASIBLE: "+++",
+_RIDGE: Pen = {"color": VERMILION, "linewidth": 1.7, "path_effects": _HALO}
+_FLAGGED_AREAS = {
+    Flag.AT_BOUND: ("none", ".."),
+    Flag.ABSENT: ("#eeeeee", "////"),
+    Flag.NOT_COMPUTED: ("#bbbbbb", ""),
+    Flag.FAILED: ("#eeeeee", "xxxx"),
+    Flag.UNSTABLE: ("#eeeeee", "\\\\\\\\"),
+    Flag.INVALID: ("#eeeeee", "---"),
+    Flag.INFEASIBLE: ("#eeeeee", "+++"),
 }
+"""The colour and the hatching for each flag."""
+
+_LABEL_MARGIN = 0.07  # of the panel: a contour's label that is nearer to an edge would be cut off
+_LEAST_RIDGE_JUMP = 0.1  # of the length of the axis
+_ROUNDING = 1e-6  # of the greatest value
 
 
-def draw_contours(view: View) -> Canvas:
+@dataclass(frozen=True)
+class _Panel:
+    """One panel, with the part of the field that it shows. The field's axes are y and x."""
+
+    canvas: Canvas
+    ax: Axes
+    x: Axis
+    y: Axis
+    field: Field
+
+
+def draw(view: View) -> Canvas:
     x, y = axis_of(view, view.roles.x), axis_of(view, view.roles.y)
-    canvas = new_canvas(view, len(view.variables))
-    dashpots = view.study.keys_for("eta")
-    upright = view.roles.y in dashpots and view.roles.x not in dashpots
-    for name, panels in zip(view.variables, canvas.axes, strict=True):
-        field = field_of(view, name)
-        levels = _levels(field)
-        colours = colormaps["RdBu_r" if _signed(field) else "viridis"]
-        if name == "margin":  # red fails and blue passes, however lopsided the range
-            middles = (levels[1:] + levels[:-1]) / 2
-            depth = np.abs(middles) / np.where(middles < 0, -middles[0], middles[-1])
-            shades = 0.5 + np.sign(middles) * (0.1 + 0.33 * depth)
-            colours = ListedColormap(colormaps["RdBu"](shades))
-        colours = greys.SHADES if view.style.mono else colours
-        shading: dict[str, Any] = {"cmap": colours, "norm": BoundaryNorm(levels, colours.N)}
-        for panel, ax in enumerate(panels):
-            set_axis(ax, "x", x)
-            set_axis(ax, "y", y)
-            ax.grid(False)
-            if not canvas.is_first_column(ax):
-                ax.set_ylabel("")
-                ax.tick_params(labelleft=False)
-            values = field.values[panel]
-            # The cells show every point, even one that no contour can reach.
-            cells = ax.pcolormesh(_edges(x), _edges(y), values, rasterized=True, **shading)
-            _hatch(canvas, ax, x, y, field.flags[panel])
-            if np.isnan(values).all():
-                say_empty(ax)
-            elif x.continuous and y.continuous:
-                _contours(canvas, ax, x, y, field, panel, shading)
-                if field.has_optimum:
-                    optimised = view.label(str(view.roles.y if upright else view.roles.x)).short
-                    _ridge(canvas, ax, x, y, field, panel, upright, f"optimal {optimised}")
-            for limit, axis in ((ax.set_xlim, x), (ax.set_ylim, y)):
-                limit(*(axis.places if axis.continuous else _edges(axis))[[0, -1]])
-        if np.isfinite(field.values).any():
+    fields = [field_of(view, name) for name in view.variables]
+    canvas = new_canvas(view, len(fields))
+    for field, axes in zip(fields, canvas.axes, strict=True):
+        shading = shading_of(field, field.finite_values, view.style.mono)
+        for number, ax in enumerate(axes):
+            cells = _draw_panel(view, _Panel(canvas, ax, x, y, field.panel(number)), shading)
+        if field.finite_values.size:
             label = field.label.title
-            canvas.figure.colorbar(cells, ax=panels, label=label, aspect=28, pad=0.02, format="%g")
-        if field.band and name != "reliability_index":
-            canvas.notes[:] = ["Values are medians over the samples."]
+            canvas.figure.colorbar(cells, ax=axes, label=label, aspect=28, pad=0.02, format="%g")
+        if field.is_median:
+            canvas.add_note("Values are medians over the samples.")
     return canvas
 
 
-def _signed(field: Field) -> bool:
-    return field.name.startswith("d_zeta_d_")
+def _draw_panel(view: View, panel: _Panel, shading: Shading) -> QuadMesh:
+    """Draw one panel, and return its coloured cells, which a colour bar can explain."""
+    ax, x, y, field = panel.ax, panel.x, panel.y, panel.field
+    set_axis(ax, "x", x)
+    set_axis(ax, "y", y)
+    ax.grid(False)
+    if not panel.canvas.is_first_column(ax):
+        ax.set_ylabel("")
+        ax.tick_params(labelleft=False)
 
-
-def _levels(field: Field) -> np.ndarray:
-    values = field.values[np.isfinite(field.values)]
-    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
-    if _signed(field):
-        high = max(-low, high) or 1.0
-        low = -high
-    if high - low <= 1e-9 * abs(high):
-        low, high = low - (0.05 * abs(low) or 1), high + (0.05 * abs(high) or 1)
-    locator = ticker.MaxNLocator(16, steps=[1, 2, 2.5, 5, 10], symmetric=_signed(field))
-    levels = np.asarray(locator.tick_values(low, high))
-    return np.where(np.abs(levels) < 1e-12 * (high - low), 0.0, levels)
+    # The cells show every point, even one that no contour can reach.
+    cells = ax.pcolormesh(_edges(x), _edges(y), field.values, rasterized=True, **shading.options)
+    _hatch_flagged_cells(panel)
+    if np.isnan(field.values).all():
+        say_empty(ax)
+    elif x.continuous and y.continuous:
+        _draw_contours(panel, shading)
+        if field.has_optimum:
+            _draw_ridge(view, panel)
+    ax.set_xlim(*_limits(x))
+    ax.set_ylim(*_limits(y))
+    return cells
 
 
 def _edges(axis: Axis) -> np.ndarray:
-    places = axis.spaced
-    middles = (places[1:] + places[:-1]) / 2
-    edges = np.r_[2 * places[0] - middles[0], middles, 2 * places[-1] - middles[-1]]
-    return np.exp(edges) if axis.logarithmic else edges
+    """Return the edges of the cells, which lie halfway between the steps on the page."""
+    centres = axis.spaced
+    between = (centres[1:] + centres[:-1]) / 2
+    first, last = 2 * centres[0] - between[0], 2 * centres[-1] - between[-1]
+    return axis.places_at(np.concatenate([[first], between, [last]]))
 
 
-def _breaks(field: Field, panel: int, axis: Axis, upright: bool) -> np.ndarray:
-    """The jumps along x or, with the arrays turned, along y."""
-    values, roots = (
-        field.values[panel],
-        None if field.wavenumber is None else field.wavenumber[panel],
-    )
-    if upright:
-        values, roots = values.T, None if roots is None else roots.T
-    return jumps(values, roots, axis.spaced)
+def _limits(axis: Axis) -> tuple[float, float]:
+    places = axis.places if axis.continuous else _edges(axis)
+    return places[0], places[-1]
 
 
-def _contours(
-    canvas: Canvas, ax: Axes, x: Axis, y: Axis, field: Field, panel: int, shading: dict[str, Any]
-) -> None:
-    values, levels = field.values[panel].copy(), shading["norm"].boundaries
-    values[:, 1:][_breaks(field, panel, x, False)] = np.nan
-    values[1:][_breaks(field, panel, y, True).T] = np.nan
-    if np.isnan(values).all():
-        return
-    grid = x.places, y.places
-    ax.contourf(*grid, values, levels, corner_mask=False, **shading)
-    if _signed(field):
-        level, heights, words = 0.0, values, "zero"
-    else:
-        ink = INK if canvas.style.mono else "white"
-        style: dict[str, Any] = {"colors": ink, "linewidths": 0.5, "linestyles": "-"}
-        lines = ax.contour(*grid, values, levels[::2], alpha=0.7, **style)
-        roomy = not (canvas.style.size or canvas.style.axes)  # or else the colour bar must do
-        for text in ax.clabel(lines, fmt="%g", fontsize="small") if roomy else ():
-            red, green, blue, _ = shading["cmap"](shading["norm"](float(text.get_text())))
-            text.set(alpha=1, color=INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "w")
-            place = (ax.transScale + ax.transLimits).transform(text.get_position())
-            text.set_visible(np.abs(place - 0.5).max() < 0.43)  # or else it would be cut off
-        if field.required is None:
-            return
-        level, heights = field.required[panel, 0, 0], values - field.required[panel]
-        words = "limit" if "displacement" in field.name else "required"
-        if field.name == "margin":
-            words = f"margin {level:g} %"
-        elif (field.required == level).all():
-            words += f" {level:.4g} {field.label.unit}"
-    noise = 1e-6 * np.nanmax(np.abs(values))  # A minimised design is on its target everywhere.
-    if (heights < -noise).any() and (heights > noise).any():
-        line = ax.contour(*grid, heights, [0], colors=INK, linewidths=1.5, linestyles="-.")
-        line.set(path_effects=_HALO, gid="target")
-        canvas.add_line_to_legend(words, linestyle="-.")
-    elif not _signed(field) and np.nanmax(np.abs(heights), initial=0) > noise:
-        side = "above" if (heights > noise).any() else "below"
-        ax.text(
-            0.03, 0.96, f"All {side} {words}", va="top", transform=ax.transAxes, path_effects=_HALO
-        )
-
-
-def _ridge(
-    canvas: Canvas, ax: Axes, x: Axis, y: Axis, field: Field, panel: int, upright: bool, words: str
-) -> None:
-    """The summit of each row, placed between the steps by a parabola."""
-    along, other = (y, x) if upright else (x, y)
-    rows = field.values[panel].T if upright else field.values[panel]
-    tops = np.full(len(rows), np.nan)
-    for row, (values, breaks) in enumerate(
-        zip(rows, _breaks(field, panel, along, upright), strict=True)
-    ):
-        if (top := peak_of(values, breaks)) is not None:
-            near = np.s_[top - 1 : top + 2]
-            slopes = np.diff(values[near]) / np.diff(along.spaced[near])
-            middles = (along.spaced[near][1:] + along.spaced[near][:-1]) / 2
-            tops[row] = np.interp(0, -slopes, middles)
-    if np.isfinite(tops).any():
-        leaps = np.abs(np.diff(tops)) > 0.1 * np.ptp(along.spaced)
-        leaps &= jumps(tops, None, other.spaced)
-        points = [
-            with_breaks(np.exp(tops) if along.logarithmic else tops, leaps),
-            with_breaks(other.places, leaps),
-        ]
-        ax.plot(*(points[::-1] if upright else points), gid="ridge", **_RIDGE)
-        canvas.add_line_to_legend(words, **_RIDGE)
-
-
-def _hatch(canvas: Canvas, ax: Axes, x: Axis, y: Axis, flags: np.ndarray) -> None:
-    """Cell by cell: each value is doubled, so that the outline follows the cells' edges."""
-    for flag in flags_in(flags):
-        face = {Flag.AT_BOUND: "none", Flag.NOT_COMPUTED: "#bbbbbb"}.get(flag, "#eeeeee")
-        inside = (flags == flag).repeat(2, 0).repeat(2, 1)
-        corners = [_edges(axis).repeat(2)[1:-1] for axis in (x, y)]
-        area = ax.contourf(
-            *corners, inside, [0.5, 1.5], cmap=ListedColormap([face]), hatches=[_HATCHES[flag]]
+def _hatch_flagged_cells(panel: _Panel) -> None:
+    # Each value is given at all four corners of its cell, so that the outline follows the cells.
+    corners = [_edges(axis).repeat(2)[1:-1] for axis in (panel.x, panel.y)]
+    for flag in flags_in(panel.field.flags):
+        colour, hatch = _FLAGGED_AREAS[flag]
+        flagged = (panel.field.flags == flag).repeat(2, axis=0).repeat(2, axis=1)
+        area = panel.ax.contourf(
+            *corners, flagged, [0.5, 1.5], cmap=ListedColormap([colour]), hatches=[hatch]
         )
         area.set(gid=flag.words, zorder=1.5)
-        patch = Patch(facecolor=face, edgecolor="#777777", hatch=_HATCHES[flag], linewidth=0.5)
-        canvas.legend.setdefault(flag.words, patch)
+        panel.canvas.add_area_to_legend(
+            flag.words, facecolor=colour, edgecolor="#777777", hatch=hatch, linewidth=0.5
+        )
+
+
+def _draw_contours(panel: _Panel, shading: Shading) -> None:
+    values = _without_jumps(panel)
+    if np.isnan(values).all():
+        return
+    places = panel.x.places, panel.y.places
+    panel.ax.contourf(*places, values, shading.levels, corner_mask=False, **shading.options)
+    rounding = _ROUNDING * np.nanmax(np.abs(values))
+    if panel.field.is_sensitivity:
+        _draw_zero_line(panel, values, rounding, "zero")
+        return
+    _draw_level_lines(panel, values, shading)
+    if panel.field.required is not None:
+        _draw_required(panel, values - panel.field.required, rounding)
+
+
+def _without_jumps(panel: _Panel) -> np.ndarray:
+    """Return the values with a NaN after each jump, so that no contour is drawn across it."""
+    field, turned = panel.field, panel.field.rearranged(np.transpose)
+    values = field.values.copy()
+    values[:, 1:][jumps(field.values, field.wavenumber, panel.x.spaced)] = np.nan
+    values[1:, :][jumps(turned.values, turned.wavenumber, panel.y.spaced).T] = np.nan
+    return values
+
+
+def _draw_level_lines(panel: _Panel, values: np.ndarray, shading: Shading) -> None:
+    """Draw a line at every second level. It is labelled unless room is short."""
+    ax, style = panel.ax, panel.canvas.style
+    lines = ax.contour(
+        panel.x.places,
+        panel.y.places,
+        values,
+        shading.levels[::2],
+        alpha=0.7,
+        colors=INK if style.mono else "white",
+        linewidths=0.5,
+        linestyles="-",
+    )
+    if style.has_fixed_size:
+        return
+    for label in ax.clabel(lines, fmt="%g", fontsize="small"):
+        label.set(alpha=1, color=INK if shading.is_light_at(float(label.get_text())) else "white")
+        place = (ax.transScale + ax.transLimits).transform(label.get_position())
+        label.set_visible(place.min() > _LABEL_MARGIN and place.max() < 1 - _LABEL_MARGIN)
+
+
+def _draw_required(panel: _Panel, excess: np.ndarray, rounding: float) -> None:
+    """Draw the line where the requirement is just met, or say on which side of it the panel is."""
+    words = _required_words(panel.field)
+    above, below = (excess > rounding).any(), (excess < -rounding).any()
+    if above and below:
+        _draw_zero_line(panel, excess, rounding, words)
+    elif above or below:  # Minimised designs are neither, since they all just meet it.
+        text = f"All above {words}" if above else f"All below {words}"
+        ax = panel.ax
+        ax.text(0.03, 0.96, text, va="top", transform=ax.transAxes, path_effects=_HALO)
+
+
+def _required_words(field: Field) -> str:
+    """Return the name of the required line, with its value if that is the same everywhere."""
+    assert field.required is not None
+    value = field.required[0, 0]
+    if field.name == "margin":
+        return f"margin {value:g} %"
+    if (field.required == value).all():
+        return f"{field.required_words} {value:.4g} {field.label.unit}"
+    return field.required_words
+
+
+def _draw_zero_line(panel: _Panel, values: np.ndarray, rounding: float, words: str) -> None:
+    """Draw the line where the values change sign, if they do so by more than their rounding."""
+    if (values > rounding).any() and (values < -rounding).any():
+        places = panel.x.places, panel.y.places
+        line = panel.ax.contour(*places, values, [0], colors=INK, linewidths=1.5, linestyles="-.")
+        line.set(path_effects=_HALO, gid="target")
+        panel.canvas.add_line_to_legend(words, linestyle="-.")
+
+
+def _draw_ridge(view: View, panel: _Panel) -> None:
+    """Draw the optimal x at each y. If only y is a dashpot, draw the optimal y at each x."""
+    dashpots = view.study.keys_for("eta")
+    x_name, y_name = str(view.roles.x), str(view.roles.y)
+    if y_name in dashpots and x_name not in dashpots:
+        optimised = y_name
+        y, x = _ridge(panel.field.rearranged(np.transpose), panel.y, panel.x)
+    else:
+        optimised = x_name
+        x, y = _ridge(panel.field, panel.x, panel.y)
+    if (np.isfinite(x) & np.isfinite(y)).any():
+        panel.ax.plot(x, y, gid="ridge", **_RIDGE)
+        panel.canvas.add_line_to_legend(f"optimal {view.label(optimised).short}", **_RIDGE)
+
+
+def _ridge(field: Field, along: Axis, across: Axis) -> tuple[np.ndarray, np.ndarray]:
+    """Return the place of each row's peak `along` the rows, and the row's place `across` them."""
+    breaks = jumps(field.values, field.wavenumber, along.spaced)
+    peaks = np.full(len(field.values), np.nan)
+    for row, values in enumerate(field.values):
+        top = peak_of(values, breaks[row])
+        if top is not None:
+            around = slice(top - 1, top + 2)
+            peaks[row] = _vertex_of_parabola(along.spaced[around], values[around])
+    far = np.abs(np.diff(peaks)) > _LEAST_RIDGE_JUMP * np.ptp(along.spaced)
+    ridge_breaks = far & jumps(peaks, None, across.spaced)
+    return (
+        with_breaks(along.places_at(peaks), ridge_breaks),
+        with_breaks(across.places, ridge_breaks),
+    )
+
+
+def _vertex_of_parabola(places: np.ndarray, values: np.ndarray) -> float:
+    """Return where the parabola through three points has no slope."""
+    slopes = np.diff(values) / np.diff(places)
+    middles = (places[1:] + places[:-1]) / 2
+    return float(np.interp(0, -slopes, middles))

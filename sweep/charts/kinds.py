@@ -78,7 +78,7 @@ KINDS: dict[str, Kind | Preset] = {
         shows_closed_form=True,
     ),
     "contour": Kind(
-        contours.draw_contours,
+        contours.draw,
         defaults.contour_variables,
         is_default=defaults.suits_contours,
         takes_variables=True,
