@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import xarray as xr
 
-from sweep.charts import bars, contours, curves, defaults, front, roles, roots
+from sweep.charts import bars, contours, curves, defaults, front, locus, roles, shapes
 from sweep.charts.canvas import Canvas
 from sweep.charts.request import Request
 from sweep.charts.view import View
@@ -104,7 +104,7 @@ KINDS: dict[str, Kind | Preset] = {
         report_title="Damping by mode",
     ),
     "locus": Kind(
-        roots.draw_locus,
+        locus.draw,
         lambda request: ["zeta", "wavenumber"],
         needs="zeta and wavenumber in [output] variables",
         needs_exact_method=True,
@@ -113,7 +113,7 @@ KINDS: dict[str, Kind | Preset] = {
         shows_closed_form=True,
     ),
     "shapes": Kind(
-        roots.draw_shapes,
+        shapes.draw,
         lambda request: ["zeta", "wavenumber"],
         needs="zeta and wavenumber in [output] variables",
         needs_exact_method=True,
