@@ -6,11 +6,11 @@ import xarray as xr
 
 from sweep.charts import amplitude
 from sweep.charts.request import DENSE_STEPS, DISCRETE, MOST_VARIABLES, Request
-from sweep.physics.quantities import MODAL
 from sweep.results.assess import holds_damping
 from sweep.results.table import design_count
 from sweep.study.labels import LEAST
 from sweep.study.model import Study
+from sweep.study.outputs import OUTPUTS
 from sweep.study.variables import is_judgement
 
 
@@ -140,7 +140,7 @@ def _wind_results(request: Request) -> list[str]:
 
 
 def _modal_results(request: Request) -> list[str]:
-    return [name for name in MODAL if name in request.data]
+    return [name for name in OUTPUTS if name in request.data]
 
 
 def _damping_result(request: Request) -> list[str]:

@@ -7,8 +7,8 @@ import xarray as xr
 
 from sweep.cube.read import loaded, study_of
 from sweep.design.judgement import exact_judgement
-from sweep.engine.compute import solved
 from sweep.errors import InputError
+from sweep.kernels.block import solve_block
 from sweep.results.blocks import BlockResults
 from sweep.results.opening import results_of
 from sweep.status import Status, Verdict
@@ -38,7 +38,7 @@ def audit(data: xr.Dataset, along: list[str]) -> None:
     if not all(name in stored for name in ("status", *study.free)):
         return
     chosen = {name: stored[name] for name in study.free}
-    fresh = solved(study, block, study.values(block) | chosen) | chosen
+    fresh = solve_block(study, block, study.values(block) | chosen) | chosen
     fresh = {name: values for name, values in fresh.items() if values is not None}
     if "verdict" in stored:
         fresh |= exact_judgement(

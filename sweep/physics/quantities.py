@@ -186,19 +186,6 @@ WIND = {
     "vertical_scale": Quantity("Vertical scale", "L_w/L_u", positive=True, default=0.1),
 }
 
-MODAL = {
-    "zeta": Quantity("Damping ratio", "ζ", usual="%", meaning="damping ratio added by the dampers"),
-    "wavenumber": Quantity(
-        "Wavenumber", "Re z", meaning="real part of the dimensionless wavenumber"),
-    "frequency": Quantity("Frequency", "f", "Hz", meaning="damped frequency"),
-    "scruton": Quantity("Scruton number", "Sc", meaning="Scruton number, from the total damping"),
-    "zeta_asymptotic": Quantity(
-        "Asymptotic damping ratio", "ζ", usual="%", meaning="damping ratio from the closed form"),
-    "residual": Quantity("Residual", meaning="size of one more Newton step, relative to the root"),
-    "log_decrement": Quantity(
-        "Logarithmic decrement", "δ", usual="%",
-        meaning="logarithmic decrement added by the dampers"),
-}
 JUDGEMENT = {
     "verdict": Quantity("Result", meaning="whether the design meets the requirements"),
     "margin": Quantity(
@@ -211,7 +198,7 @@ JUDGEMENT = {
     "least_scruton": Quantity(
         "Least Scruton number", meaning="least Scruton number in the counted modes"),
 }
-DUTY = {
+STROKE_FORCE = {
     "stroke": Quantity(
         "Stroke", "", "m", "mm", meaning="amplitude of the motion across the device"),
     "peak_force": Quantity("Peak force", "", "N", "kN", meaning="peak force of the device"),
@@ -234,7 +221,6 @@ RELIABILITY = {
         "Failure probability", meaning="probability that the peak exceeds the limit"),
 }
 # fmt: on
-RESULTS = MODAL | JUDGEMENT | RESPONSE | RELIABILITY
 
 
 def makers(name: str) -> list[str]:

@@ -29,12 +29,12 @@ from sweep.inputs.messages import at, choice, listed, option, show, table
 from sweep.inputs.slots import RESERVED_DAMPER_KEYS, column_name
 from sweep.inputs.units import number, unwrapped
 from sweep.physics.devices import DEVICES
-from sweep.physics.quantities import CABLE, DAMPER, DUTY, WIND, Quantity
+from sweep.physics.quantities import CABLE, DAMPER, STROKE_FORCE, WIND, Quantity
 from sweep.study.forms import read_form
 from sweep.study.measures import MEASURES
 from sweep.study.model import Group
 from sweep.study.modes import read_modes
-from sweep.study.variables import ON_REQUEST, WITH_VERDICT
+from sweep.study.variables import WITH_VERDICT, on_request
 
 # This list never grows, since a new key or variable must not take a name from someone's damper.
 _RESERVED = (
@@ -197,9 +197,9 @@ def _shaped(pattern: str, example: str) -> Any:
 
 def _variable(name: Any) -> str:
     """Whose stroke or force it is, is checked once the dampers are known."""
-    if isinstance(name, str) and name.endswith(tuple(DUTY)):
+    if isinstance(name, str) and name.endswith(tuple(STROKE_FORCE)):
         return name
-    return choice(name, (*ON_REQUEST, "status", *WITH_VERDICT))
+    return choice(name, (*on_request(), "status", *WITH_VERDICT))
 
 
 def _one_line(text: str) -> str:

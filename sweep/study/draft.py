@@ -11,13 +11,13 @@ from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, show, suggest
 from sweep.inputs.slots import Slot, slots_of
-from sweep.physics.quantities import DUTY
+from sweep.physics.quantities import STROKE_FORCE
 from sweep.physics.scaling import Layout, Mount
 from sweep.schedule.read import Cases, Schedule, read_schedule
 from sweep.study.forms import FREE, Form
 from sweep.study.model import Design, Free, Modes, Study, Wind
 from sweep.study.modes import FORMS
-from sweep.study.variables import ON_REQUEST
+from sweep.study.variables import on_request
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,8 @@ def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | Non
 
 def _variables(asked: Collection[str]) -> tuple[str, ...]:
     """In one order, however they were listed."""
-    duties = sorted({name for name in asked if name.endswith(tuple(DUTY))})
-    return (*(name for name in ON_REQUEST if name in asked), *duties)
+    duties = sorted({name for name in asked if name.endswith(tuple(STROKE_FORCE))})
+    return (*(name for name in on_request() if name in asked), *duties)
 
 
 def _forms(config: dict[str, Any], slots: dict[str, Slot]) -> dict[str, Form]:

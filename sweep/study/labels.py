@@ -7,9 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sweep.physics.quantities import RESULTS, Quantity
+from sweep.physics.quantities import Quantity
 from sweep.study.model import Study
-from sweep.study.variables import GREATEST, ROUNDED, duty_names, result_row
+from sweep.study.variables import (
+    GREATEST,
+    ROUNDED,
+    SENSITIVITY,
+    result_quantity,
+    stroke_force_names,
+)
 
 LEAST = "least_zeta"
 
@@ -63,24 +69,34 @@ TOTAL = Label("Total damping ratio", "ζ + ζ₀", "%", 100)
 
 
 def label_of(study: Study, name: str) -> Label:
-    """Any dimension, parameter or variable."""
+    """The label of any dimension, parameter or variable."""
     if name.endswith(ROUNDED):
         exact = label_of(study, name.removesuffix(ROUNDED))
         return replace(exact, words=f"Rounded {exact.words.lower()}")
-    if name in RESULTS:
-        return _label(RESULTS[name])
-    several = len(study.layout.mounts) > 1
-    if slot := study.slots.get(name):
-        return _label(slot.quantity, slot.table[-1] * (several and slot.table[0] == "dampers"))
-    if owner := duty_names(study).get(name.removesuffix(GREATEST)):
-        of = _label(result_row(name), owner * several)
-        return replace(of, unit="mm", scale=1e3) if of.unit == "m" else of
-    if name.startswith("d_zeta_d_"):
-        by = label_of(study, name.removeprefix("d_zeta_d_"))
-        symbol = f"({by.symbol})" if "/" in by.symbol else by.symbol
-        unit = by.unit and f"per {by.unit}"
-        return Label("Sensitivity", f"∂ζ/∂{symbol}", unit, 1 / by.scale, by.owner)
-    return Label("Step" if name == "front" else name.replace("_", " ").capitalize())
+    if name in study.slots:
+        slot = study.slots[name]
+        damper = slot.table[-1] if slot.table[0] == "dampers" else ""
+        return _label(slot.quantity, _owner(study, damper))
+    if name.startswith(SENSITIVITY):
+        return _sensitivity_label(label_of(study, name.removeprefix(SENSITIVITY)))
+    quantity = result_quantity(name)
+    if quantity is None:
+        return Label("Step" if name == "front" else name.replace("_", " ").capitalize())
+    damper = stroke_force_names(study).get(name.removesuffix(GREATEST), "")
+    label = _label(quantity, _owner(study, damper))
+    is_stroke = damper and label.unit == "m"
+    return replace(label, unit="mm", scale=1e3) if is_stroke else label
+
+
+def _owner(study: Study, damper: str) -> str:
+    """A label names its damper only where there are several."""
+    return damper if len(study.layout.mounts) > 1 else ""
+
+
+def _sensitivity_label(parameter: Label) -> Label:
+    symbol = f"({parameter.symbol})" if "/" in parameter.symbol else parameter.symbol
+    unit = f"per {parameter.unit}" if parameter.unit else ""
+    return Label("Sensitivity", f"∂ζ/∂{symbol}", unit, 1 / parameter.scale, parameter.owner)
 
 
 def _label(row: Quantity, owner: str = "") -> Label:

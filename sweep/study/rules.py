@@ -11,7 +11,8 @@ from sweep.physics.scaling import Mount
 from sweep.study.draft import Draft
 from sweep.study.forms import DRAWN
 from sweep.study.measures import MEASURES, measure_keys
-from sweep.study.variables import ON_REQUEST, WITH_VERDICT, duty_names
+from sweep.study.outputs import OUTPUTS
+from sweep.study.variables import WITH_VERDICT, on_request, stroke_force_names
 
 
 def check_rules(draft: Draft) -> None:
@@ -113,11 +114,9 @@ def _outputs(draft: Draft) -> None:
     study, asked = draft.study, draft.config.get("output", {}).get("variables", ())
     for window in study.modes.windows:
         _require(draft, "modes.below" if window.low is None else "modes.between", *SCALES)
-    if "frequency" in asked:
-        _require(draft, "output.variables: frequency", *SCALES)
-    if "scruton" in asked:
-        _require(draft, "output.variables: scruton", *SCALES, "diameter")
     for name in asked:
+        if name in OUTPUTS:
+            _require(draft, f"output.variables: {name}", *OUTPUTS[name].needs)
         if name in WITH_VERDICT and not study.design.required:
             raise InputError(
                 f"output.variables: {name} needs a requirement. Add {measure_keys()} to [design]."
@@ -132,8 +131,8 @@ def _outputs(draft: Draft) -> None:
 
 
 def _duties(draft: Draft) -> None:
-    study, names = draft.study, duty_names(draft.study)
-    for name in (name for name in study.variables if name not in ON_REQUEST):
+    study, names = draft.study, stroke_force_names(draft.study)
+    for name in (name for name in study.variables if name not in on_request()):
         if name not in names:
             remedy = suggest(name, names) if names else "Add a damper."
             raise InputError(f"output.variables: {show(name)} names no damper. {remedy}")

@@ -3,25 +3,28 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from sweep.physics.quantities import (
-    DUTY,
-    JUDGEMENT,
-    MODAL,
-    RELIABILITY,
-    RESPONSE,
-    RESULTS,
-    Quantity,
-)
+from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE, STROKE_FORCE, Quantity
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Study, Wind
+from sweep.study.outputs import OUTPUTS
 
 ROUNDED = "_rounded"
 """Ends the names of the chosen values as they are printed, and of their own judgement."""
 GREATEST = "_greatest"
 """Ends the names of a damper's stroke and force in the worst of a design's modes and members."""
-ON_REQUEST = (*MODAL, "least_zeta")
+SENSITIVITY = "d_zeta_d_"
+"""Starts the name of the derivative of ζ by a parameter."""
 WITH_VERDICT = ("margin", "governing_mode", "verdict")
-RESULT_HEADERS = (*JUDGEMENT, *RELIABILITY, "peak_displacement [m]", "case", "front", "note")
+"""A config may list these variables, but only a requirement makes them."""
+RESULT_HEADERS = (
+    *JUDGEMENT,
+    *RELIABILITY,
+    "reliability_bound",
+    "peak_displacement [m]",
+    "case",
+    "front",
+    "note",
+)
 """The columns of a design table that are passed over in silence when it is read as a cases file."""
 
 
@@ -39,68 +42,96 @@ class Variable:
         return "uint8" if self.flags else "float64"
 
 
-def variables_of(study: Study) -> dict[str, Variable]:
-    def without(*dropped: str) -> tuple[str, ...]:
-        return tuple(dim for dim in study.coords if dim not in dropped)
+def on_request() -> list[str]:
+    """The variables that any study may ask for, in the order in which a cube holds them."""
+    return [*OUTPUTS, "least_zeta"]
 
-    every = without()
-    modal = MODAL | duty_names(study)
-    found = {name: _result(name, every) for name in study.variables if name in modal}
-    found["status"] = Variable(every, "outcome of the modal solve", flags=Status)
+
+def variables_of(study: Study) -> dict[str, Variable]:
+    """Every variable of the study's cube, by name."""
+    return _modal_variables(study) | _design_variables(study) | _wind_variables(study)
+
+
+def _modal_variables(study: Study) -> dict[str, Variable]:
+    dims = tuple(study.coords)
+    known = OUTPUTS.keys() | stroke_force_names(study).keys()
+    variables = {name: _result(name, dims) for name in study.variables if name in known}
+    variables["status"] = Variable(dims, "outcome of the modal solve", flags=Status)
     for name in study.sensitivities:
         units = units_of(study, name)
-        per = "1" if units == "1" else f"1/({units})"
-        found[f"d_zeta_d_{name}"] = Variable(every, f"derivative of zeta by {name}", per)
+        per_unit = "1" if units == "1" else f"1/({units})"
+        variables[SENSITIVITY + name] = Variable(dims, f"derivative of zeta by {name}", per_unit)
+    return variables
+
+
+def _design_variables(study: Study) -> dict[str, Variable]:
     dims = tuple(study.design_dims)
+    past_tense = {"optimize": "optimized", "minimize": "minimized", "choose": "chosen"}
     chosen = {
-        name: Variable(dims, f"{name}, {'chosen' if f.catalogue else f.goal + 'd'}", f.units)
-        for name, f in study.free.items()
+        name: Variable(dims, f"{name}, {past_tense[free.goal]}", free.units)
+        for name, free in study.free.items()
     }
-    if chosen:
-        found |= chosen
-        found["design_status"] = Variable(dims, "outcome of the design", flags=DesignStatus)
     judged = {
         name: _result(name, dims)
         for name in judged_names(study)
         if study.design.required or name in study.variables
     }
-    found |= judged
-    if chosen and study.design.required:
-        found |= {
-            name + ROUNDED: replace(exact, long_name=f"{exact.long_name}, for the rounded design")
-            for name, exact in (chosen | judged).items()
-        }
-    if study.wind:
-        found |= {name: _result(name, without("mode")) for name in RESPONSE}
-        found["wind_status"] = Variable(without("mode"), "outcome of the wind solve", flags=Status)
-        if "sample" in study.coords:
-            dims = without("sample", "mode")
-            found |= {name: _result(name, dims) for name in RELIABILITY}
-    return found
+    if not chosen:
+        return judged
+    status = Variable(dims, "outcome of the design", flags=DesignStatus)
+    variables = chosen | {"design_status": status} | judged
+    if study.design.required:
+        for name, exact in (chosen | judged).items():
+            long_name = f"{exact.long_name}, for the rounded design"
+            variables[name + ROUNDED] = replace(exact, long_name=long_name)
+    return variables
 
 
-def duty_names(study: Study) -> dict[str, str]:
-    """The names of the dampers' strokes and forces, each with its damper's."""
-    return {f"{m.name}_{key}": m.name for m in study.layout.mounts for key in DUTY}
-
-
-def result_row(name: str) -> Quantity:
-    if name.endswith(GREATEST):
-        row = result_row(name.removesuffix(GREATEST))
-        return replace(row, meaning=f"{row.meaning}, at its greatest in the modes asked for")
-    return RESULTS.get(name) or next(row for key, row in DUTY.items() if name.endswith(key))
-
-
-def is_judgement(name: object) -> bool:
-    """Whether a variable is one of `judged_names`, in some study."""
-    return name in JUDGEMENT or str(name).endswith(tuple(key + GREATEST for key in DUTY))
+def _wind_variables(study: Study) -> dict[str, Variable]:
+    if not study.wind:
+        return {}
+    dims = tuple(dim for dim in study.coords if dim != "mode")
+    variables = {name: _result(name, dims) for name in RESPONSE}
+    variables["wind_status"] = Variable(dims, "outcome of the wind solve", flags=Status)
+    if "sample" in dims:
+        over_samples = tuple(dim for dim in dims if dim != "sample")
+        variables |= {name: _result(name, over_samples) for name in RELIABILITY}
+    return variables
 
 
 def _result(name: str, dims: tuple[str, ...]) -> Variable:
-    row = result_row(name)
+    quantity = result_quantity(name)
+    assert quantity is not None
     if name == "verdict":
-        return Variable(dims, row.meaning, flags=Verdict)
-    return Variable(dims, row.meaning, row.units)
+        return Variable(dims, quantity.meaning, flags=Verdict)
+    return Variable(dims, quantity.meaning, quantity.units)
+
+
+def result_quantity(name: str) -> Quantity | None:
+    """The words and the unit of a result, or None if no result has this name."""
+    if name in OUTPUTS:
+        return OUTPUTS[name].quantity
+    for table in (JUDGEMENT, RESPONSE, RELIABILITY):
+        if name in table:
+            return table[name]
+    for key, quantity in STROKE_FORCE.items():
+        if name.endswith(f"_{key}"):
+            return quantity
+        if name.endswith(f"_{key}{GREATEST}"):
+            meaning = f"{quantity.meaning}, at its greatest in the modes asked for"
+            return replace(quantity, meaning=meaning)
+    return None
+
+
+def stroke_force_names(study: Study) -> dict[str, str]:
+    """The names of the dampers' strokes and forces, each with the name of its damper."""
+    mounts = study.layout.mounts
+    return {f"{mount.name}_{key}": mount.name for mount in mounts for key in STROKE_FORCE}
+
+
+def has_stroke_and_force(study: Study) -> bool:
+    """Whether the dampers' stroke and force can be found, which takes the shape of a mode."""
+    return bool(study.layout.mounts) and "amplitude" in study.given and study.method == "exact"
 
 
 def judged_names(study: Study) -> list[str]:
@@ -114,13 +145,13 @@ def judged_names(study: Study) -> list[str]:
     }
     names = [name for name in JUDGEMENT if applies.get(name, True)]
     if has_stroke_and_force(study):
-        names += [name + GREATEST for name in duty_names(study)]
+        names += [name + GREATEST for name in stroke_force_names(study)]
     return names
 
 
-def has_stroke_and_force(study: Study) -> bool:
-    """Whether the dampers' stroke and force can be found, which takes the shape of a mode."""
-    return bool(study.layout.mounts) and "amplitude" in study.given and study.method == "exact"
+def is_judgement(name: object) -> bool:
+    """Whether a variable is one of `judged_names`, in some study."""
+    return name in JUDGEMENT or str(name).endswith(tuple(key + GREATEST for key in STROKE_FORCE))
 
 
 def units_of(study: Study, name: str) -> str:
@@ -131,8 +162,10 @@ def units_of(study: Study, name: str) -> str:
 
 def whole_dims(study: Study) -> set[str]:
     """The dimensions that a block must span, because some result depends on all their steps."""
-    shared = {d for v in variables_of(study).values() for d in study.coords if d not in v.dims}
-    return shared | ({"front"} & set(study.coords))
+    whole = {"front"} & set(study.coords)
+    for variable in variables_of(study).values():
+        whole |= set(study.coords).difference(variable.dims)
+    return whole
 
 
 def block_points(study: Study) -> int:
@@ -141,7 +174,9 @@ def block_points(study: Study) -> int:
         return _wind_solves(study, study.wind) * study.sizes.get("mode", 1)
     if study.chosen_by("minimize"):
         return 2**13
-    return 2**17 if study.free or "amplitude" in study.given else 2**19
+    if study.free or "amplitude" in study.given:
+        return 2**17
+    return 2**19
 
 
 def _wind_solves(study: Study, wind: Wind) -> int:
@@ -151,4 +186,5 @@ def _wind_solves(study: Study, wind: Wind) -> int:
         return samples * study.sizes.get("front", 1)
     if wind.method == "spectral":
         return max(samples, 2**9)
-    return max(samples, min(2**10, int(2**26 * wind.time_step / wind.duration)))
+    time_steps = wind.duration / wind.time_step
+    return max(samples, min(2**10, int(2**26 / time_steps)))
