@@ -58,6 +58,58 @@ def test_units_by_their_definitions(key, text, value):
     assert number(text, KEYS[key], False) == pytest.approx(value, rel=1e-14)
 
 
+# The factors to SI, to seven digits, as tables of conversion give them.
+TABULATED = [
+    ("weight", 14593.90, ["klf", "KLF", "kip/ft"]),
+    ("weight", 14.59390, ["plf", "lbf/ft"]),
+    ("k", 175126.8, ["kip/in"]),
+    ("tension", 4.448222, ["lbf", "pound-force", "pounds force", "lb-force"]),
+    ("tension", 9.80665, ["kgf", "kilogram-force"]),
+    ("tension", 9806.65, ["tonnef", "tonne_force"]),
+    ("tension", 1e9, ["GN"]),
+    ("tension", 1e6, ["兆牛"]),
+    ("tension", 1, ["牛"]),
+    ("inertance", 0.4535924, ["lb", "lbs", "lbm"]),
+    ("inertance", 1000, ["吨", "tonne"]),
+    ("inertance", 1, ["kgs", "千克", "公斤"]),
+    ("inertance", 1e-3, ["g"]),
+    ("mass", 1.488164, ["lb/ft", "lb per foot"]),
+    ("length", 0.3048, ["ft", "feet"]),
+    ("length", 0.0254, ["in", "inch"]),
+    ("length", 1000, ["km"]),
+    ("length", 0.01, ["cm", "厘米"]),
+    ("length", 0.001, ["毫米"]),
+    ("area", 6.4516e-4, ["sq in", "in2"]),
+    ("area", 0.09290304, ["sq. ft"]),
+    ("area", 1e-4, ["sq cm", "平方厘米"]),
+    ("modulus", 6.894757e6, ["ksi"]),
+    ("modulus", 6894.757, ["psi"]),
+    ("modulus", 1e3, ["kPa"]),
+    ("modulus", 1e6, ["MPa", "mpa", "兆帕"]),
+    ("modulus", 1e9, ["吉帕"]),
+    ("bending_stiffness", 2.869815, ["kip-in2", "kipin2"]),
+    ("bending_stiffness", 413.2533, ["kip ft^2"]),
+    ("end_stiffness", 1355.818, ["kip-ft/rad", "kipft"]),
+    ("end_stiffness", 57295.78, ["kNm/deg"]),
+    ("speed", 0.44704, ["mph"]),
+    ("speed", 0.2777778, ["kph", "kmph", "km/hr"]),
+    ("speed", 1 / 60, ["m/min"]),
+    ("speed", 1000, ["m/ms"]),
+    ("speed", 1, ["m/secs"]),
+    ("below", 1, ["cps"]),
+    ("inclination", 57.29578, ["rad"]),
+    ("inclination", 1, ["o", "degs", "度"]),
+    ("x", 0.001, ["‰"]),
+    ("x", 0.01, ["pct"]),
+]
+
+
+@pytest.mark.parametrize(("key", "value", "units"), TABULATED)
+def test_units_against_tables(key, value, units):
+    for unit in units:
+        assert number(f"1 {unit}", KEYS[key], False) == pytest.approx(value, rel=5e-7), unit
+
+
 @pytest.mark.parametrize(
     ("key", "value", "words"),
     [
