@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.inputs.files import read_config
 from sweep.inputs.messages import at, show, table
 from sweep.schedule.read import Schedule
 from sweep.schedule.yielding import as_far_as_usable
@@ -23,6 +22,7 @@ from sweep.study.modes import as_config, numbers_of
 from sweep.study.notices import notices_of
 from sweep.study.overrides import overridden
 from sweep.study.rules import check_rules
+from sweep.study.toml import read_config
 
 
 def load_study(

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.inputs.files import parse_toml
 from sweep.inputs.messages import at, show, spelt, suggest, table
 from sweep.inputs.slots import slots_of
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, spellings
 from sweep.physics.scaling import Mount
+from sweep.study.toml import parse_toml
 
 _ENDS = ("ends", *spellings(CABLE, "fixity"))
 

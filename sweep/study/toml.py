@@ -1,0 +1,73 @@
+"""A config file as a dict, with a remedy for each common slip in its TOML."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.inputs.files import decode, read_bytes
+from sweep.inputs.messages import show
+
+_FILE_KEY = re.compile(r'(?P<key>\bfile[ \t]*=[ \t]*")(?P<path>[^"\n]*)(?=")')
+_INTENDED_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
+_SCHEDULE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        return _read_toml(path)
+    except InputError:
+        if path.suffix.lower() not in _SCHEDULE_SUFFIXES or not path.is_file():
+            raise
+    name = json.dumps(path.name, ensure_ascii=False)
+    raise InputError(
+        "is a schedule, and not a config. A schedule is named in a config, which also describes "
+        "the dampers. Make one in the same folder with `sweep init --template bridge`, write "
+        f"file = {name} in its [cases] table, and then give bridge.toml to this command."
+    )
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text, _ = decode(read_bytes(path, limits.CONFIG_BYTES))
+    text = _FILE_KEY.sub(_with_forward_slashes, text)
+    try:
+        return parse_toml(text)
+    except InputError:
+        # Text pasted from a page or a document often has no-break spaces.
+        return parse_toml(text.replace("\xa0", " "))
+
+
+def _with_forward_slashes(found: re.Match[str]) -> str:
+    """Keep a pasted path such as "data\\new.csv" from being read as TOML escapes."""
+    is_pasted = "\\" in _INTENDED_ESCAPE.sub("", found["path"])
+    if is_pasted:
+        return found["key"] + found["path"].replace("\\", "/")
+    return found[0]
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("is not valid TOML: it is nested too deeply.") from None
+    except ValueError as error:
+        # Before Python 3.14, the error gives the line only in its message.
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        raise InputError(f"is not valid TOML: {error}. {_remedy(line)}") from None
+
+
+def _remedy(line: str) -> str:
+    if not line:
+        return "Check brackets and quotes."
+    mend = f"Mend the line {show(line)}."
+    if re.search("[“”„‘’]", line):
+        return f'{mend} Use straight quotes (").'
+    if re.search(r"=\s*[-+]?\d+,\d", line):
+        return f"{mend} Use a decimal point."
+    if re.search(r"=\s*[-+]?[\d.]+\s*[^\W\d]", line):
+        return f'{mend} A value with a unit goes in quotes, such as "5436 kN".'
+    return mend
