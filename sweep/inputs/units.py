@@ -183,13 +183,6 @@ def _tidy(scale: float) -> float:
     return short if math.isclose(short, scale, rel_tol=1e-15) else float(scale)
 
 
-def fits(unit: str, key: Quantity) -> bool:
-    try:
-        return bool(factor(unit, key))
-    except InputError:
-        return False
-
-
 def is_unit(text: str) -> bool:
     try:
         return text in _NO_UNIT or _parse(text) is not None

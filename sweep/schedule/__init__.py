@@ -1,1 +1,1 @@
-"""A cases file as columns of numbers: its sheets, headers and cells."""
+"""From a cases file or a DataFrame to columns of numbers. `read.py` shows the steps in order."""

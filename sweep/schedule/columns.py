@@ -1,130 +1,233 @@
-"""Which column of a table holds which parameter."""
+"""Which column of a table is read for each parameter, and what becomes of the others."""
 
 import json
-from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sweep.errors import InputError
-from sweep.inputs.messages import at, listed, show
-from sweep.inputs.units import factor
-from sweep.schedule.cells import looks_numeric, unit_in
-from sweep.schedule.headers import Headers
-from sweep.schedule.sheets import Cell, is_filled
-from sweep.schedule.tables import Listing
+from sweep.inputs.messages import at, listed, show, suggest
+from sweep.schedule.headers import Header, folded, header_factor, plain_text
+from sweep.schedule.numbers import looks_numeric, unit_in
+from sweep.schedule.recognise import LABEL, Column, Recogniser
+from sweep.schedule.sheet import Cell, Covered, is_filled
+from sweep.schedule.slips import check_ignorable
+from sweep.schedule.tables import Table
 from sweep.schedule.words import label_rank
 
+_NO_VALUE = ("", "-", "–", "—", "/", "n/a", "N/A")
 
-@dataclass(frozen=True)
-class Column:
-    header: Cell
-    unit: str
-    index: int
-    firm: bool
-    """Named in the config, or by an exact name of the first release. Others may give way."""
-    exact: bool
+
+class Unread(NamedTuple):
+    """Why a recognised column is not read, although nothing else gives its quantity."""
+
+    headers: tuple[Header, ...]
+    reason: str
+    """It names the cell or the column, the cause and the remedy."""
 
 
 @dataclass
-class Sorting:
+class Assignment:
+    """What becomes of each column of one table."""
+
     columns: dict[str, Column] = field(default_factory=dict)
-    ignored: list[str] = field(default_factory=list)
-    outranked: list[str] = field(default_factory=list)
-    """A notice for each column that gave way to the config or to a firm column."""
-    doubts: list[str] = field(default_factory=list)
-    """An error for each parameter with several candidates, none of which is read."""
+    """The column that is read for each parameter, and for the names."""
+    unknown: list[Header] = field(default_factory=list)
+    needless: list[str] = field(default_factory=list)
+    """A notice for each recognised column that is empty, or whose quantity is given elsewhere."""
+    undecided: dict[str, Unread] = field(default_factory=dict)
+    """The parameters that several columns could give."""
+
+    def pass_over(self, column: Column, reason: str) -> None:
+        self.needless.append(f"ignored the column {show(column.header.title)}: {reason}")
 
 
-def sort_columns(table: Listing, headers: Headers, configured: list[str]) -> Sorting:
-    found, candidates = Sorting(), defaultdict(list)
-    for index, title in enumerate(table.header):
-        cells = (row[index] for _, row in table.body if index < len(row))
-        below = table.units[index] if index < len(table.units) else ""
-        with at(f"row {table.top}, column {show(title)}"):
-            if headers.is_ignored(title):
+def assign_columns(
+    table: Table, recogniser: Recogniser, configured: Mapping[str, str]
+) -> Assignment:
+    """Decide what each column is. `configured` has the config's key for each parameter it sets."""
+    found = Assignment()
+    named = {_named_header(table, *item).index: item[0] for item in recogniser.named.items()}
+    if len(named) < len(recogniser.named):
+        raise InputError("cases.columns: one column is named for two parameters. Name it once.")
+    optional: list[Column] = []
+    for header in table.headers:
+        unit_in_cells = unit_in(table.body[0].cell(header.index))
+        with at(f"row {table.header_row}, column {show(header.title)}"):
+            if header.index in named:
+                columns = [recogniser.named_column(named[header.index], header, unit_in_cells)]
+            elif recogniser.is_ignored(header) or _only_widens_its_neighbour(table, header):
                 continue
-            if name := headers.firm(title):
-                if name in found.columns:
-                    raise InputError(f"{name} has two columns. Remove one.")
-                own, exact = _unit(title, below, name, headers), headers.exact(title) == name
-                found.columns[name] = Column(title, own, index, True, exact)
-                continue
-            unit = headers.split(title)[1] or below or unit_in(table.body[0][1][index : index + 1])
-            names = headers.likely(title, unit)
-            for name in names:
-                own, exact = _unit(title, below, name, headers), headers.exact(title) == name
-                candidates[name].append(Column(title, own, index, False, exact))
-            if not names and is_filled(rest := [title, *cells]):
-                _check_ignorable(title, rest[1:], headers)
-                found.ignored.append(
-                    show(title) if title != "" else f"number {index + 1}, untitled"
-                )
-    _settle(found, candidates, headers, configured)
+            else:
+                columns = recogniser.columns_under(header, unit_in_cells)
+            if not columns:
+                _note_unknown(found, table, header, recogniser)
+            for column in columns:
+                _check_one_unit(column, recogniser)
+                if column.required:
+                    _add_required(found, column)
+                elif _is_blank(table, header):
+                    found.pass_over(column, "it has no values.")
+                else:
+                    optional.append(column)
+    optional = _with_best_label(found, optional)
+    optional = _without_needless(found, optional, recogniser, configured)
+    _add_optional(found, optional, recogniser)
     return found
 
 
-def _settle(
-    found: Sorting, candidates: dict[str, list[Column]], headers: Headers, configured: list[str]
-) -> None:
-    if labels := candidates.get("name"):
-        best = max(label_rank(str(column.header)) for column in labels)
-        candidates["name"] = [c for c in labels if label_rank(str(c.header)) == best]
-        found.ignored += [show(c.header) for c in labels if c not in candidates["name"]]
-    given = [*configured, *found.columns]
-    for name in [*candidates]:
-        if clash := next((other for other in given if headers.clash(name, other)), None):
-            reason = f"{clash} is given as well."
-            found.outranked += [f"{show(c.header)}: {reason}" for c in candidates.pop(name)]
-    for name, partner in (("modulus", "area"), ("area", "modulus")):
-        if name in candidates and partner not in (*candidates, *given):
-            reason = f"it is of no use without the {partner}."
-            found.outranked += [f"{show(c.header)}: {reason}" for c in candidates.pop(name)]
-    for name, (column, *_) in candidates.items():
-        rivals = [(n, c) for n in candidates if headers.clash(name, n) for c in candidates[n]]
+def _named_header(table: Table, name: str, wanted: str | int) -> Header:
+    """The header that the config names for a parameter, by its text or by its place."""
+    headers = table.headers
+    if isinstance(wanted, int):
+        if wanted > len(headers):
+            raise InputError(
+                f"cases.columns.{name}: there is no column {wanted}, since the header in row "
+                f"{table.header_row} has {len(headers)}. Count from 1, at the left of the file."
+            )
+        return headers[wanted - 1]
+    matches = [header for header in headers if folded(header.title) == folded(wanted)]
+    if not matches:
+        matches = [header for header in headers if folded(wanted) in map(folded, header.lines)]
+    matches = [header for header in matches if not _only_widens_its_neighbour(table, header)]
+    if not matches:
+        titles = [header.title for header in headers if header.title][:60]
+        raise InputError(
+            f"cases.columns.{name}: no column is headed {show(wanted)} in row "
+            f"{table.header_row}. {suggest(wanted, titles)}"
+        )
+    if len(matches) > 1:
+        raise InputError(f"cases.columns.{name}: {_choice_among(name, matches)}")
+    return matches[0]
+
+
+def _only_widens_its_neighbour(table: Table, header: Header) -> bool:
+    """Whether a column has no values, and the same header as its neighbour, as in merged cells."""
+    if header.index == 0 or header.lines != table.headers[header.index - 1].lines:
+        return False
+    return not is_filled(table.cells(header.index))
+
+
+def _is_blank(table: Table, header: Header) -> bool:
+    return all(_has_no_value(row.cell(header.index)) for row in table.body)
+
+
+def _has_no_value(cell: Cell) -> bool:
+    if isinstance(cell, Covered):
+        return not looks_numeric(cell.origin)
+    return cell in _NO_VALUE
+
+
+def _note_unknown(found: Assignment, table: Table, header: Header, recogniser: Recogniser) -> None:
+    cells = table.cells(header.index)
+    if len(header.lines) == 1 or not recogniser.may_be_parameter(header.last_line):
+        check_ignorable(header.last_line, cells, recogniser.slots)
+    if header.lines or is_filled(cells):
+        found.unknown.append(header)
+
+
+def _check_one_unit(column: Column, recogniser: Recogniser) -> None:
+    units = column.header.units()
+    if column.name == LABEL or column.fault or len(units) < 2:
+        return
+    key = recogniser.slots[column.name].quantity
+    for unit in units[1:]:
+        if header_factor(unit, key) != header_factor(units[0], key):
+            raise InputError(f"the row below gives another unit, {show(unit)}. Use one.")
+
+
+def _add_required(found: Assignment, column: Column) -> None:
+    if other := found.columns.get(column.name):
+        choice = _choice_among(column.name, [other.header, column.header])
+        raise InputError(f"{column.name} has two columns: {choice}")
+    found.columns[column.name] = column
+
+
+def _with_best_label(found: Assignment, optional: list[Column]) -> list[Column]:
+    """The columns without those of names that another outranks, as "Stay no." outranks "No."."""
+
+    def rank(column: Column) -> int:
+        header = column.header
+        return max(label_rank(plain_text(text)) for text in (header.title, header.last_line))
+
+    labels = [column for column in optional if column.name == LABEL]
+    best = max(map(rank, labels), default=0)
+    outranked = [column for column in labels if rank(column) < best]
+    found.unknown += [column.header for column in outranked]
+    return [column for column in optional if column not in outranked]
+
+
+def _without_needless(
+    found: Assignment, optional: list[Column], recogniser: Recogniser, configured: Mapping[str, str]
+) -> list[Column]:
+    """The optional columns without those whose quantity the config or a better column gives."""
+    given = {**configured, **{name: name for name in found.columns}}
+    present = {*given, *(column.name for column in optional)}
+
+    def is_second_choice(column: Column) -> bool:
+        # The modulus is of no use without the area, nor the area without the modulus.
+        partner = {"modulus": "area", "area": "modulus"}.get(column.name, column.name)
+        return column.second_choice or partner not in present
+
+    first_choices = {c.name: c.name for c in optional if not is_second_choice(c)}
+    remaining = []
+    for column in optional:
+        better = first_choices | given if is_second_choice(column) else given
+        rivals = [
+            key for name, key in better.items() if recogniser.same_quantity(column.name, name)
+        ]
+        if rivals:
+            found.pass_over(column, f"{rivals[0]} is given as well.")
+        else:
+            remaining.append(column)
+    return remaining
+
+
+def _add_optional(found: Assignment, optional: list[Column], recogniser: Recogniser) -> None:
+    for column in optional:
+        rivals = [other for other in optional if recogniser.same_quantity(column.name, other.name)]
         if len(rivals) == 1:
-            found.columns[name] = column
-        elif rivals[0][0] == name:
-            others = json.dumps([c.header for _, c in rivals[1:]], ensure_ascii=False)
-            found.doubts.append(
-                f"the columns {listed(show(c.header) for _, c in rivals)} could each give {name}. "
-                f"Choose in [cases] columns, as in columns = {{ {name} = "
-                f"{json.dumps(column.header, ensure_ascii=False)} }} with ignore = {others}."
+            found.columns[column.name] = column
+        elif column is rivals[0]:
+            headers = [rival.header for rival in rivals]
+            found.undecided[column.name] = Unread(
+                tuple(headers), _choice_among(column.name, headers)
             )
 
 
-def _unit(title: Cell, below: str, name: str, headers: Headers) -> str:
-    own = headers.split(title)[1]
-    if own and below and name in headers.slots:
-        key = headers.slots[name].quantity
-        if factor(own, key) != factor(below, key):
-            raise InputError(f"the row below gives another unit, {show(below)}. Use one.")
-    return own or below
+def _choice_among(name: str, headers: list[Header]) -> str:
+    """Says that several columns could give a parameter, and how to choose the first of them."""
+    titles = [header.title for header in headers]
+    if len(set(map(folded, titles))) == len(titles):
+        columns = listed(map(show, titles))
+        chosen = as_toml(titles[0])
+    else:
+        columns = listed(f"{header.index + 1} ({show(header.title)})" for header in headers)
+        chosen = str(headers[0].index + 1)
+    return (
+        f"the columns {columns} could each give {name}. Choose in [cases] columns, as in "
+        f"columns = {{ {name} = {chosen} }}."
+    )
 
 
-def check_widths(table: Listing, columns: dict[str, Column], delimiter: str) -> None:
-    """An unquoted 1,5 in a comma-separated row moves the cells after it one column to the right."""
-    header, last = table.header, max((column.index for column in columns.values()), default=0)
-    named = max(index for index, title in enumerate(header) if title != "") + 1
-    for number, row in table.body:
-        # The number pushed out of the parameters' columns may land in a column of notes.
-        spilt = delimiter == "," and len(row) > len(header) and looks_numeric(row[last + 1])
-        if spilt or is_filled(row[named if delimiter == "," else len(header) :]):
+def as_toml(value: str | list[str]) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def check_widths(table: Table, columns: Mapping[str, Column], delimiter: str) -> None:
+    """Refuse a CSV row with too many cells, as an unquoted 1,5 gives in a comma-separated file."""
+    width = len(table.headers)
+    titled = max(header.index for header in table.headers if header.lines) + 1
+    after_parameters = max((column.header.index for column in columns.values()), default=0) + 1
+    for number, cells in table.body:
+        if delimiter == ",":
+            # The number that is pushed out of the parameters' columns may land among the notes.
+            spilt = len(cells) > width and looks_numeric(cells[after_parameters])
+            too_many = spilt or is_filled(cells[titled:])
+        else:
+            too_many = is_filled(cells[width:])
+        if too_many:
             raise InputError(
                 f"row {number}: has more cells than there are headers. Give each column a header, "
                 "and check the row for an unquoted decimal comma or thousands separator."
             )
-
-
-def _check_ignorable(title: Cell, cells: list[Cell], headers: Headers) -> None:
-    if headers.is_setting(title):
-        raise InputError("cannot vary by row. Set it in the config, and remove the column.")
-    if not headers.split(title)[1] and not any(map(looks_numeric, cells)):
-        return
-    if meant := headers.meant(title):
-        spec = headers.slots[meant].quantity
-        example = f"{meant} [{spec.hint}]" if spec.physical else meant
-        raise InputError(
-            f"is not a parameter. Did you mean {example!r}? Correct the header, or list it in "
-            "[cases] ignore."
-        )
-    if headers.foreign_key(title):
-        raise InputError("this type of damper has no such key. Remove the column.")

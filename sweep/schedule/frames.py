@@ -1,32 +1,53 @@
 """A pandas DataFrame as a sheet."""
 
+import re
 from numbers import Real
 from typing import Any
 
 from sweep.inputs.units import unwrapped
-from sweep.schedule.sheets import Cell, Sheet, Unusable
+from sweep.schedule.sheet import Cell, Row, Sheet, Unusable, is_filled
+
+# pandas gives such a label to a header cell that was empty in the file that it read.
+_UNNAMED = re.compile(r"Unnamed: \d+_level_\d+")
 
 
 def read_frame(frame: Any) -> Sheet:
-    """An index of names is a column. Units may also be a second level, a dtype, or in `attrs`."""
+    """Each level of the columns is a row of the header, and `attrs["units"]` is one more."""
+    frame = _with_index_as_columns(frame)
+    rows: list[list[Cell]] = []
+    for level in range(frame.columns.nlevels):
+        labels = map(str, frame.columns.get_level_values(level))
+        rows.append(["" if _UNNAMED.fullmatch(label) else label for label in labels])
+    if frame.columns.nlevels == 1 and is_filled(units := _stated_units(frame)):
+        rows.append(units)
+    columns = [_cells(column) for _, column in frame.items()]
+    rows += map(list, zip(*columns, strict=True))
+    filled = [Row(number, cells) for number, cells in enumerate(rows, 1) if is_filled(cells)]
+    return Sheet(filled, bare_numbers_are_si=True)
+
+
+def _with_index_as_columns(frame: Any) -> Any:
+    """An index of names comes after the other columns, so that those keep their places."""
+    index = frame.index
+    if index.nlevels == 1 and index.name is None and index.dtype.kind in "iuf":
+        return frame
+    names = ["name" if name is None else name for name in index.names]
+    flat = frame.rename_axis(names).reset_index(allow_duplicates=True)
+    return flat.iloc[:, [*range(index.nlevels, flat.shape[1]), *range(index.nlevels)]]
+
+
+def _stated_units(frame: Any) -> list[Cell]:
+    stated = frame.attrs.get("units")
+    if isinstance(stated, dict):
+        return [str(stated.get(label, "")) for label in frame.columns]
+    return [str(stated) if stated else "" for _ in frame.columns]
+
+
+def _cells(column: Any) -> list[Cell]:
     import pandas as pd
 
-    if (
-        frame.index.nlevels > 1
-        or frame.index.name is not None
-        or frame.index.dtype.kind not in "iuf"
-    ):
-        frame = frame.rename_axis([name or "name" for name in frame.index.names]).reset_index()
-    stated = frame.attrs.get("units")
-    stated = stated if isinstance(stated, dict) else dict.fromkeys(frame.columns, stated or "")
-    titles, units, columns = [], [], []
-    for title, column in frame.items():
-        name, *below = title if isinstance(title, tuple) else (title,)
-        titles.append(str(name))
-        units.append(str(below[-1] if below else stated.get(title, "")))
-        columns.append(["" if pd.isna(value) is True else _cell(value) for value in column])
-    rows: list[list[Any]] = [titles, *[units] * any(units), *map(list, zip(*columns, strict=True))]
-    return Sheet([(n, row) for n, row in enumerate(rows, 1) if row.count("") < len(row)], si=True)
+    # For a cell that holds a list, `isna` returns an array.
+    return ["" if pd.isna(value) is True else _cell(value) for value in column]
 
 
 def _cell(value: Any) -> Cell:
@@ -35,4 +56,6 @@ def _cell(value: Any) -> Cell:
         return value.strip()
     if isinstance(value, bool) or not isinstance(value, Real):
         return Unusable(f"holds {value}, which is neither a number nor text")
-    return float(value) if unit is None else f"{float(value) * scale:.16e} {unit}"
+    if unit is None:
+        return float(value)
+    return f"{float(value) * scale:.16e} {unit}"

@@ -1,163 +1,155 @@
-"""A schedule's headers: which name a parameter, and which are a slip for one."""
+"""The text of a column's header: its words, and its unit."""
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from sweep.errors import InputError
-from sweep.inputs.messages import show, suggest
-from sweep.inputs.slots import RESERVED_DAMPER_KEYS, Slot, column_name
-from sweep.inputs.units import fits
-from sweep.schedule.sheets import Cell
-from sweep.schedule.words import label_rank, meanings
+from sweep.inputs.slots import column_name
+from sweep.inputs.units import factor, is_unit
+from sweep.physics.quantities import Quantity
+from sweep.schedule.sheet import Cell
 
+_LONGEST = 200
 # The unit is in the last brackets, which may hold others, or else after the first slash.
-_UNIT = re.compile(
+_NAME_AND_UNIT = re.compile(
     r"(.*?)/?\s*(?:\[([^\[]*)\]|\(((?:[^()]|\([^()]*\))*)\))|([^/]*)/(.*)", re.DOTALL
 )
-_LONGEST = 200
-_ONLY_NEW = ("exponent", "velocity")  # keys of a device that no earlier file can have met
+_FOOTNOTE_AFTER_UNIT = re.compile(r"(?<=[)\]）])\s*(?:[*†‡]+|[⁽(]?[¹²³⁴-⁹][⁾)]?)$")
+_RAISED_POWER = re.compile(r"10(?=[⁻⁰¹²³⁴-⁹])")
+_MULTIPLIER = r"10\s*(?:\^|\*\*)\s*(?P<power>[-+]?\d\d?)|1[eE](?P<e>[-+]?\d\d?)|1(?P<zeros>0{1,12})"
+_MULTIPLIER_FIRST = re.compile(rf"[×xX*]?\s*(?:{_MULTIPLIER})(?![\d.])\s*[×*·]?\s*(?P<unit>.*)")
+_MULTIPLIER_LAST = re.compile(rf"(?P<unit>.+?)\s*[×xX*·]\s*(?:{_MULTIPLIER})")
+_STRAY_MULTIPLIER = re.compile(r"10_?(\^|\*\*)|[×*÷]_?\d|(?<!\d)10{3,}(?!\d)")
+# Where a unit without brackets may start: after a separator, or after a Chinese word.
+_BEFORE_SUFFIX = re.compile(r"[\s_,]+(?:in[\s_]+)?|(?<=[^\x00-\x7f])(?=[A-Za-z])|(?=°)")
 
 
-def _plain(cell: Cell) -> str:
-    text = " ".join(cell[:_LONGEST].split()) if isinstance(cell, str) else ""
-    return (
-        unicodedata.normalize("NFKC", text.replace("º", "°")).replace("【", "[").replace("】", "]")
-    )
+class NameAndUnit(NamedTuple):
+    name: str
+    """In the form that `column_name` gives."""
+    unit: str
 
 
-class Headers:
-    """The headers that a study understands, in any letter case and with spaces for underscores."""
+@dataclass(frozen=True)
+class Header:
+    """What stands above one column of a table."""
 
-    def __init__(
-        self, slots: dict[str, Slot], named: Mapping[str, str], ignored: Sequence[str]
-    ) -> None:
-        self.slots, self.ignored = slots, {_plain(title).casefold() for title in ignored}
-        self.names = {column_name(name): name for name in ("name", *slots)}
-        self.dampers = {slot.table[1] for slot in slots.values() if slot.table[0] == "dampers"}
-        self.named = {_plain(title).casefold(): name for name, title in named.items()}
-        for name, title in named.items():
-            if name not in self.names.values():
-                remedy = suggest(name, self.names.values())
-                raise InputError(f"cases.columns: {show(name)} is not a parameter. {remedy}")
-            if self.named[_plain(title).casefold()] != name or self.is_ignored(title):
-                raise InputError(f"cases.columns: {show(title)} is listed twice. List it once.")
+    index: int
+    lines: tuple[str, ...]
+    """The texts in the rows of the header, from the top down. There are none if it is untitled."""
+    unit_below: str = ""
+    """From the row of units, if the table has one."""
+    nearby: str = ""
+    """A text that may be meant for this column too, such as a group's title further left."""
 
-    @staticmethod
-    def split(cell: Cell) -> tuple[str, str]:
-        """A header's name, and its unit."""
-        found = _UNIT.fullmatch(text := _plain(cell))
-        parts = [part for part in found.groups() if part is not None] if found else [text, ""]
-        return column_name(parts[0].lstrip("#")).strip("_"), parts[1].strip()
+    @property
+    def title(self) -> str:
+        return " ".join(self.lines)
 
-    def check_named(self, cells: list[Cell]) -> None:
-        present = {_plain(cell).casefold(): cell for cell in cells if isinstance(cell, str)}
-        for title, name in self.named.items():
-            if title not in present:
-                texts = [text for text in present.values() if text[:1].isalpha()][:60]
-                raise InputError(
-                    f"cases.columns.{name}: no column is headed {show(title)}. "
-                    f"{suggest(title, texts)}"
-                )
+    @property
+    def last_line(self) -> str:
+        return self.lines[-1] if self.lines else ""
 
-    def is_ignored(self, cell: Cell) -> bool:
-        return _plain(cell).casefold() in self.ignored
+    def split_lines(self) -> list[NameAndUnit]:
+        """In a header of several lines, brackets that hold no unit are part of the words."""
+        if len(self.lines) == 1:
+            return [split(self.lines[0])]
+        found = []
+        for line in self.lines:
+            name, unit = split(line)
+            if is_header_unit(unit):
+                found.append(NameAndUnit(name, unit))
+            else:
+                found.append(NameAndUnit(column_name(plain_text(line)), ""))
+        return found
 
-    def exact(self, cell: Cell) -> str | None:
-        """The parameter whose own name a header has, or ``name``."""
-        return self.names.get(self.split(cell)[0])
+    def units(self) -> list[str]:
+        """Every unit that the header gives, from the top down."""
+        units = [*(line.unit for line in self.split_lines()), self.unit_below]
+        return [unit for unit in units if unit]
 
-    def firm(self, cell: Cell) -> str | None:
-        """The parameter that the config gives to a header, or that it has always been read as."""
-        if chosen := self.named.get(_plain(cell).casefold()):
-            return chosen
-        name = self.exact(cell)
-        slot = self.slots.get(name or "")
-        new = slot and not slot.reserved and slot.key not in _ONLY_NEW
-        slashed = "/" in re.split(r"[\[(]", _plain(cell))[0]
-        return None if new or slashed or name in self.named.values() else name
 
-    def likely(self, cell: Cell, unit: str) -> list[str]:
-        """What another header may be, by its words and its unit's dimension together."""
-        text, exact = self.split(cell)[0], self.exact(cell)
-        if exact == "name" or label_rank(_plain(cell)):
-            return ["name"]
-        names = dict.fromkeys([*filter(None, [exact]), *meanings(text)])
-        found = [name for name in names if fits(unit, self.slots[name].quantity)]
-        return found or [*filter(None, [exact])] * ("/" not in _plain(cell))
+def plain_text(cell: Cell) -> str:
+    """A header on one line, with plain characters in place of full-width and raised ones."""
+    if not isinstance(cell, str):
+        return ""
+    text = _FOOTNOTE_AFTER_UNIT.sub("", " ".join(cell[:_LONGEST].split()))
+    text = _RAISED_POWER.sub("10^", text).replace("º", "°")
+    text = unicodedata.normalize("NFKC", text)
+    return text.replace("【", "[").replace("】", "]").replace("−", "-")
 
-    def clash(self, name: str, other: str) -> bool:
-        """Whether two names give the same quantity."""
-        slots = self.slots
-        return name == other or (
-            name in slots and other in slots and slots[name].rivals(slots[other])
+
+def folded(cell: Cell) -> str:
+    """The form in which a header is compared with one that the config names."""
+    return plain_text(cell).casefold()
+
+
+def split(cell: Cell) -> NameAndUnit:
+    name, unit = plain_text(cell), ""
+    if found := _NAME_AND_UNIT.fullmatch(name):
+        name, unit = (part for part in found.groups() if part is not None)
+    return NameAndUnit(column_name(name.lstrip("#")).strip("_"), unit.strip())
+
+
+def suffix_splits(text: str) -> list[NameAndUnit]:
+    """Each way to read the end of a header as a unit without brackets, as in "Length mm"."""
+    text = plain_text(text)
+    if text.endswith((")", "]")):
+        return []
+    found = []
+    for gap in _BEFORE_SUFFIX.finditer(text):
+        name, unit = text[: gap.start()], text[gap.end() :]
+        # N is also a symbol for the tension, and "in" is also a word.
+        if name and unit.casefold() not in ("", "n", "in") and is_header_unit(unit):
+            found.append(NameAndUnit(column_name(name).strip("_"), unit))
+    return found
+
+
+def unbracketed(cell: Cell) -> str:
+    """The unit in a cell of a row of units, where a dash stands for none."""
+    unit = plain_text(cell)
+    if unit[:1] + unit[-1:] in ("[]", "()"):
+        unit = unit[1:-1]
+    return unit.strip("-–— ")
+
+
+def has_stray_multiplier(name: str) -> bool:
+    """Whether a power of ten stands outside the unit, where it may multiply or divide."""
+    return _STRAY_MULTIPLIER.search(name) is not None
+
+
+def header_factor(unit: str, key: Quantity) -> float:
+    """Like `factor`, for a unit that may have a power of ten, such as ×10^6 kN."""
+    power, unit = _without_multiplier(unit)
+    if not power:
+        return factor(unit, key)
+    if not unit:
+        raise InputError(
+            "has a power of ten and no unit, so it may multiply or divide. Give plain values."
         )
-
-    def may_be_parameter(self, cell: Cell) -> bool:
-        """By its words alone."""
-        if not isinstance(cell, str) or self.is_ignored(cell):
-            return False
-        name = self.firm(cell) or self.exact(cell)
-        if name is None and re.fullmatch(r"[A-Za-z]{1,2}[-_ ]?[1-9]\d*", cell):  # a stay, as S12
-            return False
-        return name != "name" and bool(name or meanings(self.split(cell)[0]))
-
-    def score(self, cells: list[Cell]) -> float:
-        """How much a row looks like the header: under 1 if it names no parameter."""
-        found = {_plain(cell) for cell in cells if self.may_be_parameter(cell)}
-        texts = sum(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
-        return len(found) + 0.9 * texts / (texts + 1)
-
-    def firm_score(self, cells: list[Cell]) -> float:
-        return len({*map(self.firm, cells)} - {None, "name"})
-
-    def is_setting(self, cell: Cell) -> bool:
-        """Whether a header names a key that is the same for every row."""
-        own = (f"{damper}_{key}" for damper in self.dampers for key in ("type", "end"))
-        return self.split(cell)[0] in ("ends", *map(column_name, own))
-
-    def meant(self, cell: Cell) -> str | None:
-        """The parameter that an unknown header may be a slip for."""
-        text = column_name(re.split(r"[\[(]", _plain(cell))[0].lstrip("#")).strip("_")
-        near = []
-        for plain, name in self.names.items():
-            if not (slot := self.slots.get(name)) or not slot.reserved:
-                continue
-            prefix = plain.removesuffix(slot.key)
-            # The slip is judged against the part that differs: outer_id is not outer_k.
-            part = slot.key if text.startswith(prefix) else prefix[:-1]
-            allowed = 2 if len(part) > 5 else 1
-            if abs(len(text) - len(plain)) <= allowed:
-                distance = _edits(text, plain)
-                if distance <= allowed:
-                    near.append((distance, name))
-            if (
-                text.replace("_", "") == plain.replace("_", "")
-                or (text == slot.key != "x")
-                or text == f"cable_{plain}"
-                or re.fullmatch(rf"{re.escape(plain)}[_,/\[(]+{_UNIT_LIKE}", text)
-            ):
-                near.append((0, name))
-        return min(near)[1] if near else None
-
-    def foreign_key(self, cell: Cell) -> bool:
-        """Whether a header is one of the study's dampers with a key of another type of damper."""
-        keys = (f"{damper}_{key}" for damper in self.dampers for key in RESERVED_DAMPER_KEYS)
-        return self.split(cell)[0] in map(column_name, keys)
+    return float(f"{10.0**power * factor(unit, key):.15g}")
 
 
-_UNIT_LIKE = r"(in_)?([kmg]?n[sm]?|[mc]?m|kg|t|ft|kips?|lbf?|deg|rad|°|%)([\W_\d].*)?"
+def fits(unit: str, key: Quantity) -> bool:
+    """Whether a header's unit has the dimension of a key."""
+    try:
+        header_factor(unit, key)
+    except InputError:
+        return False
+    return True
 
 
-def _edits(a: str, b: str) -> int:
-    """The fewest insertions, deletions, changes and swaps of neighbours that turn a into b."""
-    before: list[int] = []
-    last = list(range(len(b) + 1))
-    for i, x in enumerate(a):
-        row = [i + 1]
-        for j, y in enumerate(b):
-            row.append(min(row[j] + 1, last[j + 1] + 1, last[j] + (x != y)))
-            if i and j and x == b[j - 1] and y == a[i - 1]:
-                row[-1] = min(row[-1], before[j - 1] + 1)
-        before, last = last, row
-    return last[-1]
+def is_header_unit(text: str) -> bool:
+    return is_unit(_without_multiplier(text)[1])
+
+
+def _without_multiplier(unit: str) -> tuple[int, str]:
+    """The power of ten in a unit, and the rest of the unit."""
+    for pattern in (_MULTIPLIER_FIRST, _MULTIPLIER_LAST):
+        if found := pattern.fullmatch(unit):
+            if found["zeros"]:
+                return len(found["zeros"]), found["unit"]
+            return int(found["power"] if found["power"] else found["e"]), found["unit"]
+    return 0, unit

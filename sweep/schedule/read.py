@@ -1,177 +1,211 @@
-"""The cases file: a row for each cable or design, and a column for each parameter."""
+"""Reading a cases file, step by step: its sheet, its tables, their columns, and their values."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs import limits
-from sweep.inputs.files import read_bytes
+from sweep.inputs.files import OLD_WORKBOOK_START, WORKBOOK_START, read_bytes
 from sweep.inputs.messages import at, listed, plural, show
 from sweep.inputs.slots import Slot
-from sweep.schedule.columns import Column, Sorting, check_widths, sort_columns
+from sweep.schedule.columns import Assignment, Unread, assign_columns, check_widths
+from sweep.schedule.csv_file import read_csv
 from sweep.schedule.frames import read_frame
-from sweep.schedule.headers import Headers
-from sweep.schedule.sheets import Sheet, read_csv, read_xlsx
+from sweep.schedule.headers import Header
+from sweep.schedule.model import Cases, Schedule
+from sweep.schedule.recognise import LABEL, Column, Recogniser
+from sweep.schedule.sheet import MisleadingCellError, Sheet
 from sweep.schedule.summaries import summaries_of
-from sweep.schedule.tables import Listing, listings_of
-from sweep.schedule.values import Reader
-from sweep.study.variables import RESULT_HEADERS
-
-BY_MEANING = "by its meaning"
-
-
-@dataclass(frozen=True)
-class Cases:
-    """The [cases] table."""
-
-    file: Any
-    """A path, or a DataFrame."""
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    ignore: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Schedule:
-    file: str
-    names: np.ndarray
-    columns: dict[str, np.ndarray]
-    sources: dict[str, list[Column]]
-    """For each parameter and for `name`, its column in each table."""
-    notices: tuple[str, ...]
-    unusable: dict[str, str]
-    """Why each parameter whose column gave way was not read."""
-    doubts: tuple[str, ...]
-
-    @property
-    def yielding(self) -> list[str]:
-        """The parameters whose columns give way if the study cannot use them."""
-        return [name for name in self.columns if not any(c.firm for c in self.sources[name])]
-
-    @property
-    def read_by_meaning(self) -> bool:
-        used = (columns for name, columns in self.sources.items() if name not in self.unusable)
-        return any(not c.firm and not c.exact for columns in used for c in columns)
-
-    def without(self, reasons: Mapping[str, str]) -> "Schedule":
-        columns = {name: values for name, values in self.columns.items() if name not in reasons}
-        return replace(self, columns=columns, unusable=self.unusable | dict(reasons))
-
-    def remarks(self) -> list[str]:
-        """All that was not read, and why."""
-        return [
-            *self.notices,
-            *(
-                f"{self.file}: ignored the column {show(self.sources[name][0].header)}: {reason}"
-                for name, reason in self.unusable.items()
-            ),
-            *(f"{self.file}: none was read where {doubt}" for doubt in self.doubts),
-        ]
-
-    def reading(self) -> list[str]:
-        """The number of stays, and how each column was read."""
-        lines = [f"{plural(len(self.names), 'stay')} read from {self.file}"]
-        for name, columns in self.sources.items():
-            for column in columns if name not in self.unusable else ():
-                unit = f" in {column.unit}" * (bool(column.unit) and name != "name")
-                how = f", {BY_MEANING}" * (not column.firm and not column.exact)
-                lines.append(f"{show(column.header)} as {name}{unit}{how}")
-        return list(dict.fromkeys(lines))
+from sweep.schedule.tables import Table, tables_of
+from sweep.schedule.values import ValueReader
 
 
 def read_schedule(
-    cases: Cases, folder: Path, slots: dict[str, Slot], configured: list[str]
+    cases: Cases,
+    folder: Path,
+    slots: Mapping[str, Slot],
+    configured: Mapping[str, str],
+    result_headers: Collection[str],
 ) -> Schedule:
-    """`configured` names the parameters that the config itself gives."""
-    headers, on_disk = Headers(slots, cases.columns, cases.ignore), isinstance(cases.file, str)
-    path = folder / os.path.expanduser(cases.file.replace("\\", "/") if on_disk else "DataFrame")
-    with at(f"cases file {cases.file}" if on_disk else "cases"):
-        sheet = _read_sheet(path, cases, headers) if on_disk else read_frame(cases.file)
-        headers.check_named([cell for _, row in sheet.rows[:1000] for cell in row])
-        tables, headings = listings_of(sheet.rows, headers)
-        sortings = [sort_columns(table, headers, configured) for table in tables]
-        skipped = {number: str(next(filter(None, row))) for number, row in headings}
-        for i, (table, sorting) in enumerate(zip(tables, sortings, strict=True)):
-            _check_alike(table, sorting, sortings[0])
-            totals = summaries_of(table.body, sorting.columns)
-            tables[i] = replace(table, body=[row for row in table.body if row[0] not in totals])
-            skipped |= totals
-            if sheet.delimiter:
-                check_widths(tables[i], sorting.columns, sheet.delimiter)
-        if not any(table.body for table in tables):
-            raise InputError("has only a summary below its header. Add a row for each case.")
-        sources = {name: [s.columns[name] for s in sortings] for name in sortings[0].columns}
-        ignored = list(dict.fromkeys(header for s in sortings for header in s.ignored))
-        exported = {"'least_zeta'", "'governing_mode'"} <= set(ignored)  # a design table
-        reader, values, unusable = Reader(sheet, tables, sources, cases.decimal), {}, {}
-        for name, columns in sources.items():
-            try:
-                values[name] = (
-                    reader.names(exported) if name == "name" else reader.numbers(name, slots[name])
-                )
-            except InputError as error:
-                if any(column.firm for column in columns):
-                    raise
-                unusable[name] = str(error)
+    """Read the cases file, or the DataFrame.
+
+    Args:
+        cases: The config's [cases] table.
+        folder: Where a relative path starts.
+        slots: The parameters that the study may have.
+        configured: For each parameter that the config itself sets, the key that sets it.
+        result_headers: The columns of results in an exported design table.
+    """
+    recogniser = Recogniser(slots, cases.columns, cases.ignore)
+    is_file = isinstance(cases.file, str)
+    path = folder / (os.path.expanduser(cases.file.replace("\\", "/")) if is_file else "DataFrame")
+    with at(f"cases file {cases.file}" if is_file else "cases"):
+        sheet = _read_file(path, cases, recogniser) if is_file else read_frame(cases.file)
+        recogniser.learn_titles_of_places(sheet.rows)
+        tables, headings = tables_of(sheet, recogniser)
+        _check_places(tables, cases)
+        assignments = [assign_columns(table, recogniser, configured) for table in tables]
+        tables, summaries = _without_summaries(sheet, tables, assignments)
+        sources, unread = _common_columns(tables, assignments)
+        unknown = [header for assignment in assignments for header in assignment.unknown]
+        exported = {"least_zeta", "governing_mode"} <= {header.title for header in unknown}
+        reader = ValueReader(sheet, tables, sources, cases.decimal)
+        values, unreadable = _read_values(reader, slots, exported)
+
+    unread |= unreadable
+    sources = {name: columns for name, columns in sources.items() if name in values}
     count = sum(len(table.body) for table in tables)
-    names = values.pop("name") if "name" in values else np.arange(1, count + 1).astype(str)
-    ignored = [header for header in ignored if not (exported and _is_result(header.strip("'")))]
-    notices = [f"{path.name}{text}" for text in _notices(sheet, sortings, ignored, skipped, names)]
-    doubts = tuple(dict.fromkeys(doubt for sorting in sortings for doubt in sorting.doubts))
-    return Schedule(path.name, names, values, sources, tuple(notices), unusable, doubts)
+    names = values.pop(LABEL) if LABEL in values else np.arange(1, count + 1).astype(str)
+    if exported:
+        unknown = [header for header in unknown if not _is_result(header, result_headers)]
+
+    remarks = [
+        *(notice for assignment in assignments for notice in assignment.needless),
+        *_skipped(unknown, headings | summaries),
+        *sheet.notices,
+        *_hidden(sheet, tables, sources),
+        *_about_names(sheet, names, unread.pop(LABEL, None)),
+    ]
+    remarks = [f"{path.name}: {remark}" for remark in dict.fromkeys(remarks)]
+    return Schedule(path.name, names, values, sources, unread, tuple(remarks))
 
 
-def _check_alike(table: Listing, own: Sorting, first: Sorting) -> None:
-    if differing := sorted(own.columns.keys() ^ first.columns.keys()):
-        raise InputError(
-            f"row {table.top}: starts another table, and only one of the two gives "
-            f"{listed(differing)}. Give both the same columns, or split the file."
-        )
-
-
-def _notices(
-    sheet: Sheet,
-    sortings: list[Sorting],
-    ignored: list[str],
-    skipped: dict[int, str],
-    names: np.ndarray,
-) -> list[str]:
-    found = [f": ignored the column {text}" for sorting in sortings for text in sorting.outranked]
-    if ignored:
-        found.append(
-            f": ignored {plural(len(ignored), 'column')} ({listed(ignored)}). "
-            "To read one, name it in [cases] columns."
-        )
-    if skipped:
-        rows = listed((f"row {n}, {show(text)}" for n, text in sorted(skipped.items())), 8)
-        found.append(f": skipped as a summary or a heading, and not a stay: {rows}.")
-    if sheet.others:
-        found.append(f": did not read the sheets {listed(map(show, sheet.others))}.")
-    if sheet.assumed_encoding and (accented := [n for n in names.tolist() if not n.isascii()]):
-        found.append(
-            f" is not UTF-8, and was read as Windows-1252. If names such as {show(accented[0])} "
-            "look wrong, set encoding in [cases]."
-        )
-    return list(dict.fromkeys(found))
-
-
-def _is_result(header: str) -> bool:
-    return header in RESULT_HEADERS or header.endswith(("_stroke [m]", "_peak_force [N]"))
-
-
-def _read_sheet(path: Path, cases: Cases, headers: Headers) -> Sheet:
+def _read_file(path: Path, cases: Cases, recogniser: Recogniser) -> Sheet:
     data = read_bytes(path, limits.SCHEDULE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(OLD_WORKBOOK_START):
         raise InputError("is an old or password-protected workbook. Save it as plain xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        return read_xlsx(data, headers.score, headers.firm_score, cases.sheet)
+    if data.startswith(WORKBOOK_START):
+        from sweep.schedule.xlsx.read import read_xlsx
+
+        return read_xlsx(data, recogniser.score, recogniser.strict_score, cases.sheet)
     if cases.sheet is not None:
         raise InputError("is not a workbook. Remove sheet from [cases].")
-    return read_csv(data, headers.score, cases.encoding, cases.decimal)
+    return read_csv(data, recogniser.score, cases.encoding, cases.decimal)
+
+
+def _check_places(tables: list[Table], cases: Cases) -> None:
+    """A column that is named by its place must have the same header in every table."""
+    for name, place in cases.columns.items():
+        if isinstance(place, str):
+            continue
+        headers = [table.headers[place - 1] for table in tables if place <= len(table.headers)]
+        if len({header.last_line for header in headers}) > 1:
+            titles = listed(dict.fromkeys(show(header.title) for header in headers))
+            raise InputError(
+                f"cases.columns.{name}: column {place} has other headers in other tables "
+                f"({titles}). Give the tables the same order, or split the file."
+            )
+
+
+def _without_summaries(
+    sheet: Sheet, tables: list[Table], assignments: list[Assignment]
+) -> tuple[list[Table], dict[int, str]]:
+    """The tables with only their stays, and the label of each summary by the number of its row."""
+    trimmed = []
+    summaries: dict[int, str] = {}
+    for table, assignment in zip(tables, assignments, strict=True):
+        summaries |= summaries_of(table.body, assignment.columns)
+        table = replace(table, body=[row for row in table.body if row.number not in summaries])
+        if sheet.delimiter:
+            check_widths(table, assignment.columns, sheet.delimiter)
+        trimmed.append(table)
+    if not any(table.body for table in trimmed):
+        raise InputError("has only a summary below its header. Add a row for each case.")
+    return trimmed, summaries
+
+
+def _common_columns(
+    tables: list[Table], assignments: list[Assignment]
+) -> tuple[dict[str, list[Column]], dict[str, Unread]]:
+    """The columns of the parameters that every table gives, and why the others are not read."""
+    sources = {}
+    unread = {name: why for found in assignments for name, why in found.undecided.items()}
+    for name in dict.fromkeys(name for found in assignments for name in found.columns):
+        columns = [found.columns[name] for found in assignments if name in found.columns]
+        if len(columns) == len(tables):
+            sources[name] = columns
+            continue
+        given = [name in found.columns for found in assignments]
+        differing = tables[given.index(not given[0])]
+        reason = (
+            f"row {differing.header_row}: starts another table, and only one of the two gives "
+            f"{name}. Give both the same columns, or split the file."
+        )
+        if any(column.required for column in columns):
+            raise InputError(reason)
+        unread.setdefault(name, Unread(tuple(column.header for column in columns), reason))
+    return sources, unread
+
+
+def _read_values(
+    reader: ValueReader, slots: Mapping[str, Slot], exported: bool
+) -> tuple[dict[str, np.ndarray], dict[str, Unread]]:
+    """The values of each column that can be read, and why the other optional ones cannot."""
+    values = {}
+    unread = {}
+    for name, columns in reader.sources.items():
+        try:
+            if name == LABEL:
+                values[name] = reader.names(exported)
+            else:
+                values[name] = reader.numbers(name, slots[name].quantity)
+        except MisleadingCellError:
+            raise
+        except InputError as error:
+            if any(column.required for column in columns):
+                raise
+            unread[name] = Unread(tuple(column.header for column in columns), str(error))
+    return values, unread
+
+
+def _is_result(header: Header, result_headers: Collection[str]) -> bool:
+    title = header.title
+    return title in result_headers or title.endswith(("_stroke [m]", "_peak_force [N]"))
+
+
+def _skipped(unknown: list[Header], rows: dict[int, str]) -> Iterator[str]:
+    """Notices of the columns that are not known, and of the rows that are not stays."""
+    titles = dict.fromkeys(
+        show(header.title) if header.lines else f"number {header.index + 1}, untitled"
+        for header in unknown
+    )
+    if titles:
+        yield (
+            f"ignored {plural(len(titles), 'column')} ({listed(titles)}). "
+            "To read one, name it in [cases] columns."
+        )
+    if rows:
+        labels = listed((f"row {number}, {show(text)}" for number, text in sorted(rows.items())), 8)
+        yield f"skipped as a summary or a heading, and not a stay: {labels}."
+
+
+def _hidden(sheet: Sheet, tables: list[Table], sources: dict[str, list[Column]]) -> Iterator[str]:
+    """Notices of what was read although the workbook does not show it."""
+    rows = [row.number for table in tables for row in table.body if row.number in sheet.hidden_rows]
+    if rows:
+        yield (
+            f"read {plural(len(rows), 'hidden row')} too ({listed(map(str, rows), 8)}). "
+            "Delete or strike out any that is not a stay."
+        )
+    for columns in sources.values():
+        for column in columns:
+            if column.header.index in sheet.hidden_columns:
+                yield (
+                    f"read the hidden column {show(column.header.title)}. "
+                    "If it is out of date, list it in [cases] ignore."
+                )
+
+
+def _about_names(sheet: Sheet, names: np.ndarray, unread: Unread | None) -> Iterator[str]:
+    if unread:
+        yield f"{unread.reason} Until then, the stays are numbered from 1."
+    accented = [name for name in names.tolist() if not name.isascii()]
+    if sheet.assumed_encoding and accented:
+        yield (
+            "is not UTF-8, and was read as Windows-1252. If names such as "
+            f"{show(accented[0])} look wrong, set encoding in [cases]."
+        )

@@ -2,62 +2,133 @@
 
 import math
 import statistics
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from sweep.errors import InputError
-from sweep.schedule.cells import looks_numeric, read_cell
-from sweep.schedule.columns import Column
-from sweep.schedule.sheets import Cell, Row
-from sweep.schedule.words import STATISTICS, TOTALS
+from sweep.schedule.numbers import Notation, looks_numeric, read_cell
+from sweep.schedule.recognise import LABEL, Column
+from sweep.schedule.sheet import Row
+from sweep.schedule.words import STATISTICS, TOTAL, TOTAL_WITHIN
 
-_MEASURES = {"mean": statistics.fmean, "min": min, "max": max, "sum": math.fsum}
+_MEASURES: dict[str, Callable[[list[float]], float]] = {
+    "mean": statistics.fmean,
+    "min": min,
+    "max": max,
+}
+# How far, relatively, a rounded summary may lie from its exact value.
+_ROUNDING = {"mean": 0.02, "min": 1e-9, "max": 1e-9, "sum": 1e-3}
 _LAST_ROWS = 6
+"""Means and extremes are looked for in this many rows at the end of a table."""
+_NOTATIONS = (Notation(".", "."), Notation(",", ","))
 
 
-def summaries_of(body: list[Row], columns: dict[str, Column]) -> dict[int, str]:
-    """Their numbers and labels.
+def summaries_of(body: list[Row], columns: Mapping[str, Column]) -> dict[int, str]:
+    """The label of each row that is a total, a mean or an extreme, by the number of the row."""
+    indices = {name: column.header.index for name, column in columns.items() if name != LABEL}
+    label_index = columns[LABEL].header.index if LABEL in columns else None
+    labels = {row.number: _label(row, label_index) for row in body}
+    statistics = _labelled_as_statistics(body, labels)
 
-    A total is known by its label. A row called "max" may be a load case, and a last row with
-    another label a stay, so their numbers must show what they are.
-    """
-    label = columns["name"].index if "name" in columns else None
-    found = {n: text for n, row in body if (text := _label(row, label)) and TOTALS.fullmatch(text)}
-    suspects, sums = {}, {"length", "tension"} <= columns.keys()
-    for number, row in body[-_LAST_ROWS:]:
-        text = _label(row, label)
-        if kind := next((k for k, words in STATISTICS.items() if words.fullmatch(text)), None):
-            suspects[number] = kind, text, row
-        elif number == body[-1][0] and number not in found and sums and _unlike_a_stay(text, body):
-            suspects[number] = "sum", text or "a total", row
-    stays = [row for number, row in body if number not in found and number not in suspects]
-    places = [column.index for name, column in columns.items() if name != "name"]
-    for number, (kind, text, row) in suspects.items() if len(stays) > 1 else ():
-        checked = [columns[n].index for n in ("length", "tension")] if kind == "sum" else places
-        filled = [i for i in checked if i < len(row) and row[i] != ""]
-        if filled and all(_is_measure(kind, row[i], stays, i) for i in filled):
-            found[number] = text
+    found = {}
+    stays: list[Row] = []
+    for row in body:
+        label = labels[row.number]
+        if TOTAL_WITHIN.search(label):
+            is_total = TOTAL.fullmatch(label) is not None or _is_partial_total(row, stays, indices)
+        elif row is body[-1] or (label_index is not None and not label):
+            is_total = _is_unnamed_total(row, label, stays, indices)
+        else:
+            is_total = False
+        if is_total:
+            found[row.number] = label if label else "a total"
+        elif row.number not in statistics:
+            stays.append(row)
+
+    for row in body[-_LAST_ROWS:]:
+        kind = statistics.get(row.number)
+        if kind and _holds_statistic(kind, row, stays, list(indices.values())):
+            found[row.number] = labels[row.number]
     return found
 
 
-def _label(row: list[Cell], index: int | None) -> str:
+def _label(row: Row, index: int | None) -> str:
     """The row's name or, without one, any text before its first number."""
-    if index is not None and index < len(row) and row[index] != "":
-        return str(row[index])
-    first = next(cell for cell in row if cell != "")
+    if index is not None and row.cell(index) != "":
+        return str(row.cell(index))
+    first = next(cell for cell in row.cells if cell != "")
     return first if isinstance(first, str) and not looks_numeric(first) else ""
 
 
-def _unlike_a_stay(label: str, body: list[Row]) -> bool:
-    """No label, or a word such as another language's total below several stays."""
-    return not label or (len(body) > 3 and len(label) > 1 and not any(map(str.isdigit, label)))
+def _labelled_as_statistics(body: list[Row], labels: dict[int, str]) -> dict[int, str]:
+    """The last rows with a label such as "Max". They may yet be load cases."""
+    return {
+        row.number: kind
+        for row in body[-_LAST_ROWS:]
+        for kind, pattern in STATISTICS.items()
+        if pattern.fullmatch(labels[row.number])
+    }
 
 
-def _is_measure(kind: str, cell: Cell, stays: list[list[Cell]], index: int) -> bool:
-    for mark in ".,":
-        with suppress(InputError, IndexError):
-            value, *others = (
-                read_cell(c, mark, mark)[0] for c in (cell, *(r[index] for r in stays))
-            )
-            slack = {"mean": 0.02, "sum": 1e-3}.get(kind, 1e-9)  # for rounding
-            return math.isclose(value, _MEASURES[kind](others), rel_tol=slack)  # type: ignore[operator]
+def _is_partial_total(row: Row, stays: list[Row], indices: dict[str, int]) -> bool:
+    """Whether a row such as "Total north" is a total, and not a load case such as "S1 total"."""
+    filled = {name: index for name, index in indices.items() if looks_numeric(row.cell(index))}
+    if not filled:
+        return True
+    summed = [index for name, index in filled.items() if name in ("length", "tension")]
+    if len(filled) < len(indices):
+        return _holds_sums(row, stays, summed if summed else list(filled.values()), fewest=1)
+    # A load case may be the sum of the forces above it, but its length is never such a sum.
+    return "length" in filled and _holds_sums(row, stays, summed, fewest=2)
+
+
+def _is_unnamed_total(row: Row, label: str, stays: list[Row], indices: dict[str, int]) -> bool:
+    """Whether a row with no label, or with a word in another language, is a total."""
+    is_a_word = len(label) > 1 and not any(map(str.isdigit, label))
+    if label and not (is_a_word and len(stays) > 2):
+        return False
+    if "length" not in indices or "tension" not in indices:
+        return False
+    summed = [indices[name] for name in ("length", "tension") if row.cell(indices[name]) != ""]
+    if not summed:
+        return False
+    # In a table without names, the last stay may by chance be the sum of the two before it.
+    has_blanks = any(row.cell(index) == "" for index in indices.values())
+    fewest = 2 if has_blanks or row.cells[0] == "" or label else max(len(stays), 2)
+    return _holds_sums(row, stays, summed, fewest)
+
+
+def _holds_sums(row: Row, stays: list[Row], indices: list[int], fewest: int) -> bool:
+    """Whether a row holds the sums of the last `fewest` or more stays, in all of these columns."""
+    for notation in _NOTATIONS:
+        with suppress(InputError):
+            totals = [read_cell(row.cell(index), notation).value for index in indices]
+            sums = [0.0 for _ in indices]
+            for count, stay in enumerate(reversed(stays), 1):
+                for position, index in enumerate(indices):
+                    sums[position] += read_cell(stay.cell(index), notation).value
+                pairs = zip(sums, totals, strict=True)
+                if count >= fewest and all(_agree("sum", *pair) for pair in pairs):
+                    return True
+                if sums[0] >= totals[0] * (1 + _ROUNDING["sum"]):
+                    break
     return False
+
+
+def _holds_statistic(kind: str, row: Row, stays: list[Row], indices: list[int]) -> bool:
+    filled = [index for index in indices if row.cell(index) != ""]
+    if len(stays) < 2 or not filled:
+        return False
+    return all(_is_statistic(kind, row, stays, index) for index in filled)
+
+
+def _is_statistic(kind: str, row: Row, stays: list[Row], index: int) -> bool:
+    for notation in _NOTATIONS:
+        with suppress(InputError):
+            values = [read_cell(stay.cell(index), notation).value for stay in stays]
+            return _agree(kind, _MEASURES[kind](values), read_cell(row.cell(index), notation).value)
+    return False
+
+
+def _agree(kind: str, exact: float, given: float) -> bool:
+    return math.isclose(exact, given, rel_tol=_ROUNDING[kind])

@@ -1,115 +1,179 @@
 """A sheet's rows sorted into tables, each with its own header and units. No stay is left out."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from sweep.errors import InputError
 from sweep.inputs.messages import listed, show
-from sweep.inputs.units import is_unit
-from sweep.schedule.cells import looks_numeric
-from sweep.schedule.headers import Headers
-from sweep.schedule.sheets import TITLE_ROWS, Cell, Row, is_filled
-from sweep.schedule.words import NOTES
+from sweep.schedule import words
+from sweep.schedule.header_rows import HeaderRows, header_rows, holds_units, is_header
+from sweep.schedule.headers import Header
+from sweep.schedule.numbers import is_plain_number, looks_numeric
+from sweep.schedule.recognise import Recogniser
+from sweep.schedule.sheet import TITLE_ROWS, Cell, Covered, Row, Sheet, filled_indices
+
+_NUMBERS_OF_A_STAY = 3
+"""A row above the header with this many numbers may be a stay: length, tension and mass."""
+_LONG_WORD = re.compile(r"[^\W\d_]{4}|[\u4e00-\u9fff]")
 
 
 @dataclass(frozen=True)
-class Listing:
-    """One table of stays."""
-
-    top: int
-    header: list[Cell]
-    units: list[str]
-    """From the row below the header, if that holds them."""
+class Table:
+    header_row: int
+    """The number of the header's main row."""
+    headers: list[Header]
     body: list[Row]
 
+    def cells(self, index: int) -> list[Cell]:
+        """The cells of one column."""
+        return [cells[index] if index < len(cells) else "" for _, cells in self.body]
 
-def listings_of(rows: list[Row], headers: Headers) -> tuple[list[Listing], list[Row]]:
-    """The tables, and the headings and notes that were skipped among them."""
+
+def tables_of(sheet: Sheet, recogniser: Recogniser) -> tuple[list[Table], dict[int, str]]:
+    """The tables, and the text of each heading or note among them, by the number of its row."""
+    rows = sheet.rows
     if not rows:
         raise InputError("is empty. It needs a header of parameter names and a row for each case.")
-    found, skipped, at = [], [], _first_header(rows, headers)
-    while at < len(rows):
-        (top, header), at = rows[at], at + 1
-        read = [i for i, title in enumerate(header) if headers.may_be_parameter(title)]
-        units: list[str] = []
-        if at < len(rows) and _holds_units(rows[at][1], header, read, headers):
-            units, at = [unbracketed(cell) for cell in rows[at][1]], at + 1
-        body, first = [], read[0]
-        while at < len(rows):
-            cells = rows[at][1]
-            lead = cells[first] if first < len(cells) else ""
-            if isinstance(lead, float) or str(lead)[:1].isdigit():  # as nearly every row is
-                body.append(rows[at])
-            elif _is_header(cells, headers):
-                break
-            elif _is_heading(cells, rows[at + 1 : at + 2], headers):
-                skipped.append(rows[at])
-            elif _only_units(cells, read):
-                raise InputError(
-                    f"row {rows[at][0]}: gives units in the middle of a table. Repeat the header "
-                    "above it, or remove it."
-                )
-            else:
-                body.append(rows[at])
-            at += 1
-        found += [Listing(top, header, units, body)] * bool(body)
-    if not found:
+    sorter = _RowSorter(rows, recogniser)
+    headers = [header_rows(rows, _first_header(sheet, recogniser), 0, recogniser)]
+    while (main := sorter.next_header(headers[-1])) is not None:
+        headers.append(header_rows(rows, main, headers[-1].stop, recogniser))
+    stops = [*(header.start for header in headers[1:]), len(rows)]
+    tables = []
+    for header, stop in zip(headers, stops, strict=True):
+        if body := sorter.body(header, stop):
+            tables.append(Table(header.main_row, header.headers, body))
+    if not tables:
         raise InputError("has no rows below its header. Add a row for each case.")
-    return found, skipped
+    return tables, sorter.headings
 
 
-def _first_header(rows: list[Row], headers: Headers) -> int:
-    """Titles may come first, even ones with a parameter's name, but nothing that may be a stay."""
-    scores = [int(headers.score(cells)) for _, cells in rows[:TITLE_ROWS]]
-    if not (best := max(scores)):
-        top, cells = max(rows[:TITLE_ROWS], key=lambda row: headers.score(row[1]))
-        raise InputError(
-            f"no header names a parameter (row {top} has {listed(map(show, cells), 8)}). Use "
-            f"commas, semicolons or tabs between headers from: {listed(headers.slots, 60)}. Or "
-            'name the columns in [cases], as in columns = { tension = "Force (kN)" }.'
-        )
-    first = next(i for i, score in enumerate(scores) if 2 * score > best)
-    for number, cells in rows[:first]:
-        if sum(map(looks_numeric, cells)) >= max(scores[first] - 1, 3):
+def _first_header(sheet: Sheet, recogniser: Recogniser) -> int:
+    """The position of the first header. Titles may come before it, but nothing like a stay."""
+    rows = sheet.rows[:TITLE_ROWS]
+    counts = [int(recogniser.score(row.cells)) for row in rows]
+    if max(counts) == 0:
+        raise _no_header(sheet, recogniser)
+    # A title may have a parameter's name in it, but has far fewer of them than the header.
+    first = next(position for position, count in enumerate(counts) if 2 * count > max(counts))
+    _check_not_transposed(rows, rows[first], recogniser)
+    for row in rows[:first]:
+        if sum(map(looks_numeric, row.cells)) >= max(counts[first] - 1, _NUMBERS_OF_A_STAY):
             raise InputError(
-                f"row {number}: looks like a stay, but stands above the first header that can be "
-                f"read, in row {rows[first][0]}. Give it such a header, or remove it."
+                f"row {row.number}: looks like a stay, but stands above the first header that can "
+                f"be read, in row {rows[first].number}. Give it such a header, or remove it."
             )
     return first
 
 
-def _is_header(cells: list[Cell], headers: Headers) -> bool:
-    named = sum(map(headers.may_be_parameter, cells))
-    return named > sum(map(looks_numeric, cells)) and not _all_units(cells)
+def _no_header(sheet: Sheet, recogniser: Recogniser) -> InputError:
+    row = max(sheet.rows[:TITLE_ROWS], key=lambda row: recogniser.score(row.cells))
+    found = f"no header names a parameter (row {row.number} has {listed(map(show, row.cells), 8)})."
+    if sheet.assumed_encoding:
+        found += (
+            " The file is not UTF-8, which may be the cause: save it as CSV UTF-8, or set "
+            'encoding in [cases], such as "cp1251" or "big5".'
+        )
+    return InputError(
+        f"{found} Use commas, semicolons or tabs between headers from: "
+        f"{listed(recogniser.slots, 60)}. Or name the columns in [cases], as in "
+        'columns = { tension = "Force (kN)" }.'
+    )
 
 
-def _all_units(cells: list[Cell]) -> bool:
-    """Whether symbols such as m are units here."""
-    filled = [unbracketed(cell) for cell in cells if cell != ""]
-    return any(text in ("kN", "kg/m", "mm", "deg", "°") for text in filled)
+def _check_not_transposed(rows: list[Row], header: Row, recogniser: Recogniser) -> None:
+    """Refuse a table whose parameters run down a column, each with its numbers beside it."""
+    if not any(map(is_plain_number, header.cells)):
+        return
+    index = next(i for i, cell in enumerate(header.cells) if recogniser.may_be_parameter(cell))
+    titles = [
+        row.cell(index)
+        for row in rows
+        if recogniser.may_be_parameter(row.cell(index))
+        and any(map(is_plain_number, row.cells[index:]))
+    ]
+    if len(set(titles)) > 1:
+        raise InputError(
+            f"is transposed: the parameters are in rows ({listed(map(show, titles), 4)}), and the "
+            "stays in columns. Give a row for each stay. In a spreadsheet, copy the table and use "
+            "Paste Special with Transpose."
+        )
 
 
-def _is_heading(cells: list[Cell], after: list[Row], headers: Headers) -> bool:
-    """A lone text, unless it may name a stay whose numbers are missing."""
-    text, *others = (cell for cell in cells if cell != "")
-    if others or not isinstance(text, str):
-        return False
-    return bool(NOTES.fullmatch(text)) or any(_is_header(row, headers) for _, row in after)
+class _RowSorter:
+    """Tells the stays below a header from headings, notes and the next header."""
+
+    def __init__(self, rows: list[Row], recogniser: Recogniser) -> None:
+        self.rows = rows
+        self.recogniser = recogniser
+        self.headings: dict[int, str] = {}
+
+    def next_header(self, header: HeaderRows) -> int | None:
+        """The position of the next header's main row."""
+        index = header.parameter_indices[0]
+        for position in range(header.stop, len(self.rows)):
+            row = self.rows[position]
+            if not _starts_with_digit(row.cell(index)) and is_header(row.cells, self.recogniser):
+                return position
+        return None
+
+    def body(self, header: HeaderRows, stop: int) -> list[Row]:
+        """The stays between a header and the position `stop`."""
+        indices = header.parameter_indices
+        stays = []
+        for position in range(header.stop, stop):
+            row = self.rows[position]
+            precedes_header = position + 1 == stop < len(self.rows)
+            if _starts_with_digit(row.cell(indices[0])):  # as it does in nearly every row
+                stays.append(row)
+            elif heading := self._heading(row, indices, precedes_header):
+                self.headings[row.number] = heading
+            elif holds_units([row.cell(index) for index in indices]) and _has_unit(row, indices):
+                raise InputError(
+                    f"row {row.number}: gives units in the middle of a table. Repeat the header "
+                    "above it, or remove it."
+                )
+            else:
+                stays.append(row)
+        return stays
+
+    def _heading(self, row: Row, indices: list[int], precedes_header: bool) -> str | None:
+        """The text of a row that has no other, unless it may be a stay with its numbers missing."""
+        index, *others = filled_indices(row.cells)
+        text = row.cells[index]
+        if others or not isinstance(text, str):
+            return None
+        if precedes_header or words.NOTE.fullmatch(text):
+            return text
+        if indices == [index] or _shape(text) in self._name_shapes:
+            return None
+        if isinstance(row.cell(index + 1), Covered):
+            return text
+        # "Pylon 1" is a heading, but "B1" is not. Nor is "East" among stays called "West".
+        stays_are_words = self._name_shapes and all(map(str.isalpha, self._name_shapes))
+        if _LONG_WORD.search(text) and not (stays_are_words and text.isalpha()):
+            return text
+        return None
+
+    @cached_property
+    def _name_shapes(self) -> set[str]:
+        """The shapes of the texts in rows with numbers, which include the names of the stays."""
+        texts: set[Cell] = set()
+        for _, cells in self.rows:
+            if len(filled_indices(cells)) > 1 and any(map(_starts_with_digit, cells)):
+                texts.update(cell for cell in cells if not _starts_with_digit(cell))
+        return {_shape(text) for text in texts if isinstance(text, str) and text}
 
 
-def _only_units(cells: list[Cell], read: list[int]) -> bool:
-    own = [cells[i] for i in read if i < len(cells)]
-    if any(not isinstance(cell, str) or looks_numeric(cell) for cell in own):
-        return False
-    units = [text for text in map(unbracketed, own) if text]
-    return 2 * sum(map(is_unit, units)) > len(units) or (is_filled(own) and not units)
+def _starts_with_digit(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and cell[:1].isdigit())
 
 
-def _holds_units(cells: list[Cell], header: list[Cell], read: list[int], headers: Headers) -> bool:
-    repeated = [str(cell).casefold() for cell in cells] == [str(t).casefold() for t in header]
-    return not repeated and _only_units(cells, read)
+def _has_unit(row: Row, indices: list[int]) -> bool:
+    return any(str(row.cell(index)).strip("-–— ") for index in indices)
 
 
-def unbracketed(cell: Cell) -> str:
-    """The unit in a cell, where a dash stands for none."""
-    unit = str(cell).replace("（", "(").replace("）", ")")
-    return (unit[1:-1] if unit[:1] + unit[-1:] in ("[]", "()") else unit).strip("-–— ")
+def _shape(text: str) -> str:
+    """A text with # for each number, so that "Stay 3" and "Stay 12" have the same shape."""
+    return re.sub(r"\d+", "#", text.casefold())

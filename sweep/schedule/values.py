@@ -1,123 +1,265 @@
-"""The numbers and names in a schedule's columns."""
+"""The numbers and the names in a schedule's columns."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, show
-from sweep.inputs.slots import Slot
+from sweep.inputs.slots import column_name
 from sweep.inputs.units import convert, factor
-from sweep.schedule.cells import marks_shown, read_cell
-from sweep.schedule.columns import Column
-from sweep.schedule.sheets import Cell, Sheet, Unusable
-from sweep.schedule.tables import Listing
+from sweep.physics.quantities import Quantity
+from sweep.schedule.headers import header_factor, split
+from sweep.schedule.numbers import (
+    Notation,
+    doubtful_thousands,
+    error_of,
+    looks_numeric,
+    marks_shown,
+    plain_numbers,
+    read_cell,
+)
+from sweep.schedule.recognise import LABEL, Column
+from sweep.schedule.sheet import (
+    Cell,
+    Covered,
+    Formatted,
+    MisleadingCellError,
+    Row,
+    Sheet,
+    Unusable,
+    cell_name,
+)
+from sweep.schedule.shown import amount_of
+from sweep.schedule.tables import Table
 
 # What Western European names look like in Windows-1252. Other code pages, read as that one, give
 # symbols, or words with no plain letter.
 _WESTERN = re.compile(
     r"(?:[ -~\xa0°ºª²³·×µ–—‘’“”]|(?<=[A-Za-z])[À-ÖØ-öø-ÿŒœ]{1,2}|[À-ÖØ-öø-ÿŒœ](?=[a-z]|[A-Z]{2}))*+"
 )
-_CODE_PAGE = (
+_UNKNOWN_CODE_PAGE = (
     "the file is not UTF-8, and its code page is ambiguous. "
     'Save it as CSV UTF-8, or set encoding in [cases], such as "cp1251" or "gbk".'
 )
+_DIAMETER_SIGN = re.compile(r"^[φϕΦФøØ⌀∅]\s*")
+_SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|##+)")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-class Reader:
+class ValueReader:
     """Reads a parameter's column in every table, with the decimal mark that the file shows."""
 
     def __init__(
         self,
         sheet: Sheet,
-        tables: list[Listing],
-        sources: dict[str, list[Column]],
+        tables: list[Table],
+        sources: Mapping[str, list[Column]],
         decimal: str | None,
     ) -> None:
-        self.sheet, self.tables, self.sources, self.decimal = sheet, tables, sources, decimal
-        self.cells = {
-            name: [
-                [row[c.index] if c.index < len(row) else "" for _, row in table.body]
-                for table, c in zip(tables, columns, strict=True)
-            ]
-            for name, columns in sources.items()
+        """`sources` has each parameter's column in each table. `decimal` is the config's mark."""
+        self.sheet = sheet
+        self.tables = tables
+        self.sources = sources
+        self.cells = {name: self._cells_of(name) for name in sources}
+        self.notations = self._notations(decimal)
+
+    def _cells_of(self, name: str) -> list[list[Cell]]:
+        """The cells of a parameter's column, in each table."""
+        found = []
+        for position, table in enumerate(self.tables):
+            cells = table.cells(self.sources[name][position].header.index)
+            if self.sheet.is_workbook:
+                read = {columns[position].header.index for columns in self.sources.values()}
+                cells = [_uncovered(cell, read, name) for cell in cells]
+            if name == "diameter":
+                cells = [_without_diameter_sign(cell) for cell in cells]
+            found.append(cells)
+        return found
+
+    def _notations(self, decimal: str | None) -> dict[str, Notation]:
+        shown = {
+            name: marks_shown(cell for cells in parts for cell in cells)
+            for name, parts in self.cells.items()
+            if name != LABEL
         }
-        numeric = [name for name in sources if name != "name"]
-        self.shown = {n: marks_shown(c for part in self.cells[n] for c in part) for n in numeric}
-        # A column that may give way has no say in how the firm ones are read.
-        firm = [name for name in numeric if sources[name][0].firm]
-        in_use = set().union(*(self.shown[name][0] for name in firm))
-        in_use = in_use or {"."} if firm and sheet.delimiter == "," else in_use
-        in_use = in_use or set().union(*(marks for marks, _ in self.shown.values()))
-        in_use = in_use or {"."} if sheet.delimiter == "," or sheet.si else in_use
-        self.usual = next(iter(in_use)) if len(in_use) == 1 else None
+        required = [name for name in shown if self.sources[name][0].required]
+        in_all = {mark for column in shown.values() for mark in column.marks}
+        in_required = {mark for name in required for mark in shown[name].marks}
+        has_commas = self.sheet.delimiter == ","
 
-    def _parts(self, name: str) -> Iterator[tuple[Listing, Column, list[Cell]]]:
-        return zip(self.tables, self.sources[name], self.cells[name], strict=True)
+        # An optional column has no say in how the required ones are read.
+        if in_required:
+            in_use = in_required
+        elif required and has_commas:
+            in_use = {"."}
+        elif in_all:
+            in_use = in_all
+        else:
+            in_use = {"."} if has_commas or self.sheet.bare_numbers_are_si else set()
+        usual = next(iter(in_use)) if len(in_use) == 1 else None
 
-    def numbers(self, name: str, slot: Slot) -> np.ndarray:
-        own, grouped = self.shown[name]
-        marks = self.decimal or ("".join(own) if grouped else ".,")
-        return np.concatenate([self._numbers(*part, slot, marks) for part in self._parts(name)])
+        notations = {}
+        for name, column in shown.items():
+            allowed = "".join(column.marks) if column.grouped else ".,"
+            if decimal:
+                allowed = decimal
+            notations[name] = Notation(allowed, usual, proven=in_all == {usual})
+        return notations
+
+    def numbers(self, name: str, key: Quantity) -> np.ndarray:
+        """A parameter's value for every stay, in the unit in which the key is stored."""
+        parts = zip(self.tables, self.sources[name], self.cells[name], strict=True)
+        return np.concatenate([self._numbers(*part, key) for part in parts])
 
     def _numbers(
-        self, table: Listing, column: Column, cells: list[Cell], slot: Slot, marks: str
+        self, table: Table, column: Column, cells: list[Cell], key: Quantity
     ) -> np.ndarray:
-        key, unit, usual = slot.quantity, column.unit, self.usual
-        with at(f"column {show(column.header)}"):
-            if self.sheet.assumed_encoding and not _WESTERN.fullmatch(str(column.header)):
-                raise InputError(_CODE_PAGE)
-            scale = factor(unit, key) if unit or not key.physical else None
-        if self.sheet.si and column.exact and scale is None:
-            scale = 1.0
-        values, index = np.empty(len(cells)), 0
-        try:
-            for index, cell in enumerate(cells):
-                value, own = read_cell(cell, marks, usual)
-                if not own and scale is None:
-                    example = f"{column.header} [{key.hint}]"
-                    raise InputError(
-                        f"needs a unit. Put it in the header, such as {show(example)}."
-                    )
-                cell_scale = scale if scale and not own else factor(own, key)
-                if cell_scale != scale and unit not in ("", "-"):
-                    raise InputError(
-                        f"{show(cell)} has another unit than its header. Use one unit."
-                    )
-                values[index] = convert(value, cell_scale)
-            if cells:
-                index = int(key.outside(values).argmax())
-                key.check(values[index])
-        except InputError as error:
-            place = f"row {table.body[index][0]}, column {show(column.header)}"
-            raise InputError(f"{place}: {error}") from None
+        with at(f"column {show(column.header.title)}"):
+            scale = self._scale(column, key)
+        notation = self.notations[column.name]
+        if scale is not None and (numbers := plain_numbers(cells, notation)) is not None:
+            values = np.array([convert(number, scale) for number in numbers])
+        else:
+            values = self._cell_by_cell(table, column, cells, key, scale)
+        for position in doubtful_thousands(cells, values, notation):
+            with at(self._place(table.body[position], column)):
+                read_cell(cells[position], replace(notation, proven=False))
+        if (outside := key.outside(values)).any():
+            position = int(outside.argmax())
+            with at(self._place(table.body[position], column)):
+                key.check(values[position])
         return values
 
-    def names(self, exported: bool) -> np.ndarray:
-        """An `exported` name may start with an apostrophe, lest it be taken for a formula."""
-        seen: dict[str, int] = {}
-        for table, column, cells in self._parts("name"):
-            for (number, _), cell in zip(table.body, cells, strict=True):
-                text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-                text = re.sub(r"^'(?=[-+=@])", "", text) if exported else text
-                name = unicodedata.normalize("NFC", " ".join(text.split()))
-                if problem := self._problem(name, cell, seen):
-                    raise InputError(f"row {number}, column {show(column.header)}: {problem}")
-                seen[name] = number
-        return np.array(list(seen))
+    def _cell_by_cell(
+        self, table: Table, column: Column, cells: list[Cell], key: Quantity, scale: float | None
+    ) -> np.ndarray:
+        notation = self.notations[column.name]
+        values = np.empty(len(cells))
+        first_fault = None
+        for position, cell in enumerate(cells):
+            try:
+                values[position] = _value(cell, column, key, scale, notation)
+            except MisleadingCellError as error:
+                raise self._placed(error, table.body[position], column) from None
+            except InputError as error:
+                if first_fault is None:
+                    first_fault = self._placed(error, table.body[position], column)
+                # Only a workbook is read on, since one of its later cells may be misleading.
+                if not self.sheet.is_workbook:
+                    break
+        if first_fault is not None:
+            raise first_fault
+        return values
 
-    def _problem(self, name: str, cell: Cell, seen: dict[str, int]) -> str:
-        if isinstance(cell, Unusable):
-            return f"{cell.cause}."
+    def _scale(self, column: Column, key: Quantity) -> float | None:
+        """The factor for a number with no unit of its own, or None if each needs a unit."""
+        if self.sheet.assumed_encoding and not _WESTERN.fullmatch(column.header.title):
+            raise InputError(_UNKNOWN_CODE_PAGE)
+        if column.fault:
+            raise InputError(column.fault)
+        if column.unit or not key.physical:
+            return header_factor(column.unit, key)
+        if self.sheet.bare_numbers_are_si and _has_own_name(column):
+            return 1.0
+        return None
+
+    def names(self, exported: bool) -> np.ndarray:
+        """The stays' names. In an `exported` table, an apostrophe guards those like a formula."""
+        rows_by_name: dict[str, int] = {}
+        parts = zip(self.tables, self.sources[LABEL], self.cells[LABEL], strict=True)
+        first_fault = None
+        for table, column, cells in parts:
+            for row, cell in zip(table.body, cells, strict=True):
+                try:
+                    name = _name(cell, exported)
+                    self._check_name(name, rows_by_name)
+                    rows_by_name[name] = row.number
+                except MisleadingCellError as error:
+                    raise self._placed(error, row, column) from None
+                except InputError as error:
+                    if first_fault is None:
+                        first_fault = self._placed(error, row, column)
+        if first_fault is not None:
+            raise first_fault
+        return np.array(list(rows_by_name))
+
+    def _check_name(self, name: str, rows_by_name: dict[str, int]) -> None:
         if not name:
-            return "is empty. Give every case a name."
+            raise InputError("is empty. Give every case a name.")
+        if name.startswith("#") and _SPREADSHEET_ERROR.fullmatch(name):
+            raise MisleadingCellError(f"{show(name)} is a spreadsheet's error. Type the name.")
         if self.sheet.assumed_encoding and not _WESTERN.fullmatch(name):
-            return f"{show(name)}: {_CODE_PAGE}"
-        if len(name) > limits.CASE_NAME or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
-            return f"{show(name)} must be up to {limits.CASE_NAME} printable characters."
-        if name in seen:
-            return f"{show(name)} is repeated from row {seen[name]}. Give each case its own name."
-        return ""
+            raise InputError(f"{show(name)}: {_UNKNOWN_CODE_PAGE}")
+        if len(name) > limits.CASE_NAME or _CONTROL_CHARACTER.search(name):
+            raise InputError(f"{show(name)} must be up to {limits.CASE_NAME} printable characters.")
+        if name in rows_by_name:
+            raise InputError(
+                f"{show(name)} is repeated from row {rows_by_name[name]}. "
+                "Give each case its own name."
+            )
+
+    def _place(self, row: Row, column: Column) -> str:
+        place = f"row {row.number}, column {show(column.header.title)}"
+        if self.sheet.is_workbook:
+            return f"cell {cell_name(row.number, column.header.index)} in {place}"
+        return place
+
+    def _placed(self, error: InputError, row: Row, column: Column) -> InputError:
+        """The same kind of error, with the cell's place in front."""
+        return type(error)(f"{self._place(row, column)}: {error}")
+
+
+def _uncovered(cell: Cell, read_indices: set[int], name: str) -> Cell:
+    """What a merged cell shows in a column that it covers from the left."""
+    if not isinstance(cell, Covered):
+        return cell
+    if cell.origin_index in read_indices:
+        return Unusable("is merged with the cell of another parameter. Give it its own value")
+    return cell.origin if name == LABEL or looks_numeric(cell.origin) else cell
+
+
+def _without_diameter_sign(cell: Cell) -> Cell:
+    if isinstance(cell, str) and _DIAMETER_SIGN.match(cell):
+        return _DIAMETER_SIGN.sub("", cell)
+    return cell
+
+
+def _has_own_name(column: Column) -> bool:
+    return split(column.header.last_line).name == column_name(column.name)
+
+
+def _value(
+    cell: Cell, column: Column, key: Quantity, scale: float | None, notation: Notation
+) -> float:
+    has_header_unit = column.unit not in ("", "-")
+    if isinstance(cell, Formatted):
+        value, unit = amount_of(cell, key, scale if has_header_unit else None)
+    else:
+        value, unit = read_cell(cell, notation)
+    if unit:
+        own_scale = factor(unit, key)
+        if has_header_unit and own_scale != scale:
+            raise InputError(f"{show(cell)} has another unit than its header. Use one unit.")
+        return convert(value, own_scale)
+    if scale is None:
+        example = f"{column.header.title} [{key.hint}]"
+        raise InputError(f"needs a unit. Put it in the header, such as {show(example)}.")
+    return convert(value, scale)
+
+
+def _name(cell: Cell, exported: bool) -> str:
+    """A name as it is shown, on one line."""
+    if isinstance(cell, Unusable):
+        raise error_of(cell)
+    if isinstance(cell, Formatted):
+        text = cell.format.show(cell)
+    elif isinstance(cell, float):
+        text = f"{cell:.15g}"
+    else:
+        text = re.sub(r"^'(?=[-+=@])", "", cell) if exported else cell
+    return unicodedata.normalize("NFC", " ".join(text.split()))

@@ -39,18 +39,27 @@ def _ties(study: Study) -> None:
             study.slots[name].quantity.check(survey(study, [source]).values[source])
 
 
-def _derived(study: Study) -> None:
-    """A key that stands for another must keep to that one's range too."""
+def keys_out_of_range(study: Study) -> dict[str, str]:
+    """Each key of the cable that stands for another and leaves that one's range, with a message."""
+    faults = {}
     for key, row in CABLE.items():
-        if row.plain and key in study.given:
-            points = survey(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
-            plain, values = CABLE[row.plain], plain_values(CABLE, points.values)[row.plain]
-            if (wrong := plain.outside(values)).any():
-                raise InputError(
-                    f"cable.{key}: gives {row.plain} = {values[wrong].max():.3g}"
-                    f"{points.where(wrong)}, and it must be {plain.range}. "
-                    f"Check {listed([key, *SCALES])} and their units."
-                )
+        if not row.plain or key not in study.given:
+            continue
+        points = survey(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
+        plain = CABLE[row.plain]
+        values = plain_values(CABLE, points.values)[row.plain]
+        wrong = plain.outside(values)
+        if wrong.any():
+            faults[key] = (
+                f"gives {row.plain} = {values[wrong].max():.3g}{points.where(wrong)}, and it must "
+                f"be {plain.range}. Check {listed([key, *SCALES])} and their units."
+            )
+    return faults
+
+
+def _derived(study: Study) -> None:
+    for key, fault in keys_out_of_range(study).items():
+        raise InputError(f"cable.{key}: {fault}")
 
 
 def _distances(study: Study) -> None:

@@ -8,6 +8,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Required
 
@@ -30,7 +31,7 @@ from sweep.inputs.slots import RESERVED_DAMPER_KEYS, column_name
 from sweep.inputs.units import number, unwrapped
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, DAMPER, STROKE_FORCE, WIND, Quantity
-from sweep.study.forms import read_form
+from sweep.study.forms import read_form, whole
 from sweep.study.measures import MEASURES
 from sweep.study.model import Group
 from sweep.study.modes import read_modes
@@ -76,7 +77,7 @@ def schema() -> dict[str, Any]:
         "dampers": Annotated[dict[str, _Damper], BeforeValidator(_named)],
         "cases": {
             "file": Required[Annotated[_Line, WrapValidator(_or_frame)]],
-            "columns": dict[str, str],
+            "columns": dict[str, Annotated[Any, PlainValidator(_column)]],
             "ignore": list[str],
             "encoding": _Line | None,
             "decimal": _one_of(".", ",") | None,
@@ -200,6 +201,18 @@ def _variable(name: Any) -> str:
     if isinstance(name, str) and name.endswith(tuple(STROKE_FORCE)):
         return name
     return choice(name, (*on_request(), "status", *WITH_VERDICT))
+
+
+def _column(value: Any) -> str | int:
+    """A column of the cases file, by its header or by its place."""
+    if isinstance(value, str):
+        return value
+    with suppress(InputError):
+        return whole(value, 1, limits.COLUMNS)
+    raise InputError(
+        f"must be a header in quotes, or a column's place from 1 to {limits.COLUMNS}, "
+        f"not {show(value)}."
+    )
 
 
 def _one_line(text: str) -> str:

@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -11,116 +9,148 @@ from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, show, suggest
 from sweep.inputs.slots import Slot, slots_of
-from sweep.physics.quantities import STROKE_FORCE
+from sweep.physics.quantities import CABLE, STROKE_FORCE, spellings
 from sweep.physics.scaling import Layout, Mount
-from sweep.schedule.read import Cases, Schedule, read_schedule
+from sweep.schedule.model import Cases, Schedule
+from sweep.schedule.read import read_schedule
 from sweep.study.forms import FREE, Form
 from sweep.study.model import Design, Free, Modes, Study, Wind
 from sweep.study.modes import FORMS
-from sweep.study.variables import on_request
+from sweep.study.variables import RESULT_HEADERS, on_request
 
 
 @dataclass(frozen=True)
 class Draft:
     study: Study
-    """With its settings, and as yet no `config`, `coords` or `parameters`."""
+    """It has its settings, but as yet no `config`, `coords` or `parameters`."""
     config: dict[str, Any]
     forms: dict[str, Form]
-    """Every parameter, in the config's order."""
+    """How each parameter is given, in the config's order."""
     schedule: Schedule | None
 
     @property
     def sizes(self) -> dict[str, int]:
-        """Of the dimensions, in the cube's order. A range of frequencies may yet add modes."""
-        study, sizes = self.study, {"case": len(self.schedule.names)} if self.schedule else {}
+        """Each dimension's size, in the cube's order. A range of frequencies may yet add modes."""
+        sizes = {}
+        if self.schedule:
+            sizes["case"] = len(self.schedule.names)
         sizes |= {name: form.num for name, form in self.forms.items() if form.num}
-        if (least := min(len(study.chosen_by("minimize")), limits.FREE)) > 1:
-            sizes["front"] = study.design.front_points ** (least - 1)
+        # A study with too many free parameters is refused later, by their number and not its size.
+        minimized = min(len(self.study.chosen_by("minimize")), limits.FREE)
+        if minimized > 1:
+            sizes["front"] = self.study.design.front_points ** (minimized - 1)
         if "sampling" in self.config:
             sizes["sample"] = self.config["sampling"]["num"]
-        return sizes | {"mode": len(study.modes.certain) or 1}
+        sizes["mode"] = max(len(self.study.modes.certain), 1)
+        return sizes
 
 
-def schedule_of(config: dict[str, Any], path: Path | None) -> Schedule:
-    slots = slots_of(_mounts(config), "wind" in config)
-    folder = path.parent if path else Path()
-    return read_schedule(Cases(**config["cases"]), folder, slots, [*_forms(config, slots)])
-
-
-def _mounts(config: dict[str, Any]) -> tuple[Mount, ...]:
+def mounts_of(config: dict[str, Any]) -> tuple[Mount, ...]:
     dampers = config.get("dampers", {})
     return tuple(Mount(name, d["type"], d.get("end", "lower")) for name, d in dampers.items())
 
 
+def slots_in(config: dict[str, Any]) -> dict[str, Slot]:
+    """Every parameter that a config with these dampers, and with or without wind, may have."""
+    return slots_of(mounts_of(config), "wind" in config)
+
+
+def config_forms(config: dict[str, Any]) -> dict[str, Form]:
+    """The parameters that the config itself gives, in its order."""
+    names = {(*slot.table, slot.key): name for name, slot in slots_in(config).items()}
+
+    def forms_in(table: dict[str, Any], place: tuple[str, ...]) -> Iterator[tuple[str, Form]]:
+        for key, value in table.items():
+            if isinstance(value, Form):
+                yield names[*place, key], value
+            elif isinstance(value, dict):
+                yield from forms_in(value, (*place, key))
+
+    return dict(forms_in(config, ()))
+
+
+def schedule_of(config: dict[str, Any], path: Path | None) -> Schedule:
+    """Read the cases file of a validated config, which came from `path`."""
+    configured = {name: name for name in config_forms(config)}
+    if "ends" in config.get("cable", {}):
+        configured |= dict.fromkeys(spellings(CABLE, "fixity"), "ends")
+    folder = path.parent if path else Path()
+    cases = Cases(**config["cases"])
+    return read_schedule(cases, folder, slots_in(config), configured, RESULT_HEADERS)
+
+
 def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | None) -> Draft:
-    """From a validated config, the path that it came from, and its cases."""
-    mounts, output = _mounts(config), config.get("output", {})
-    slots = slots_of(mounts, "wind" in config)
-    forms = _forms(config, slots)
-    for name in schedule.columns if schedule else ():
-        if name in forms:
-            raise InputError(f"{slots[name].path}: is also a column of the cases file. Remove one.")
-        forms[name] = Form("column")
+    """Join a validated config, which came from `path`, to its cases."""
+    slots = slots_in(config)
+    output = config.get("output", {})
+    forms = config_forms(config)
+    if schedule:
+        forms |= _column_forms(schedule, forms, slots)
     forms |= _defaults(forms, slots, output.get("sensitivities", []))
     ties = _ties(forms, slots)
     forms |= {name: Form("same", source=source) for name, source in ties.items()}
 
-    wind = {key: v for key, v in config.get("wind", {}).items() if not isinstance(v, Form)}
+    wind = _wind(config)
     usual_modes = "worst" if wind else "each"
     design = Design.from_table({"modes": usual_modes} | config.get("design", {}))
     study = Study(
         name=path.stem if path else "study",
         config={},
-        layout=Layout(mounts, config.get("cable", {}).get("ends"), tuple(ties.items())),
+        layout=Layout(mounts_of(config), config.get("cable", {}).get("ends"), tuple(ties.items())),
         coords={},
         parameters={},
         free={name: _free(form, slots[name]) for name, form in forms.items() if form.kind in FREE},
         method=config.get("method", "exact"),
-        modes=config.get("modes") or _usual_modes(design, bool(wind)),
+        modes=config["modes"] if "modes" in config else _default_modes(design, wind),
         variables=_variables(output.get("variables", Study.variables)),
         sensitivities=tuple(sorted(set(output.get("sensitivities", ())))),
         design=design,
-        wind=Wind(**wind) if wind else None,
+        wind=wind,
         seed=config.get("sampling", {}).get("seed", 0),
         cluster={key: v for key, v in config.get("cluster", {}).items() if v is not None},
-        notices=tuple(schedule.remarks()) if schedule else (),
-        reading=tuple(schedule.reading()) if schedule else (),
+        left_out=schedule.left_out() if schedule else (),
+        notices=schedule.notices() if schedule else (),
+        reading=schedule.reading() if schedule else (),
         read_by_meaning=schedule is not None and schedule.read_by_meaning,
     )
     return Draft(study, config, forms, schedule)
 
 
+def _column_forms(
+    schedule: Schedule, configured: dict[str, Form], slots: dict[str, Slot]
+) -> dict[str, Form]:
+    for name in schedule.columns:
+        if name in configured:
+            raise InputError(f"{slots[name].path}: is also a column of the cases file. Remove one.")
+    return dict.fromkeys(schedule.columns, Form("column"))
+
+
+def _wind(config: dict[str, Any]) -> Wind | None:
+    """The settings in [wind]. Its other keys are parameters."""
+    if "wind" not in config:
+        return None
+    return Wind(**{key: v for key, v in config["wind"].items() if not isinstance(v, Form)})
+
+
 def _variables(asked: Collection[str]) -> tuple[str, ...]:
-    """In one order, however they were listed."""
-    duties = sorted({name for name in asked if name.endswith(tuple(STROKE_FORCE))})
-    return (*(name for name in on_request() if name in asked), *duties)
+    """The variables in one order, however they were listed."""
+    of_dampers = sorted({name for name in asked if name.endswith(tuple(STROKE_FORCE))})
+    return (*(name for name in on_request() if name in asked), *of_dampers)
 
 
-def _forms(config: dict[str, Any], slots: dict[str, Slot]) -> dict[str, Form]:
-    """The parameters that the config itself gives, in its order."""
-    names = {(*slot.table, slot.key): name for name, slot in slots.items()}
-
-    def within(table: dict[str, Any], *place: str) -> Iterator[tuple[str, Form]]:
-        for key, value in table.items():
-            if isinstance(value, Form):
-                yield names[*place, key], value
-            elif isinstance(value, dict):
-                yield from within(value, *place, key)
-
-    return dict(within(config))
-
-
-def _defaults(forms: dict[str, Form], slots: dict[str, Slot], named: list[str]) -> dict[str, Form]:
-    """Keys left out that the study needs a value for: physical ones, the wind's and `named`."""
-    named = named + [form.source for form in forms.values()]
-    return {
-        name: Form("fixed", (float(slot.quantity.default),))
-        for name, slot in slots.items()
-        if slot.quantity.default is not None
-        and (name in named or slot.table == ("wind",) or slot.quantity.physical)
-        and name not in forms
-        and not any(slot.rivals(slots[other]) for other in forms)
-    }
+def _defaults(
+    forms: dict[str, Form], slots: dict[str, Slot], sensitivities: list[str]
+) -> dict[str, Form]:
+    """The default of each key that is left out, and for which the study needs a value."""
+    referred_to = {*sensitivities, *(form.source for form in forms.values())}
+    defaults = {}
+    for name, slot in slots.items():
+        default = slot.quantity.default
+        is_given = name in forms or any(slot.rivals(slots[other]) for other in forms)
+        is_needed = name in referred_to or slot.table == ("wind",) or slot.quantity.physical
+        if default is not None and is_needed and not is_given:
+            defaults[name] = Form("fixed", (float(default),))
+    return defaults
 
 
 def _free(form: Form, slot: Slot) -> Free:
@@ -129,33 +159,42 @@ def _free(form: Form, slot: Slot) -> Free:
     return Free(goal, min(form.numbers), max(form.numbers), slot.quantity.units, catalogue)
 
 
-def _usual_modes(design: Design, wind: bool) -> Modes:
-    if grouped := [group.modes for group in design.require if group.modes]:
-        return reduce(or_, grouped, Modes())
+def _default_modes(design: Design, wind: Wind | None) -> Modes:
+    """The modes of all the design's groups or, in wind, the first mode."""
+    modes = Modes()
+    for group in design.require:
+        if group.modes:
+            modes |= group.modes
+    if modes != Modes():
+        return modes
     if not wind:
         raise InputError(f"modes: is missing. Above the first table, write {FORMS}.")
     return Modes((1,))
 
 
 def _ties(forms: dict[str, Form], slots: dict[str, Slot]) -> dict[str, str]:
-    """Each tied parameter's source, at the end of its chain."""
-    ties = {}
-    for name in sorted(name for name, form in forms.items() if form.kind == "same"):
-        chain = [name]
-        while forms[chain[-1]].kind == "same":
-            last, source = chain[-1], forms[chain[-1]].source
-            with at(slots[last].path):
-                if source not in forms:
-                    others = [other for other in forms if other != last]
-                    raise InputError(f"{show(source)} is not given. {suggest(source, others)}")
-                if source in chain:
-                    circle = " → ".join([*chain, source])
-                    raise InputError(f"the ties form a cycle, {circle}. Give one of them a value.")
-                if slots[source].kind != slots[last].kind:
-                    raise InputError(
-                        f"cannot be the same as {source}, which is another quantity. "
-                        "Give both by the same key."
-                    )
-            chain.append(source)
-        ties[name] = chain[-1]
-    return ties
+    """For each tied parameter, the parameter that gives its value."""
+    tied = sorted(name for name, form in forms.items() if form.kind == "same")
+    return {name: _end_of_chain(name, forms, slots) for name in tied}
+
+
+def _end_of_chain(name: str, forms: dict[str, Form], slots: dict[str, Slot]) -> str:
+    """Follow the ties from a parameter, to the first that is not tied."""
+    chain = [name]
+    while forms[chain[-1]].kind == "same":
+        last = chain[-1]
+        source = forms[last].source
+        with at(slots[last].path):
+            if source not in forms:
+                others = [other for other in forms if other != last]
+                raise InputError(f"{show(source)} is not given. {suggest(source, others)}")
+            if source in chain:
+                circle = " → ".join([*chain, source])
+                raise InputError(f"the ties form a cycle, {circle}. Give one of them a value.")
+            if slots[source].kind != slots[last].kind:
+                raise InputError(
+                    f"cannot be the same as {source}, which is another quantity. "
+                    "Give both by the same key."
+                )
+        chain.append(source)
+    return chain[-1]

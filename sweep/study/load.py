@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import partial, reduce
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,20 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs.messages import at, show, table
-from sweep.schedule.read import Schedule
-from sweep.schedule.yielding import as_far_as_usable
-from sweep.study.checks import check_points, check_values
+from sweep.schedule.model import Schedule
+from sweep.study.checks import check_points, check_values, keys_out_of_range
 from sweep.study.config import validated
-from sweep.study.draft import Draft, draft_of, schedule_of
+from sweep.study.draft import Draft, draft_of, schedule_of, slots_in
 from sweep.study.forms import DRAWN, axis, draws
 from sweep.study.model import Design, Group, Parameter, Study
 from sweep.study.modes import as_config, numbers_of
 from sweep.study.notices import notices_of
+from sweep.study.optional_columns import (
+    check_any_column,
+    explained,
+    without_out_of_range,
+    without_unsupported,
+)
 from sweep.study.overrides import overridden
 from sweep.study.rules import check_rules
 from sweep.study.toml import read_config
@@ -37,14 +42,26 @@ def load_study(
         given = overridden(read_config(path) if path else table(config), overrides)
         checked = validated(given, plain_si=path is None)
         if "cases" not in checked:
-            return _study(checked, path, None)
-        return as_far_as_usable(schedule_of(checked, path), partial(_study, checked, path))
+            return _completed(_built(draft_of(checked, path, None)))
+        schedule = without_unsupported(schedule_of(checked, path), checked)
+        return _study_of_cases(checked, path, schedule)
 
 
-def _study(config: dict[str, Any], path: Path | None, schedule: Schedule | None) -> Study:
-    draft = draft_of(config, path, schedule)
-    check_rules(draft)
-    study = _built(draft)
+def _study_of_cases(config: dict[str, Any], path: Path | None, schedule: Schedule) -> Study:
+    check_any_column(schedule)
+    try:
+        study = _built(draft_of(config, path, schedule))
+        # Whether EA or EI is within the range of the model shows only once the study has values.
+        if faults := keys_out_of_range(study):
+            schedule = without_unsupported(without_out_of_range(schedule, faults), config)
+            study = _built(draft_of(config, path, schedule))
+        return _completed(study)
+    except InputError as error:
+        raise explained(error, schedule, slots_in(config)) from None
+
+
+def _completed(study: Study) -> Study:
+    """The study with its axis of modes and its notices, once its values are checked."""
     check_values(study)
     with at("modes"):
         modes = np.array(numbers_of(study, study.modes))
@@ -54,7 +71,8 @@ def _study(config: dict[str, Any], path: Path | None, schedule: Schedule | None)
 
 
 def _built(draft: Draft) -> Study:
-    """With the values of every axis, column and draw."""
+    """Check the rules, and give the study the values of every axis, column and draw."""
+    check_rules(draft)
     study, schedule, slots = draft.study, draft.schedule, draft.study.slots
     coords = {dim: np.arange(size) for dim, size in draft.sizes.items()}
     coords |= {"case": schedule.names} if schedule else {}

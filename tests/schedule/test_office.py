@@ -13,31 +13,11 @@ import sweep
 from sweep.errors import InputError
 from sweep.report.page import report_of
 from sweep.study.load import load_study
+from tests.schedule.stays import CLEAN, CONFIG, OFFICE, VALUES, more, values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 FILES = Path(__file__).with_name("files")
-CONFIG = {"modes": [1], "dampers": {"d": {"type": "viscous", "x": 0.02, "eta": 16}}}
-CLEAN = "name,length [m],tension [kN],mass [kg/m]\nA1,120,3000,50\nA2,500,6000,95\n"
-OFFICE = CLEAN.replace("name,length [m],tension [kN],mass [kg/m]", "Stay,L (m),T (kN),m (kg/m)")
-VALUES = {"length": [120, 500], "tension": [3e6, 6e6], "mass": [50, 95]}
-
-
-@pytest.fixture
-def read(schedule):
-    def read(text, cable=(), **options):
-        return load_study(CONFIG | {"cable": dict(cable), "cases": schedule(text) | options})
-
-    return read
-
-
-def values_of(study):
-    known = study.layout.tie({name: p.values for name, p in study.parameters.items()})
-    return {name: np.round(value, 9).tolist() for name, value in known.items() if np.ndim(value)}
-
-
-def more(text, header, *cells):
-    return "".join(f"{a},{b}\n" for a, b in zip(text.splitlines(), [header, *cells], strict=True))
 
 
 @pytest.mark.parametrize(
@@ -105,6 +85,12 @@ SAME = {
     "unlabelled total": [HEAD, A1, A2, ",620,9000,"],
     "statistics": [HEAD, A1, A2, "Average,310,4500,72.5", "Max,500,6000,95"],
     "headings and notes": ["Rev C,2024", HEAD, "North fan", A1, A2, "Note: forces at 20 °C"],
+    "subtotals": [HEAD, A1, A2, "North total,620,9000,145", "TOTAL:,1,2,3"],
+    "a total of another column": [HEAD, A1, A2, "Total steel weight,,,"],
+    "numbered headings": [HEAD, "Pylon 1", A1, "2号塔", A2],
+    "hangers": ["吊索编号,Hanger length (m),吊杆力(kN),m (kg/m)", A1, A2],
+    "powers of ten": ["Stay,L (10^3 mm),T (kN),m (×10⁻³ t/m)", A1, A2],
+    "a footnote in the header": ["Stay,L (m)¹,T (kN)*,m (kg/m)", A1, A2],
     "two kinds of name": ["No.," + HEAD, "1," + A1, "2," + A2],
 }
 
@@ -125,15 +111,85 @@ def test_load_cases_are_not_summaries(read):
 
 
 @pytest.mark.parametrize(
+    "rows",
+    [
+        ["S1 dead,100,4000,50", "S1 live,100,1200,50", "S1 total,100,5200,50"],
+        ["S1 dead,100,4000,50", "S1 total,100,4000,50"],
+        ["Total load S1,100,4000,50", "Total load S2,110,4100,50"],
+        ["S1恒载,100,4000,50", "S1合计,100,5200,50"],
+    ],
+)
+def test_a_label_with_the_word_total_may_be_a_load_case(read, rows):
+    names = read("\n".join([HEAD, *rows])).coords["case"].tolist()
+    assert names == [row.split(",")[0] for row in rows]
+
+
+def test_a_load_case_may_be_the_sum_of_the_forces_above_it(read):
+    text = "Stay,T (kN)\nS1 dead,4000\nS1 live,1200\nS1 total,5200"
+    assert read(text, {"length": 100, "mass": 50}).sizes["case"] == 3
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "name", "values"),
+    [
+        ("Angle", ("47°30′36″", "38度15分"), "inclination", [47.51, 38.25]),
+        ("OD (mm)", ("Ø 160", "⌀180"), "diameter", [0.16, 0.18]),
+        ("EI (10³ kN·m²)", (1.5, 2), "bending_stiffness", [1.5e6, 2e6]),
+        ("EI [kN m2 x 1000]", (1.5, 2), "bending_stiffness", [1.5e6, 2e6]),
+        ("EI/1e3 kNm2", (1.5, 2), "bending_stiffness", [1.5e6, 2e6]),
+        ("Pipe diameter mm", (160, 180), "diameter", [0.16, 0.18]),
+        ("倾角°", (30, 40), "inclination", [30, 40]),
+    ],
+)
+def test_other_ways_to_write_a_value(read, header, cells, name, values):
+    assert values_of(read(more(OFFICE, header, *cells), {"ends": "pinned"}))[name] == values
+
+
+def test_a_column_may_be_named_by_its_place(read):
+    text = "Bridge\nВанта,Длина (m),Сила (kN),Сила (kN),Масса\n,,,,kg/m\n"
+    text += "A1,120,1,3000,50\nA2,500,2,6000,95"
+    study = read(text, columns={"name": 1, "length": 2, "tension": 4, "mass": 5})
+    assert values_of(study) == VALUES and study.coords["case"].tolist() == ["A1", "A2"]
+    frame = pd.DataFrame(VALUES | {"Preload (MN)": [1, 2]}, index=["A1", "A2"])
+    study = load_study(CONFIG | {"cases": {"file": frame, "columns": {"tension": 4}}})
+    assert values_of(study)["tension"] == [1e6, 2e6]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "words"),
+    [
+        (OFFICE, {"tension": 9}, "there is no column 9"),
+        (OFFICE, {"tension": 0}, "a column's place from 1"),
+        (OFFICE, {"tension": True}, "a column's place from 1"),
+        (OFFICE, {"tension": 3, "mass": 3}, "listed twice"),
+        (OFFICE, {"tension": 3, "mass": "T (kN)"}, "named for two parameters"),
+        (OFFICE + "Stay,T (kN),L (m),m (kg/m)\nA3,1,2,3", {"tension": 3}, "other headers"),
+    ],
+)
+def test_a_wrong_place_is_refused(read, text, columns, words):
+    with pytest.raises(InputError, match=words):
+        read(text, columns=columns)
+
+
+def test_a_schedule_is_not_a_config():
+    with pytest.raises(InputError, match=r"is a schedule.*sweep init --template bridge"):
+        load_study(FILES / "clean.csv")
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
         ((FILES / "two_forces.csv").read_text(), "'Force max (kN)' could each give tension"),
         ((FILES / "sag_percent.csv").read_text(), "percent of the span, or Irvine's λ²"),
         (more(OFFICE, "Weight (kN/m)", 1, 2), "[cases] columns"),
-        (more(OFFICE, "D (mm),Pipe OD (mm)", "1,2", "3,4"), "could each give diameter"),
         (OFFICE.replace("6000", "n/a"), "row 3, column 'T (kN)'"),
         (OFFICE.replace("T (kN)", "Preload (kN)"), "ignored 1 column ('Preload (kN)')"),
         (OFFICE + "A3\n", "row 4"),
+        (OFFICE + "B1\n", "row 4"),
+        (OFFICE.replace("A", "Main ") + "Main 3\n", "row 4"),
+        (OFFICE.replace("T (kN)", "T ×10³ (kN)"), "T ×10³ (kN)"),
+        (OFFICE.replace("T (kN)", "Force ×1000 (kN)"), "outside its unit"),
+        ("Item,Unit,S1,S2\nLength,m,1,2\nForce,kN,3,4\nMass,kg/m,5,6", "is transposed"),
         (OFFICE + "-,mm,MN,t/m\nA3,1,2,3\n", "row 4: gives units in the middle"),
         (OFFICE + "Stay,L (m),T (kN)\nA3,1,2\n", "row 4: starts another table"),
         ("Seil,Länge,Kraft,Masse\nS1,1,2,3\n" + OFFICE, "row 2: looks like a stay"),
@@ -154,30 +210,6 @@ def test_columns_and_ignore_settle_a_doubt(read):
     for columns, words in (({"tensoin": "x"}, "'tension'"), ({"tension": "Forse"}, "no column")):
         with pytest.raises(InputError, match=words):
             read(text, columns=columns)
-
-
-@pytest.mark.parametrize(
-    ("header", "cells", "cable"),
-    [
-        ("Force (kN)", (1, 2), {}),
-        ("Unit weight (kN/m)", (1, 2), {}),
-        ("EA (MN)", (900, 900), {}),
-        ("EA (MN)", (900, 900), {"sag": 1, "inclination": 30}),
-        ("EI (kN*m^2)", (90, 90), {}),
-        ("E (GPa)", (195, 195), {"inclination": 30}),
-        ("Pipe diameter (mm)", ("160/180", 200), {}),
-        ("Angle (deg)", (30, 150), {}),
-        ("Angle 1 (deg),Angle 2 (deg)", ("3,4", "5,6"), {}),
-        ("fixity", (0.5, 0.5), {"bending": 1e-4, "ends": "pinned"}),
-        ("amplitude", ("large", "small"), {}),
-        ("d_height [m]", (1, 2), {}),
-        ("Stay", ("same", "same"), {}),
-    ],
-)
-def test_a_file_that_ran_before_still_runs(read, header, cells, cable):
-    study = read(more(CLEAN, header, *cells), cable)
-    assert values_of(study) == VALUES
-    assert header.split(",")[0] in " ".join(study.notices)
 
 
 def test_a_second_sheet_is_never_passed_over_in_silence(tmp_path):

@@ -80,6 +80,10 @@ SAME = {
     "units twice": "\n".join([HEADER, "unit,m,-,,[-]", *BODY]),
     "units in cells": CLEAN.replace("1338.76", "1338.76 kN").replace("0.025", "2.5%"),
     "thousands": CLEAN.replace("1338.76", '"1,338.76"').replace("12276", '"12,276"'),
+    "thousands by the other numbers": CLEAN.replace("12276", '"12,276"'),
+    "thousands by the other commas": EUROPEAN.replace("12276", "12.276"),
+    "units without brackets": CLEAN.replace(" [kN]", "_kN").replace("[kg/m]", "in kg/m"),
+    "power of ten in a cell": CLEAN.replace("12276", "1.2276×10⁴"),
     "thousands points": EUROPEAN.replace("1338", "1.338").replace("12276", "12.276"),
     "thousands spaces": EUROPEAN.replace("1338", "1\u202f338").replace("12276", "12'276"),
     "full width": CLEAN.replace("53.95", "５３．９５").replace("[m]", "（m）"),
@@ -101,8 +105,12 @@ def test_same_as_the_clean_file(read, variant):
 
 
 REFUSED = [
-    (CLEAN.replace("12276", '"12,276"'), "row 3, column 'tension [kN]': '12,276' is ambiguous"),
-    (EUROPEAN.replace("12276", "12.276"), "it may be 12.276 or 12276"),
+    (CLEAN.replace("51.4", '"51,400"'), "row 3, column 'mass [kg/m]': '51,400' is ambiguous"),
+    (EUROPEAN.replace("51,4", "51.400"), "it may be 51.4 or 51400"),
+    (CLEAN.replace("12276", '"12\n276"'), "is not a number"),
+    (CLEAN.replace("12276", "12\t276"), "is not a number"),
+    (CLEAN.replace("12276", "950²"), "a footnote's mark or a power"),
+    (CLEAN.replace("N2", "#N/A"), "a spreadsheet's error"),
     ("a_x;a_k_bar\n0;1,234", "row 2, column 'a_k_bar': '1,234' is ambiguous"),
     (CLEAN.replace("51.4", "51,4"), "row 3: has more cells"),
     ("a_x,a_k_bar,notes\n0,1,5,\n", "row 2: has more cells"),
@@ -122,7 +130,7 @@ REFUSED = [
     (CLEAN.replace("N2", "Su\u0308d 1"), "row 3, column 'name': 'Süd 1' is repeated from row 2"),
     (CLEAN.replace("N2", ""), "Give every case a name"),
     (CLEAN.replace("tension", "tensoin"), "Did you mean 'tension [kN]'?"),
-    (CLEAN.replace("tension [kN]", "tension_kN"), "Did you mean 'tension [kN]'?"),
+    (with_column("a_c_kN", 1, 2), "Did you mean 'a_c [kN*s/m]'?"),
     *(
         (with_column(h, 1, 2), "Did you mean 'a_ks_bar'?")
         for h in ("a_ksbar", "ks_bar", "b_ks_bar")

@@ -1,0 +1,215 @@
+"""A table's header, which may take several rows: groups above it, and subheaders or units below."""
+
+from dataclasses import dataclass
+
+from sweep.schedule import words
+from sweep.schedule.headers import Header, folded, is_header_unit, plain_text, split, unbracketed
+from sweep.schedule.numbers import is_plain_number, looks_numeric
+from sweep.schedule.recognise import Recogniser
+from sweep.schedule.sheet import Cell, Covered, Row, Struck, Unusable, filled_indices
+
+_MOST_ROWS = 4
+"""The most rows above a table's main header, or below it, that can belong to it."""
+# A row with one of these is a row of units, in which m and t are not symbols of parameters.
+_SURE_UNITS = ("kN", "kg/m", "mm", "deg", "°")
+
+
+@dataclass(frozen=True)
+class HeaderRows:
+    start: int
+    """The position of the first row in the list of rows."""
+    stop: int
+    """The position after the last."""
+    main_row: int
+    """The number of the row that was found by the parameters that it names."""
+    headers: list[Header]
+    parameter_indices: list[int]
+    """The columns that may hold parameters."""
+
+
+def is_header(cells: list[Cell], recogniser: Recogniser) -> bool:
+    """Whether a row names more parameters than it has numbers."""
+    if any(unbracketed(cell) in _SURE_UNITS for cell in cells):
+        return False
+    return sum(map(recogniser.may_be_parameter, cells)) > sum(map(looks_numeric, cells))
+
+
+def holds_units(cells: list[Cell]) -> bool:
+    """Whether the cells of a row that lie in the parameters' columns are mostly units or dashes."""
+    if any(not isinstance(cell, str) or _is_value(cell) for cell in cells):
+        return False
+    texts = [text for text in map(unbracketed, cells) if text]
+    if not texts:
+        return any(cell != "" for cell in cells)
+    return 2 * sum(map(_is_unit, texts)) > len(texts)
+
+
+def header_rows(rows: list[Row], main: int, floor: int, recogniser: Recogniser) -> HeaderRows:
+    """The header around the row at position `main`. Rows before `floor` are in another table."""
+    indices = [i for i, cell in enumerate(rows[main].cells) if recogniser.may_be_parameter(cell)]
+    start = main
+    while start > max(floor, main - _MOST_ROWS) and _is_group_row(rows[start - 1], rows[start]):
+        start -= 1
+
+    text_rows = [_without_titles(row) for row in rows[start:main]] + [rows[main]]
+    unit_row = Row(0, [])
+    stop = main + 1
+    while stop < min(len(rows), main + 1 + _MOST_ROWS):
+        row = _without_repeats(rows[stop], text_rows)
+        if not unit_row.cells and _is_unit_row(row, rows[main], indices):
+            subheaders, unit_row = _subheaders_and_units(row)
+            text_rows.append(subheaders)
+        elif _is_subheader_row(rows[stop], rows[stop - 1], rows[main], recogniser):
+            text_rows.append(rows[stop])
+        else:
+            break
+        stop += 1
+
+    above = rows[start - 1] if start > floor and _adjacent(rows[start - 1], rows[start]) else None
+    return HeaderRows(start, stop, rows[main].number, _headers(text_rows, unit_row, above), indices)
+
+
+def _adjacent(upper: Row, lower: Row) -> bool:
+    return lower.number == upper.number + 1
+
+
+def _is_value(cell: Cell) -> bool:
+    """Whether a cell starts with a number, and is not a unit such as 10^6 kN."""
+    return looks_numeric(cell) and not (isinstance(cell, str) and plain_text(cell)[:3] == "10^")
+
+
+def _is_unit(text: str) -> bool:
+    """A subheader such as "Min" is no unit, although minutes are."""
+    return text.casefold() not in words.STATES and is_header_unit(text)
+
+
+def _is_group_row(row: Row, below: Row) -> bool:
+    """Whether a row above a header belongs to it, and is not a title or a stay."""
+    if not _adjacent(row, below):
+        return False
+    cells = [cell for cell in row.cells if cell != "" and not isinstance(cell, Struck)]
+    if not cells or any(isinstance(cell, Unusable) or is_plain_number(cell) for cell in cells):
+        return False
+    first = str(cells[0])
+    if words.is_title(first) or words.SHORT_NAME.fullmatch(first):
+        return False
+    starts_the_table = filled_indices(row.cells)[0] <= filled_indices(below.cells)[0]
+    return len(cells) > 1 or not starts_the_table
+
+
+def _without_titles(row: Row) -> Row:
+    cells = ["" if words.is_title(_shown(cell)) else cell for cell in row.cells]
+    return Row(row.number, cells)
+
+
+def _without_repeats(row: Row, above: list[Row]) -> Row:
+    """The row without the texts that stand above it already, as those of merged cells do."""
+    cells = [
+        "" if any(_same_text(cell, upper.cell(index)) for upper in above) else cell
+        for index, cell in enumerate(row.cells)
+    ]
+    return Row(row.number, cells)
+
+
+def _same_text(cell: Cell, other: Cell) -> bool:
+    # The letter case counts, since the unit m may stand below the symbol M.
+    return isinstance(cell, str) and cell == other
+
+
+def _is_unit_row(row: Row, main: Row, indices: list[int]) -> bool:
+    filled = [index for index in indices if row.cell(index) != ""]
+    if filled and all(_repeats_meaning(row.cell(index), main.cell(index)) for index in filled):
+        return False
+    return holds_units([row.cell(index) for index in indices])
+
+
+def _repeats_meaning(cell: Cell, above: Cell) -> bool:
+    """Whether a cell is the symbol of the parameter above it, as T below "Tension" is."""
+    if folded(cell) == folded(above):
+        return True
+    is_symbol = set(words.meanings(folded(cell))) & set(words.meanings(split(above).name))
+    return bool(is_symbol) and folded(cell) != "n"  # N below "Tension" is the newton.
+
+
+def _subheaders_and_units(row: Row) -> tuple[Row, Row]:
+    """A row of units may have subheaders among them, such as "Dead load"."""
+    subheaders: list[Cell] = []
+    units: list[Cell] = []
+    for cell in row.cells:
+        text = _shown(cell)
+        is_subheader = not _is_unit(unbracketed(text)) and _has_only_known_words(text)
+        subheaders.append(text if is_subheader else "")
+        units.append("" if is_subheader else text)
+    return Row(row.number, subheaders), Row(row.number, units)
+
+
+def _has_only_known_words(text: str) -> bool:
+    return all(word.isdigit() for word in words.words_of(split(text).name) - words.known_words())
+
+
+def _is_subheader_row(row: Row, above: Row, main: Row, recogniser: Recogniser) -> bool:
+    """Whether a row below a header belongs to it, and is not a heading or a stay."""
+    if not _adjacent(above, row):
+        return False
+    if any(_is_value(cell) or isinstance(cell, Unusable) for cell in row.cells):
+        return False
+    first_column = filled_indices(main.cells)[0]
+    filled = filled_indices(row.cells)
+    if filled[0] > first_column or is_header(row.cells, recogniser):
+        return True
+    first = row.cell(first_column)
+    continues_first = first == above.cell(first_column) or words.label_rank(plain_text(first)) > 0
+    return continues_first and len(filled) > 1
+
+
+def _shown(cell: Cell) -> str:
+    """The text that a person sees at a cell of a header."""
+    if isinstance(cell, Covered):
+        cell = cell.origin
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return cell if isinstance(cell, str) else ""
+
+
+def _headers(text_rows: list[Row], unit_row: Row, title_row: Row | None) -> list[Header]:
+    headers: list[Header] = []
+    for index in range(max(len(row.cells) for row in text_rows)):
+        texts = [_shown(row.cell(index)) for row in text_rows]
+        group = _group_at_left(text_rows, index)
+        if group and _is_bare_subheader(texts):
+            texts = [group, *texts]
+            group = ""
+        if not group and title_row is not None:
+            in_title_row = _shown(title_row.cell(index))
+            is_merged = isinstance(title_row.cell(index), Covered)
+            group = "" if is_merged or words.is_title(in_title_row) else in_title_row
+        lines = tuple(dict.fromkeys(text for text in texts if text))
+        headers.append(Header(index, lines, unbracketed(unit_row.cell(index)), nearby=group))
+    return headers
+
+
+def _group_at_left(text_rows: list[Row], index: int) -> str:
+    """The title of a group of columns that may reach over this one.
+
+    A CSV file keeps a merged title in its first column only, so the group's end is not known.
+    """
+    own = [position for position, row in enumerate(text_rows) if _shown(row.cell(index))]
+    if not own or own[0] == 0:
+        return ""
+    upper, lower = text_rows[own[0] - 1], text_rows[own[0]]
+    if any(isinstance(cell, Covered) for cell in upper.cells):  # The merges show where groups end.
+        return ""
+    for left in reversed(range(index)):
+        if lower.cell(left) == "":
+            break
+        if upper.cell(left) != "":
+            return _shown(upper.cell(left))
+    return ""
+
+
+def _is_bare_subheader(texts: list[str]) -> bool:
+    """Whether a header such as "Max" needs the title of its group to mean anything."""
+    name = "_".join(split(text).name for text in texts if text)
+    names_a_quantity = any(words.words_of(name) & row.names for row in words.VOCABULARIES.values())
+    is_complete = names_a_quantity or words.label_rank(name) > 0 or words.is_title(name)
+    return _has_only_known_words(name) and not is_complete

@@ -1,0 +1,206 @@
+"""The parts of a workbook that its sheets share: their list, the styles and the texts."""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import NamedTuple
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from sweep.errors import InputError
+from sweep.inputs import limits
+from sweep.schedule.number_formats import NumberFormat
+
+# The formats that a workbook refers to by number alone. Those not listed here only round.
+_BUILT_IN_FORMATS = {
+    1: "0",
+    2: "0.00",
+    3: "#,##0",
+    4: "#,##0.00",
+    9: "0%",
+    10: "0.00%",
+    **dict.fromkeys([*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)], "yyyy-mm-dd"),
+}
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+
+
+class Page(NamedTuple):
+    """A worksheet, and the path of its XML within the workbook."""
+
+    name: str
+    path: str
+    visible: bool
+
+
+class Style(NamedTuple):
+    format: NumberFormat | None = None
+    """None for the General format."""
+    struck: bool = False
+
+
+class Run(NamedTuple):
+    """A stretch of a cell's text in one font."""
+
+    text: str
+    struck: bool | None = None
+    """None if the run has the font of its cell."""
+    position: str = "baseline"
+    """Or "superscript", or "subscript"."""
+
+
+Text = str | list[Run]
+
+
+class Book:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
+            limit = limits.WORKBOOK_BYTES // 2**20
+            raise InputError(f"unpacks to more than the limit of {limit} MiB. Save it as CSV.")
+        self.archive = archive
+        # Some programs differ in letter case or slashes between a part's name and links to it.
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        main = {link.kind: link.path for link in self._links("")}["officeDocument"]
+        workbook = self._parsed(main)
+        links = self._links(main)
+        self.pages = _pages(workbook, links)
+
+        parts = {link.kind: link.path for link in links if link.path.lower() in self._names}
+        stylesheet = self._parsed(parts["styles"]) if "styles" in parts else Element("styleSheet")
+        self.styles = _styles(stylesheet)
+        self.misleading_rules = _misleading_rules(stylesheet)
+        self.texts: list[Text] = []
+        if "sharedStrings" in parts:
+            self.texts = self._shared_texts(parts["sharedStrings"])
+        self.calculated = _is_calculated(workbook.find("{*}calcPr"))
+
+    def elements(self, path: str) -> Iterator[tuple[str, Element]]:
+        """Each element of a part, once it is complete, with its tag.
+
+        The tag comes without its namespace, which differs in Excel's strict format.
+        """
+        with self.archive.open(self._names[path.lower()]) as file:
+            for _, element in ElementTree.iterparse(file):
+                element.tag = element.tag.rpartition("}")[2]
+                yield element.tag, element
+
+    def _parsed(self, path: str) -> Element:
+        return ElementTree.fromstring(self.archive.read(self._names[path.lower()]))
+
+    def _links(self, path: str) -> list["_Link"]:
+        """The parts that the part at `path` refers to."""
+        folder, name = posixpath.split(path)
+        links = []
+        for link in self._parsed(posixpath.join(folder, "_rels", f"{name}.rels")):
+            target = posixpath.join(folder, link.attrib["Target"].replace("\\", "/"))
+            kind = link.attrib["Type"].rpartition("/")[2]
+            links.append(_Link(link.attrib["Id"], kind, posixpath.normpath(target).lstrip("/")))
+        return links
+
+    def _shared_texts(self, path: str) -> list[Text]:
+        texts = []
+        for tag, element in self.elements(path):
+            if tag == "si":
+                texts.append(text_of(element))
+                element.clear()
+        return texts
+
+
+class _Link(NamedTuple):
+    id: str
+    kind: str
+    path: str
+
+
+def is_true(value: str | None) -> bool:
+    return value in ("1", "true")
+
+
+def unescaped(text: str | None) -> str:
+    """A workbook writes a control character as its code, such as _x000D_."""
+    if text is None:
+        return ""
+    if "_x" not in text:
+        return text
+    decoded = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return decoded.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def text_of(element: Element) -> Text:
+    """The text of a string element, without the phonetic hints that may follow it."""
+    if len(element) == 1 and element[0].tag == "t":
+        return unescaped(element[0].text)
+    runs = []
+    for child in element:
+        if child.tag == "t":
+            runs.append(Run(unescaped(child.text)))
+        elif child.tag == "r":
+            runs.append(_run(child))
+    return runs
+
+
+def _run(element: Element) -> Run:
+    text = unescaped(element.findtext("t"))
+    font = element.find("rPr")
+    if font is None:
+        return Run(text)
+    alignment = font.find("vertAlign")
+    position = "baseline" if alignment is None else alignment.get("val", "baseline")
+    return Run(text, _is_struck(font), position)
+
+
+def _is_struck(font: Element) -> bool:
+    strike = font.find("{*}strike")
+    return strike is not None and is_true(strike.get("val", "true"))
+
+
+def _pages(workbook: Element, links: list[_Link]) -> list[Page]:
+    paths = {link.id: link.path for link in links if link.kind == "worksheet"}
+    pages = []
+    for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        if link in paths:
+            visible = sheet.get("state", "visible") == "visible"
+            pages.append(Page(unescaped(sheet.get("name")), paths[link], visible))
+    return pages
+
+
+def _styles(stylesheet: Element) -> dict[str, Style]:
+    """Each style, by its number as a cell writes it."""
+    codes = dict(_BUILT_IN_FORMATS)
+    for entry in stylesheet.iterfind("{*}numFmts/{*}numFmt"):
+        codes[int(entry.attrib["numFmtId"])] = entry.get("formatCode", "")
+    formats = {
+        number: NumberFormat(code)
+        for number, code in codes.items()
+        if code.lower() not in ("", "general", "@")
+    }
+    # Each child counts as a font, since some programs wrap a font in another element.
+    fonts = stylesheet.iterfind("{*}fonts/*")
+    struck_fonts = {number for number, font in enumerate(fonts) if _is_struck(font)}
+    styles = {}
+    for number, style in enumerate(stylesheet.iterfind("{*}cellXfs/*")):
+        struck = int(style.get("fontId", 0)) in struck_fonts
+        styles[str(number)] = Style(formats.get(int(style.get("numFmtId", 0))), struck)
+    return styles
+
+
+def _misleading_rules(stylesheet: Element) -> set[str]:
+    """The numbers of the conditional styles that strike a cell out or change what it shows."""
+    found = set()
+    for number, style in enumerate(stylesheet.iterfind("{*}dxfs/*")):
+        strikes = any(map(_is_struck, style.iterfind("{*}font")))
+        codes = [entry.get("formatCode", "0") for entry in style.iterfind("{*}numFmt")]
+        if strikes or not all(NumberFormat(code).only_rounds for code in codes):
+            found.add(str(number))
+    return found
+
+
+def _is_calculated(settings: Element | None) -> bool:
+    """Whether the stored results of formulas come from a spreadsheet that calculated them.
+
+    A program that only writes formulas stores 0 for each, and asks for a calculation on opening.
+    """
+    if settings is None or is_true(settings.get("fullCalcOnLoad")):
+        return False
+    return is_true(settings.get("calcOnSave", "1")) and is_true(settings.get("calcCompleted", "1"))
