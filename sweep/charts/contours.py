@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 
 from sweep.charts.axes import Axis, axis_of, set_axis
 from sweep.charts.canvas import Canvas, Pen, new_canvas, say_empty
-from sweep.charts.fields import Field, field_of
+from sweep.charts.fields import Field, field_of, same_everywhere
 from sweep.charts.flags import Flag, flags_in
 from sweep.charts.jumps import jumps, peak_of, with_breaks
 from sweep.charts.shading import Shading, shading_of
@@ -177,7 +177,7 @@ def _required_words(field: Field) -> str:
     value = field.required[0, 0]
     if field.name == "margin":
         return f"margin {value:g} %"
-    if (field.required == value).all():
+    if np.isfinite(value) and same_everywhere(field.required, value):
         return f"{field.required_words} {value:.4g} {field.label.unit}"
     return field.required_words
 

@@ -102,14 +102,13 @@ class Field:
 def field_of(view: View, name: str) -> Field:
     """Return a variable as it is drawn."""
     data, study = view.data, view.study
-    needed = required_line(view, name)
+    needed = _required_line(view, name)
     # A requirement is on the total damping, so that is what must be drawn beside it.
-    as_total = needed is not None and name in ("zeta", "zeta_asymptotic")
-    as_total = as_total and assess.is_total(data, study)
-    label = TOTAL if as_total else view.label(name)
+    as_total = needed is not None and required.differs_from_total(data, study, name)
+    label = _label_of_total(view, name) if as_total else view.label(name)
 
     def shown(variable: str) -> np.ndarray:
-        array = assess.total_damping(data, study, variable) if as_total else data[variable]
+        array = required.total_of(data, study, variable) if as_total else data[variable]
         return view.grid(array) * label.scale
 
     members = shown(name)
@@ -128,11 +127,23 @@ def field_of(view: View, name: str) -> Field:
     )
 
 
-def required_line(view: View, name: str) -> xr.DataArray | None:
+def _label_of_total(view: View, name: str) -> Label:
+    if name in DAMPING_RATIOS:
+        return TOTAL
+    label = view.label(name)
+    return replace(label, words=f"Total {label.words.lower()}")
+
+
+def _required_line(view: View, name: str) -> xr.DataArray | None:
     """Return the caller's target for a variable, or else what the study requires of it."""
     if name in view.targets:
         return xr.DataArray(view.targets[name])
     return required.required_of(view.data, view.study, name)
+
+
+def same_everywhere(values: np.ndarray, first: np.ndarray) -> bool:
+    """Return whether required values all equal the first ones, but for errors of rounding."""
+    return np.allclose(values, first, rtol=1e-12, atol=0, equal_nan=True)
 
 
 def _over_members(reduce: Callable[..., np.ndarray], grid: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from sweep.charts.axes import Axis, set_logarithmic
 from sweep.charts.canvas import Canvas, Pen, say_empty
-from sweep.charts.fields import DAMPING_RATIOS, Field
+from sweep.charts.fields import DAMPING_RATIOS, Field, same_everywhere
 from sweep.charts.style import INK
 from sweep.charts.view import View
 from sweep.study.labels import is_logarithmic
@@ -29,9 +29,9 @@ def draw_required(
     if field.required is None or np.isnan(field.required[panel]).all():
         return
     required = field.required[panel]
-    if (required == required[0, 0]).all():
+    if same_everywhere(required, required[0, 0]):
         ax.axhline(required[0, 0], gid="target", **_REQUIRED)
-    elif (required == required[0]).all():
+    elif same_everywhere(required, required[0]):
         _draw_varying(ax, xs[0], required[0], INK)
     else:
         for x, values, colour in zip(xs, required, colours, strict=True):
