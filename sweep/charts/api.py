@@ -69,7 +69,8 @@ def plot(
         font_size: In points.
         mono: Greys only, with lines that differ by dash and marker.
         footer: If False, the title and the fixed values are left off, and printed for a caption.
-        normalise: The papers' axes, ζ/x against nπxη.
+        normalise: For damping, the papers' axes: ζ/x against nπxη. For sensitivities, p·∂ζ/∂p on
+            one scale, so that parameters with different units can be compared.
         ax: Axes to draw into, one for each panel. The fixed values are then printed.
 
     Returns:

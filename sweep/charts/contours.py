@@ -51,7 +51,9 @@ def draw(view: View) -> Canvas:
     fields = [field_of(view, name) for name in view.variables]
     canvas = new_canvas(view, len(fields))
     for field, axes in zip(fields, canvas.axes, strict=True):
-        shading = shading_of(field, field.finite_values, view.style.mono)
+        on_this_scale = fields if view.scales_sensitivities else [field]
+        values = np.concatenate([other.finite_values for other in on_this_scale])
+        shading = shading_of(field, values, view.style.mono)
         for number, ax in enumerate(axes):
             cells = _draw_panel(view, _Panel(canvas, ax, x, y, field.panel(number)), shading)
         if field.finite_values.size:

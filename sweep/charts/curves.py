@@ -29,7 +29,7 @@ _MARKERS_ON_GREY_LINE = 7
 
 def choose_x(request: Request) -> Request:
     """Choose x where curves have an axis of their own: the papers' axis, or the amplitude."""
-    if request.normalise:
+    if papers.are_wanted(request):
         return papers.against_dashpot(request)
     return amplitude.against_amplitude(request)
 
@@ -40,6 +40,8 @@ def draw(view: View) -> Canvas:
     pens = canvas.line_pens(view)
     for name, panels in zip(view.variables, canvas.axes, strict=True):
         _draw_variable(canvas, view, panels, field_of(view, name), pens)
+    if view.scales_sensitivities:
+        _share_one_scale([panels[0] for panels in canvas.axes])
     if by_case and view.roles.panels is None and not view.style.axes:
         _name_cases_once(canvas)
     return canvas
@@ -50,7 +52,7 @@ def _draw_variable(
 ) -> None:
     x = axis_of(view, view.roles.x)
     places = np.broadcast_to(x.places, field.values.shape)
-    if view.normalise:  # Each line then has places of its own.
+    if view.papers_axes:  # Each line then has places of its own.
         places, x, field = papers.normalised(view, x, field)
     for panel, ax in enumerate(panels):
         set_axis(ax, "x", x)
@@ -66,6 +68,13 @@ def _draw_variable(
     frame_panels(canvas, view, panels, x, field)
     if field.is_median:
         canvas.add_note("Lines and dots are medians over the samples.")
+
+
+def _share_one_scale(panels: list[Axes]) -> None:
+    """Give the panels the vertical range that spans all of theirs."""
+    limits = [ax.get_ylim() for ax in panels]
+    for ax in panels:
+        ax.set_ylim(np.min(limits), np.max(limits))
 
 
 def _name_cases_once(canvas: Canvas) -> None:

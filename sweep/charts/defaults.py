@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from sweep.charts import amplitude
+from sweep.charts import amplitude, papers, sensitivity
 from sweep.charts.request import DENSE_STEPS, DISCRETE, MOST_VARIABLES, Request
 from sweep.results.assess import holds_damping
 from sweep.results.table import design_count
@@ -16,7 +16,7 @@ from sweep.study.variables import is_judgement
 
 def suits_contours(request: Request) -> bool:
     """Return whether the caller gave a y, or else the data has two dense axes to draw."""
-    if request.normalise or amplitude.is_default_axis(request):
+    if papers.are_wanted(request) or amplitude.is_default_axis(request):
         return False
     variables = request.variables if request.variables else contour_variables(request)
     if request.is_status(variables[0]):
@@ -159,7 +159,7 @@ def _damping_result(request: Request) -> list[str]:
 
 
 def sensitivity_variables(request: Request) -> list[str]:
-    return [f"d_zeta_d_{name}" for name in request.study.sensitivities][:MOST_VARIABLES]
+    return [sensitivity.variable_of(name) for name in request.study.sensitivities][:MOST_VARIABLES]
 
 
 def bar_variables(request: Request) -> list[str]:

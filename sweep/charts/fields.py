@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from sweep.charts import sensitivity
 from sweep.charts.flags import flags_of, judgement_flags, status_name
 from sweep.charts.view import View
 from sweep.physics.quantities import RESPONSE
@@ -57,7 +58,7 @@ class Field:
 
     @property
     def is_sensitivity(self) -> bool:
-        return self.name.startswith("d_zeta_d_")
+        return sensitivity.is_sensitivity(self.name)
 
     @property
     def is_displacement(self) -> bool:
@@ -101,19 +102,13 @@ class Field:
 
 def field_of(view: View, name: str) -> Field:
     """Return a variable as it is drawn."""
-    data, study = view.data, view.study
     needed = _required_line(view, name)
-    # A requirement is on the total damping, so that is what must be drawn beside it.
-    as_total = needed is not None and required.differs_from_total(data, study, name)
-    label = _label_of_total(view, name) if as_total else view.label(name)
-
-    def shown(variable: str) -> np.ndarray:
-        array = required.total_of(data, study, variable) if as_total else data[variable]
-        return view.grid(array) * label.scale
-
-    members = shown(name)
+    members, label = _as_shown(view, name, is_compared=needed is not None)
     values = _median(members)
-    has_closed_form = name == "zeta" and "zeta_asymptotic" in data
+    closed_form = None
+    if name == "zeta" and "zeta_asymptotic" in view.data:
+        estimates, _ = _as_shown(view, "zeta_asymptotic", is_compared=needed is not None)
+        closed_form = _median(estimates)
     return Field(
         name,
         label,
@@ -122,9 +117,22 @@ def field_of(view: View, name: str) -> Field:
         required=None if needed is None else _strictest(view, name, needed) * label.scale,
         band=_band(view, name, members),
         is_median=members.shape[-1] > 1,
-        closed_form=_median(shown("zeta_asymptotic")) if has_closed_form else None,
+        closed_form=closed_form,
         wavenumber=_wavenumber(view, name),
     )
+
+
+def _as_shown(view: View, name: str, is_compared: bool) -> tuple[np.ndarray, Label]:
+    """Return the view's grid of a variable, in the form and the unit of the label returned."""
+    data, study = view.data, view.study
+    if view.scales_sensitivities:
+        array, label = sensitivity.scaled(view, name), sensitivity.scaled_label(view, name)
+    elif is_compared and required.differs_from_total(data, study, name):
+        # A requirement is on the total damping, so that is what must be drawn beside it.
+        array, label = required.total_of(data, study, name), _label_of_total(view, name)
+    else:
+        array, label = data[name], view.label(name)
+    return view.grid(array) * label.scale, label
 
 
 def _label_of_total(view: View, name: str) -> Label:

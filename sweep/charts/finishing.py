@@ -2,7 +2,7 @@
 
 import sys
 
-from sweep.charts import fitting, greys, page
+from sweep.charts import fitting, greys, page, sensitivity
 from sweep.charts.canvas import Canvas
 from sweep.charts.fonts import fit_fonts
 from sweep.charts.footer import fixed_values
@@ -49,7 +49,8 @@ def finish(canvas: Canvas, view: View, title: str | None) -> list[UserWarning]:
 def _add_words(canvas: Canvas, view: View, title: str | None) -> None:
     """Add the title, the legend and the footer. Where there is no footer, print its words."""
     style = view.style
-    paragraphs = [";  ".join(fixed_values(view)) + ".", " ".join([*view.notes, *canvas.notes])]
+    notes = [*view.notes, *canvas.notes, *sensitivity.notes(view)]
+    paragraphs = [";  ".join(fixed_values(view)) + ".", " ".join(notes)]
     caption = _caption(title if title else view.study.name, paragraphs)
     if style.axes:
         page.arrange_inside(canvas, title)

@@ -34,7 +34,6 @@ class Kind:
     takes_variables: bool = False
     """Whether the caller may name the variables, each of which then has its own panels."""
     takes_target: bool = False
-    takes_normalise: bool = False
     open_roles: tuple[str, ...] = ("x", "lines", "panels")
     """The roles that the caller may fill. With "y", the chart is a map over a plane."""
     fixed_roles: Mapping[str, str] = field(default_factory=dict)
@@ -74,7 +73,6 @@ KINDS: dict[str, Kind | Preset] = {
         prepare=curves.choose_x,
         takes_variables=True,
         takes_target=True,
-        takes_normalise=True,
         shows_closed_form=True,
     ),
     "contour": Kind(

@@ -8,12 +8,18 @@ import xarray as xr
 from sweep.charts.axes import Axis
 from sweep.charts.fields import Field
 from sweep.charts.request import Request
+from sweep.charts.sensitivity import is_sensitivity
 from sweep.charts.view import View
 from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER
 from sweep.physics.scaling import plain_values
 from sweep.results import assess
 from sweep.study.labels import TOTAL, Label
+
+
+def are_wanted(request: Request) -> bool:
+    """Return whether the request is to normalise curves of the damping."""
+    return request.normalise and not request.y and not any(map(is_sensitivity, request.variables))
 
 
 def against_dashpot(request: Request) -> Request:
@@ -23,10 +29,12 @@ def against_dashpot(request: Request) -> Request:
     if x is None and swept:
         x = max(swept, key=request.steps)
     if x not in study.slots or study.slots[x].plain != "eta":
-        raise InputError(
-            "normalise draws zeta against a dashpot. Sweep a damper's eta or c, and give it as x."
-        )
-    return replace(request, x=x, variables=request.variables if request.variables else ("zeta",))
+        remedy = "Sweep a damper's eta or c, and give it as x."
+        if study.sensitivities:
+            remedy += " To scale the sensitivities instead, name them as the kind or the variables."
+        raise InputError(f"normalise draws zeta against a dashpot. {remedy}")
+    variables = request.variables if request.variables else ("zeta",)
+    return replace(request, x=x, variables=variables, papers_axes=True)
 
 
 def normalised(view: View, x: Axis, field: Field) -> tuple[np.ndarray, Axis, Field]:

@@ -6,6 +6,7 @@ from sweep.charts.fields import DAMPING_RATIOS
 from sweep.charts.kinds import KINDS, Kind, Preset, default_kind
 from sweep.charts.request import MOST_VARIABLES, Request
 from sweep.charts.roles import Roles, assign_roles
+from sweep.charts.sensitivity import is_sensitivity
 from sweep.errors import InputError
 from sweep.inputs.messages import at, choice
 from sweep.results.selecting import value_of
@@ -35,6 +36,8 @@ def plan_of(request: Request) -> Plan:
         raise InputError(f'A {name} chart needs a study with method = "exact".')
     if len(request.variables) > MOST_VARIABLES:
         raise InputError(f"A chart shows at most {MOST_VARIABLES} variables.")
+    if request.scales_sensitivities:
+        _check_all_are_sensitivities(request, name)
 
     for role in request.roles:
         if role not in kind.open_roles:
@@ -53,8 +56,6 @@ def _choose_kind(request: Request) -> tuple[str, Kind, Request]:
     with at("kind"):
         name = default_kind(request) if request.kind is None else choice(request.kind, KINDS)
     kind = KINDS[name]
-    if request.normalise and (isinstance(kind, Preset) or not kind.takes_normalise):
-        raise _takes_no(name, "normalise")
     if isinstance(kind, Kind):
         request = kind.prepare(request)
         _check_variables(request)
@@ -89,6 +90,15 @@ def _with_default_variables(request: Request, name: str, kind: Kind | Preset) ->
     return replace(request, variables=variables)
 
 
+def _check_all_are_sensitivities(request: Request, kind: str) -> None:
+    for variable in request.variables:
+        if not is_sensitivity(variable):
+            raise InputError(
+                f"A {kind} chart takes no normalise for {variable} here. It is for curves of zeta "
+                "alone, or for sensitivities alone. Leave it out, or change the kind or variables."
+            )
+
+
 def _check_map(request: Request, name: str, roles: Roles) -> None:
     if any(axis is None or request.data[axis].size < 2 for axis in (roles.x, roles.y)):
         raise InputError(f"A {name} chart needs two axes with several steps. Try curves.")
@@ -106,8 +116,9 @@ def _targets(request: Request, kind: Kind) -> dict[str, float]:
     if dampings:
         return dict.fromkeys(dampings, target_damping(request.target, request.study))
     last = request.variables[-1]
+    label = label_of(request.study, "zeta" if request.scales_sensitivities else last)
     with at("target"):
-        return {last: value_of(request.target, label_of(request.study, last))}
+        return {last: value_of(request.target, label)}
 
 
 def target_damping(target: float | str, study: Study) -> float:

@@ -34,6 +34,12 @@ class Request:
     normalise: bool
     selected: Collection[str]
     """The coordinates that the caller has narrowed."""
+    papers_axes: bool = False
+    """Whether `normalise` was taken to mean the papers' axes. If not, it scales sensitivities."""
+
+    @property
+    def scales_sensitivities(self) -> bool:
+        return self.normalise and not self.papers_axes
 
     @property
     def roles(self) -> dict[str, str]:

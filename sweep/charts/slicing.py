@@ -49,7 +49,8 @@ def read_view(plan: Plan, style: Style) -> View:
         variables=request.variables,
         roles=plan.roles,
         targets=plan.targets,
-        normalise=request.normalise,
+        papers_axes=request.papers_axes,
+        scales_sensitivities=request.scales_sensitivities,
         style=style,
         notes=_notes(data, plan, counts),
     )

@@ -19,7 +19,10 @@ class View:
     roles: Roles
     targets: dict[str, float]
     """The caller's target, for each variable that it applies to."""
-    normalise: bool
+    papers_axes: bool
+    """Whether the chart shows ζ/x against nπxη."""
+    scales_sensitivities: bool
+    """Whether the variables are all sensitivities, to be shown as p·∂ζ/∂p on one scale."""
     style: Style
     notes: tuple[str, ...]
     """Sentences that say what the slice leaves out."""

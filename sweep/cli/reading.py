@@ -69,7 +69,12 @@ class _KindOption(click.Option):
     default=True,
     help="Without it, the title and the fixed values are printed for a caption.",
 )
-@click.option("--normalise", is_flag=True, help="The papers' axes: zeta/x against n pi x eta.")
+@click.option(
+    "--normalise",
+    is_flag=True,
+    help="For damping, the papers' axes: zeta/x against n pi x eta. For sensitivities, each times "
+    "its parameter, on one scale.",
+)
 def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> None:
     """Draw a chart of a cube.
 
