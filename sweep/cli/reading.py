@@ -1,4 +1,7 @@
-"""The commands that turn a cube into a chart, a table or a report."""
+"""The commands that turn a cube into a chart, a table or a report.
+
+Each command imports what it needs when it runs, so that the others start quickly.
+"""
 
 import atexit
 import gc
@@ -29,12 +32,13 @@ def _hurry() -> None:
 
 
 def _output(formats: str) -> Callable[..., Any]:
-    kind = click.Path(path_type=Path, readable=False)
-    return click.option("-o", "--output", type=kind, metavar="FILE", required=True, help=formats)
+    """Return the option that names the output file. `formats` is its help."""
+    path = click.Path(path_type=Path, readable=False)
+    return click.option("-o", "--output", type=path, metavar="FILE", required=True, help=formats)
 
 
 class _KindOption(click.Option):
-    """An option whose help lists the kinds of chart. They are slow to import, so it waits."""
+    """The option --kind. The table of kinds is slow to import, so only showing the help does so."""
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
         from sweep.charts.kinds import KINDS
@@ -75,7 +79,7 @@ class _KindOption(click.Option):
     help="For damping, the papers' axes: zeta/x against n pi x eta. For sensitivities, each times "
     "its parameter, on one scale.",
 )
-def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> None:
+def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> None:
     """Draw a chart of a cube.
 
     Whatever is left out is chosen to suit the cube, and printed on the figure.
@@ -88,7 +92,7 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **chosen: Any) -> Non
 
     suffix = format_of(output, (".png", ".svg", ".pdf"))
     with warnings.catch_warnings(record=True) as notices:
-        figure = api.plot(cube, select=selecting.parse(select), **chosen)
+        figure = api.plot(cube, select=selecting.parse(select), **options)
     with replacing(output) as partial:
         api.save(figure, partial, suffix)
     if suffix == ".svg":  # Its viewer draws any characters that our fonts lack.
@@ -107,21 +111,33 @@ def export(
     cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], designs: bool
 ) -> None:
     """Write a slice of a cube as CSV, xlsx or netCDF."""
+    if designs and variable:
+        raise InputError("--designs writes the whole design table. Leave out --variable.")
+    if designs:
+        _export_designs(cube, output, select)
+    else:
+        _export_points(cube, output, select, variable)
+
+
+def _export_points(
+    cube: str, output: Path, select: tuple[str, ...], variables: tuple[str, ...]
+) -> None:
     from sweep.cube.export import export as write
     from sweep.results import opening, selecting
 
-    if designs:
-        from sweep.cli.answer import conclusion
-        from sweep.inputs.messages import plural
-        from sweep.report.api import export_designs
-
-        if variable:
-            raise InputError("--designs writes the whole design table. Leave out --variable.")
-        answer = export_designs(opening.opened(cube), selecting.parse(select), output)
-        say(*conclusion(answer), f"Wrote {plural(answer.count, 'row')} to {output}")
-        return
     data = selecting.selected(opening.opened(cube), selecting.parse(select))
-    say(f"Wrote {write(data, output, variable)} to {output}")
+    amount = write(data, output, variables)
+    say(f"Wrote {amount} to {output}")
+
+
+def _export_designs(cube: str, output: Path, select: tuple[str, ...]) -> None:
+    from sweep.cli.answer import conclusion
+    from sweep.inputs.messages import plural
+    from sweep.report.api import export_designs
+    from sweep.results import opening, selecting
+
+    answer = export_designs(opening.opened(cube), selecting.parse(select), output)
+    say(*conclusion(answer), f"Wrote {plural(answer.count, 'row')} to {output}")
 
 
 @click.command()
