@@ -1,8 +1,12 @@
 """Showing progress: as one line that is redrawn on a screen, or as occasional lines in a log."""
 
+import os
+from contextlib import suppress
 from datetime import timedelta
-from typing import Any, NamedTuple, Protocol, TextIO
+from typing import NamedTuple, Protocol, TextIO
 
+BAR_WIDTH = 10
+USUAL_COLUMNS = 80
 REDRAW_SECONDS = 0.2
 SHORTEST_GAP_SECONDS = 2.0
 LONGEST_GAP_SECONDS = 30.0
@@ -48,6 +52,15 @@ def _is_screen(stream: TextIO) -> bool:
         return False
 
 
+def _columns(stream: TextIO) -> int:
+    """Return the width of the screen. A notebook has none, and some terminals report 0."""
+    with suppress(OSError, ValueError):
+        columns = os.get_terminal_size(stream.fileno()).columns
+        if columns > 0:
+            return columns
+    return USUAL_COLUMNS
+
+
 class _Bar:
     """One line that is redrawn, and is erased at the end."""
 
@@ -56,36 +69,29 @@ class _Bar:
         self._label = label
         self._quiet_seconds = quiet_seconds
         self._due = quiet_seconds
-        self._bar: Any = None
+        self._drawn_width = 0
 
     def show(self, reading: Reading) -> None:
         if reading.seconds < self._due:
             return
         self._due = reading.seconds + REDRAW_SECONDS
-        if self._bar is None:
-            self._bar = self._new_bar(reading)
-        else:
-            self._bar.n = reading.done
-            self._bar.set_description_str(_details(reading))
-
-    def _new_bar(self, reading: Reading) -> Any:
-        from tqdm import tqdm
-
-        # The bar is short, so that the details fit beside it in 80 columns.
-        bar = "{percentage:3.0f}%|{bar:10}| " if reading.total else ""
-        return tqdm(
-            desc=_details(reading),
-            total=reading.total,
-            initial=reading.done,
-            bar_format=f"{self._label}: {bar}{{desc}}",
-            file=self._stream,
-            leave=False,
-        )
+        bar = ""
+        if reading.total:
+            filled = "#" * (BAR_WIDTH * reading.done // reading.total)
+            bar = f"{_percent(reading):3}%|{filled:{BAR_WIDTH}}| "
+        # A line that wrapped could not be redrawn.
+        line = f"{self._label}: {bar}{_details(reading)}"[: _columns(self._stream) - 1]
+        self._write("\r" + line.ljust(self._drawn_width))
+        self._drawn_width = max(len(line), self._drawn_width)
 
     def clear(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+        if self._drawn_width:
+            self._write(f"\r{' ' * self._drawn_width}\r")
+            self._drawn_width = 0
+
+    def _write(self, text: str) -> None:
+        self._stream.write(text)
+        self._stream.flush()
 
     def postpone(self, seconds: float) -> None:
         self._due = seconds + self._quiet_seconds
@@ -113,8 +119,7 @@ class _Log:
         self._due = reading.seconds + gap
         share = ""
         if reading.total:
-            percent = 100 * reading.done // reading.total
-            share = f"{reading.done:,} of {reading.total:,} {reading.unit} ({percent}%), "
+            share = f"{reading.done:,} of {reading.total:,} {reading.unit} ({_percent(reading)}%), "
         print(f"{self._label}: {share}{_details(reading)}", file=self._stream, flush=True)
 
     def _is_due(self, reading: Reading) -> bool:
@@ -131,6 +136,12 @@ class _Log:
 
     def postpone(self, seconds: float) -> None:
         self._quiet_since = seconds
+
+
+def _percent(reading: Reading) -> int:
+    """Round down, so that 100% means finished."""
+    assert reading.total
+    return 100 * reading.done // reading.total
 
 
 def _details(reading: Reading) -> str:

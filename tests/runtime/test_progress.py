@@ -1,6 +1,7 @@
 """Progress in a log, on a terminal and in a notebook, also from inside one long search."""
 
 import io
+import os
 import re
 import sys
 import threading
@@ -76,6 +77,17 @@ def test_a_screen_gets_one_line_which_is_erased(clock, monkeypatch, kind):
     drawn = sys.stderr.getvalue()
     assert re.search(r"\rComputing:  50%\|.{10}\| 100 points/s, 5.0 s left\r +\r$", drawn)
     assert "\n" not in drawn and "Working" not in drawn
+
+
+@pytest.mark.parametrize(("columns", "length"), [(0, 41), (30, 29)])
+def test_the_line_suits_the_terminal_even_if_it_reports_no_size(
+    clock, monkeypatch, columns, length
+):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(Terminal, "fileno", lambda self: 2)
+    monkeypatch.setattr("os.get_terminal_size", lambda *file: os.terminal_size((columns, 0)))
+    with progress.shown("Computing", 10, at_once=True):
+        assert sys.stderr.getvalue() == "\r" + "Computing:   0%|          | 0.0 s so far"[:length]
 
 
 @pytest.mark.parametrize("output", [None, "c.zarr"])
