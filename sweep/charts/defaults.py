@@ -7,7 +7,7 @@ import xarray as xr
 from sweep.charts import amplitude, papers, sensitivity
 from sweep.charts.request import DENSE_STEPS, DISCRETE, MOST_VARIABLES, Request
 from sweep.results.assess import holds_damping
-from sweep.results.table import design_count
+from sweep.results.blocks import design_count
 from sweep.study.labels import LEAST
 from sweep.study.model import Study
 from sweep.study.outputs import OUTPUTS

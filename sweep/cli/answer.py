@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterator
 
 from sweep.cli.printing import row
-from sweep.design.requirements import statements
 from sweep.report.wording import columns_of, verdict_of
-from sweep.results.blocks import CubeResults
-from sweep.results.table import Answer, Table, answer_of, design_count
+from sweep.results.answer import Answer, answer_of
+from sweep.results.blocks import CubeResults, design_count
+from sweep.results.table import Table
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 
@@ -38,7 +38,7 @@ def conclusion(answer: Answer) -> Iterator[str]:
     """The verdict, between what it checked and what could overturn it."""
     study = answer.study
     required = study.design.required
-    yield from (row("Checked" if required else "Note", line) for line in statements(study))
+    yield from (row("Checked" if required else "Note", line) for line in answer.checked)
     if required:
         yield row("Verdict", verdict_of(answer)[1])
     yield from (row("Caution", caution) for caution in answer.cautions)

@@ -1,4 +1,4 @@
-"""What a verdict leaves out, and could be overturned by."""
+"""What a verdict leaves out, and could be overturned by. There is one record for each caution."""
 
 import math
 from collections.abc import Callable
@@ -13,115 +13,138 @@ from sweep.physics.devices import follows_amplitude, parts_of, slider
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
 from sweep.physics.stay import solid_bar_bending
-from sweep.physics.system import is_literal
+from sweep.physics.system import Damper, is_literal
 from sweep.status import Status
 from sweep.study.model import Study
 
 _USUAL_SCRUTON = 10
-_BENDING_LOSS = 0.1
+_NOTABLE_BENDING_LOSS = 0.1
+
+
+class Cause(NamedTuple):
+    """Where a caution applies, and the number that it quotes. Both broadcast to a block."""
+
+    applies: np.ndarray
+    amount: np.ndarray | float = 0.0
 
 
 class Caution(NamedTuple):
-    measure: Callable[[Study, Arrays, Arrays], np.ndarray | None]
-    """From the inputs and the results: a number where there is cause, and NaN elsewhere."""
+    find: Callable[[Study, Arrays, Arrays], Cause | None]
+    """Takes the study, its inputs and its results. It returns None if the study gives no cause."""
     worst: np.ufunc
+    """Picks the worse of two amounts."""
     note: str
-    """For a row of the design table."""
+    """For one row of the design table, with that design's `amount`."""
     sentence: str
-    """For the whole study, with the worst number and where it was found."""
+    """For the whole study, with the worst `amount` and `where` the caution applies."""
 
 
-def _low_scruton(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
+def _low_scruton(study: Study, values: Arrays, results: Arrays) -> Cause | None:
     if "diameter" not in values or any(r.key == "scruton" for r in requirements_of(study)):
         return None
-    least = np.floor(100 * results["least_scruton"] + 1e-6) / 100
-    return np.where(least < _USUAL_SCRUTON, least, np.nan)
+    rounded_down = np.floor(100 * results["least_scruton"] + 1e-6) / 100
+    return Cause(rounded_down < _USUAL_SCRUTON, rounded_down)
 
 
-def _high_peak(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
+def _high_peak(study: Study, values: Arrays, results: Arrays) -> Cause | None:
     if not study.wind or study.design.reliability is not None:
         return None
     ratio = results["peak_displacement"] / (values["wind_limit"] * values["diameter"])
-    return np.where(ratio > 1, np.ceil(100 * ratio) / 100, np.nan)
+    return Cause(ratio > 1, np.ceil(100 * ratio) / 100)
 
 
-def _no_peak(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
-    if not study.wind:
-        return None
-    return np.where(results["wind_status"] == Status.FAILED, 1.0, np.nan)
+def _failed_wind(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    return Cause(results["wind_status"] == Status.FAILED) if study.wind else None
 
 
-def _bending_loss(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
+def _neglected_bending(study: Study, values: Arrays, results: Arrays) -> Cause | None:
     """The percentage of the damping that a solid bar with clamped ends would lose.
 
-    At the distance d = r√ε from a clamped end, with q = (1 − e^−r)/r, a mode moves (1 − q) times
-    as much as a string's, and the cable yields f = 1 − q − rq²/2 times as much. So a dashpot with
-    s = nπdη keeps (1 − q)²(1 + s²)/(1 + f²s²) of its damping. That is least in the lowest mode.
-    Any other device, and a larger dashpot, counts as s = 1. Dampers are weighted by their d.
+    The loss is greatest in the lowest mode. Each damper counts in proportion to its distance from
+    the end, as its damping does.
     """
-    if study.keys_for("bending") or not (study.layout.mounts and study.given >= set(SCALES)):
+    if study.keys_for("bending") or not study.layout.mounts or not study.given >= set(SCALES):
         return None
-    lowest = values["mode"] if study.per_mode else values["mode"].min()
-    layer, lost, reach = np.sqrt(solid_bar_bending(values)), 0.0, 0.0
+    lowest_mode = values["mode"] if study.per_mode else values["mode"].min()
+    boundary_layer = np.sqrt(solid_bar_bending(values))
+    lost = total = np.zeros(())
     for damper in system_of(study.layout, values).dampers:
-        gap = np.minimum(damper.x, 1 - damper.x).clip(1e-9, None)
-        q = -np.expm1(-gap / layer) * layer / gap
-        yielding = 1 - q - q * q * gap / layer / 2
-        dashpot = sum(part.c for part in parts_of(damper))
-        s = 1 if is_literal(dashpot, 0) else np.minimum(lowest * math.pi * gap * dashpot, 1)
-        lost = lost + gap * (1 - (1 - q) ** 2 * (1 + s * s) / (1 + (yielding * s) ** 2))
-        reach = reach + gap
-    return np.where(lost > _BENDING_LOSS * reach, np.rint(100 * lost / reach), np.nan)
+        distance = np.minimum(damper.x, 1 - damper.x).clip(1e-9, None)
+        remaining = _share_left_by_bending(damper, distance, boundary_layer, lowest_mode)
+        lost = lost + distance * (1 - remaining)
+        total = total + distance
+    return Cause(lost > _NOTABLE_BENDING_LOSS * total, np.rint(100 * lost / total))
 
 
-def _linearised(study: Study, values: Arrays, results: Arrays) -> np.ndarray | None:
+def _share_left_by_bending(
+    damper: Damper, distance: np.ndarray, boundary_layer: np.ndarray, mode: np.ndarray
+) -> np.ndarray:
+    """The share of its damping that a damper keeps near a clamped end.
+
+    At the distance d = r√ε from the end, with q = (1 − e^−r)/r, a mode moves (1 − q) times as much
+    as a string's, and the cable is f = 1 − q − rq²/2 times as flexible. So a dashpot with s = nπdη
+    keeps (1 − q)²(1 + s²)/(1 + f²s²). Any other device, and a larger dashpot, counts as s = 1.
+    """
+    r = distance / boundary_layer
+    q = -np.expm1(-r) / r
+    f = 1 - q - r * q * q / 2
+    dashpot = sum(part.c for part in parts_of(damper))
+    s = 1 if is_literal(dashpot, 0) else np.minimum(mode * math.pi * distance * dashpot, 1)
+    return (1 - q) ** 2 * (1 + s * s) / (1 + (f * s) ** 2)
+
+
+def _linearised(study: Study, values: Arrays, results: Arrays) -> Cause | None:
     """By how much, in percent, the equivalent dashpots may overstate the damping.
 
     These are the worst errors against the solver in time, which docs/dampers.md tabulates.
     """
-    system, errors = system_of(study.layout, values), []
+    system = system_of(study.layout, values)
+    errors = []
     for damper in system.dampers:
         part = slider(damper)
         if part and (system.amplitude is not None or not follows_amplitude(damper)):
-            error = np.where(part.exponent < 0.5, 40.0, 15.0)
-            errors.append(np.where(part.exponent == 1, np.nan, error))
-    return reduce(np.fmax, errors) if errors else None
+            errors.append(np.select([part.exponent == 1, part.exponent < 0.5], [0.0, 40.0], 15.0))
+    if not errors:
+        return None
+    worst = reduce(np.maximum, errors)
+    return Cause(worst > 0, worst)
 
 
 CAUTIONS = (
     Caution(
         _linearised,
         np.fmax,
-        "linearised, up to {:g} % too high",
+        "linearised, up to {amount:g} % too high",
         "A friction or power-law damper counts as an equivalent dashpot, which can promise up to "
-        "{:g} % more damping than a simulation in time gives{}. Keep that much margin, or set "
-        "efficiency in [design].",
+        "{amount:g} % more damping than a simulation in time gives{where}. Keep that much margin, "
+        "or set efficiency in [design].",
     ),
     Caution(
         _low_scruton,
         np.fmin,
-        "Scruton number {:g}",
-        "The Scruton number is as low as {:g}{}, and none is required. Rain-wind vibration is "
-        f"usually held off by {_USUAL_SCRUTON}: add scruton = {_USUAL_SCRUTON} to [design].",
+        "Scruton number {amount:g}",
+        "The Scruton number is as low as {amount:g}{where}, and none is required. Rain-wind "
+        f"vibration is usually held off by {_USUAL_SCRUTON}: add scruton = {_USUAL_SCRUTON} to "
+        "[design].",
     ),
     Caution(
         _high_peak,
         np.fmax,
-        "wind peak {:g} times its limit",
-        "The wind's peak displacement is up to {:g} times its limit{}, and the verdict does not "
-        "cover it. Add reliability to [design], with [sampling].",
+        "wind peak {amount:g} times its limit",
+        "The wind's peak displacement is up to {amount:g} times its limit{where}, and the verdict "
+        "does not cover it. Add reliability to [design], with [sampling].",
     ),
     Caution(
-        _no_peak,
+        _failed_wind,
         np.fmax,
         "the wind solve failed",
-        "The wind solve failed{1}, so the displacement is not known.",
+        "The wind solve failed{where}, so the displacement is not known.",
     ),
     Caution(
-        _bending_loss,
+        _neglected_bending,
         np.fmax,
-        "bending may cost {:g} %",
-        "Bending is neglected, and a solid bar's stiffness would cost up to {:g} % of the "
-        "damping{}. Add bending_stiffness and ends to [cable].",
+        "bending may cost {amount:g} %",
+        "Bending is neglected, and a solid bar's stiffness would cost up to {amount:g} % of the "
+        "damping{where}. Add bending_stiffness and ends to [cable].",
     ),
 )

@@ -13,8 +13,8 @@ from sweep.cube.store import open_store
 from sweep.engine.jobs import Tally
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
+from sweep.results.answer import answer_of
 from sweep.results.opening import results_of
-from sweep.results.table import answer_of
 from sweep.runtime import progress
 from sweep.study.load import load_study
 from sweep.study.model import Study

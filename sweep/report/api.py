@@ -15,14 +15,14 @@ import xarray as xr
 from sweep.cube.export import spare_schedule
 from sweep.cube.read import study_of
 from sweep.cube.schema import outdated
-from sweep.design.requirements import statements
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, write_rows
 from sweep.physics.quantities import RELIABILITY, RESPONSE
-from sweep.results.blocks import CubeResults
+from sweep.results.answer import Answer, answer_of
+from sweep.results.blocks import CubeResults, design_count
 from sweep.results.opening import Source, opened, results_of
 from sweep.results.selecting import selected
-from sweep.results.table import Answer, Table, answer_of, design_count
+from sweep.results.table import Table
 from sweep.study.labels import label_of
 from sweep.study.notices import notices_of
 from sweep.study.variables import GREATEST, variables_of
@@ -53,7 +53,7 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
     """
     answer = _whole_answer(opened(cube), select or {}, MOST_ROWS[".csv"])
     frame = pd.DataFrame(_with_headers(answer)).astype({"governing_mode": "Int64"})
-    frame.attrs = {"checked": statements(answer.study), "cautions": answer.cautions}
+    frame.attrs = {"checked": answer.checked, "cautions": answer.cautions}
     return frame
 
 
@@ -68,7 +68,7 @@ def export_designs(cube: xr.Dataset, select: Mapping[str, Any], path: Path) -> A
     fixed = [(name, p) for name, p in study.parameters.items() if p.dim is None]
     notes = [
         f"Study: {study.name}",
-        *(f"Checked: {sentence}" for sentence in statements(study)),
+        *(f"Checked: {sentence}" for sentence in answer.checked),
         *(f"Caution: {sentence}" for sentence in answer.cautions),
         *(f"Read: {line}" for line in study.reading),
         *(f"Fixed: {name} = {p.values:.15g} {p.units}".removesuffix(" 1") for name, p in fixed),

@@ -19,14 +19,16 @@ from sweep.charts.finishing import MissingFontWarning
 from sweep.charts.kinds import charts_for_report
 from sweep.charts.plan import target_damping
 from sweep.cube.read import study_of
-from sweep.design.requirements import all_modes, statements
+from sweep.design.requirements import all_modes
 from sweep.inputs.messages import listed
 from sweep.report.api import designs_in
 from sweep.report.sketch import sketch
 from sweep.report.wording import PrintedColumn, columns_of, verdict_of
+from sweep.results.answer import Answer, answer_of
 from sweep.results.assess import holds_damping, twins_of
+from sweep.results.blocks import design_count
 from sweep.results.selecting import selected
-from sweep.results.table import Answer, Table, answer_of, design_count
+from sweep.results.table import Table
 from sweep.status import Verdict
 from sweep.study.labels import LEAST, form_of, label_of
 from sweep.study.model import Study
@@ -65,7 +67,7 @@ def report_of(
         study=study,
         tone=tone.name.lower(),
         verdict=sentence,
-        checked=statements(study) if study.design.required else [],
+        checked=answer.checked if answer and study.design.required else [],
         cautions=answer.cautions if answer else study.notices,
         overridden=target is not None,
         partial=[dim for dim in data.dims if data.sizes[dim] < cube.sizes[dim]],

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.results.table import Answer, Table
+from sweep.results.answer import Answer
+from sweep.results.table import Table
 from sweep.status import Verdict
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study

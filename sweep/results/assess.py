@@ -113,7 +113,7 @@ def with_judgement(data: xr.Dataset, names: Collection[str]) -> xr.Dataset:
     if "mode" in narrowed(data, study):
         study = replace(study, modes=replace(study.modes, only=tuple(study.coords["mode"])))
     block = {dim: slice(0, size) for dim, size in study.sizes.items()}
-    found = BlockResults(results_of(data, study), block).exact(
+    found = BlockResults(results_of(data, study), block).judge_exact(
         stroke_force=not JUDGEMENT.keys() >= set(names)
     )
     dims = [dim for dim in study.design_dims if dim in data.dims]

@@ -1,5 +1,6 @@
-"""A cube's designs, block by block: their judgement as it is stored, or else made anew."""
+"""A cube's results, block by block, with the judgement as it is stored or else made anew."""
 
+import math
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -10,8 +11,15 @@ import numpy as np
 from sweep.design.arrangement import Arrangement
 from sweep.design.judgement import exact_judgement, rounded_judgement, whole_judgement
 from sweep.status import Status, Verdict
+from sweep.study.blocks import tile
 from sweep.study.model import Block, Study
-from sweep.study.variables import ROUNDED, is_judgement, judged_names, variables_of
+from sweep.study.variables import ROUNDED, is_judgement, judged_names, variables_of, whole_dims
+
+_BLOCK_POINTS = 2**19
+
+
+def design_count(study: Study) -> int:
+    return math.prod(study.sizes[dim] for dim in study.design_dims)
 
 
 @dataclass(frozen=True)
@@ -20,79 +28,103 @@ class CubeResults:
 
     study: Study
     names: Collection[str]
+    """The variables that are stored."""
     read: Callable[[str, Block], np.ndarray]
-    """A variable's values in a box."""
+    """Reads a variable's values in a box."""
 
     @property
     def judged(self) -> bool:
-        """Whether the judgement of the designs as they are printed is stored."""
-        suffix = ROUNDED * bool(self.study.free)
+        """Whether the judgement of the designs, as they are printed, is stored."""
+        suffix = ROUNDED if self.study.free else ""
         return all(name + suffix in self.names for name in judged_names(self.study))
+
+    def blocks(self) -> Iterator["BlockResults"]:
+        """The results in pieces that fit in memory. Each piece holds whole designs."""
+        study = self.study
+        whole = whole_dims(study) | set(study.coords).difference(study.design_dims)
+        grid = tile(study.sizes, whole, _BLOCK_POINTS)
+        for number in range(grid.count):
+            yield BlockResults(self, grid.block(number))
 
 
 class BlockResults(Mapping[str, np.ndarray]):
-    """One block's variables, read when first used, with an axis for every dimension."""
+    """One block's variables, which are read when first used. Each has an axis per dimension."""
 
     def __init__(self, stored: CubeResults, block: Block) -> None:
-        self.stored, self.study, self.block = stored, stored.study, block
+        self.stored = stored
+        self.study = stored.study
+        self.block = block
         self.arranged = Arrangement(stored.study, block)
-        self._dims = {name: variable.dims for name, variable in variables_of(self.study).items()}
+        self._variables = variables_of(self.study)
         self._read: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self:
             raise KeyError(name)
         if name not in self._read:
-            dims = self._dims[name]
-            shape = [s.stop - s.start if dim in dims else 1 for dim, s in self.block.items()]
+            dims = self._variables[name].dims
+            shape = [size if dim in dims else 1 for dim, size in self.arranged.sizes.items()]
             self._read[name] = self.stored.read(name, self.block).reshape(shape)
         return self._read[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in self.stored.names and name in self._dims
+        return name in self.stored.names and name in self._variables
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in self._dims if name in self)
+        return (name for name in self._variables if name in self)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
-
-    def by_design(self, array: np.ndarray, reduce: np.ufunc) -> np.ndarray:
-        """An array that broadcasts to the block, reduced to one value for each design."""
-        dims, shape = self.study.design_dims, self.arranged.shape
-        shared = tuple(axis for axis, dim in enumerate(self.block) if dim not in dims)
-        whole = reduce.reduce(array, shared, keepdims=True) if np.ndim(array) else array
-        return np.broadcast_to(whole, shape)
-
-    def exact(self, stroke_force: bool = True) -> dict[str, np.ndarray]:
-        """The judgement of the exact designs, made anew."""
-        found = exact_judgement(self.arranged, self.inputs(), self, stroke_force)
-        return self._where_computed(found)
 
     def inputs(self, suffix: str = "") -> dict[str, np.ndarray]:
         """The known and the chosen parameters. With the suffix `ROUNDED`, the rounded ones."""
         chosen = {name: self[name + suffix] for name in self.study.free}
         return self.study.values(self.block) | chosen
 
+    @property
+    def has_rounded_values(self) -> bool:
+        return bool(self.study.free) and all(name + ROUNDED in self for name in self.study.free)
+
+    def by_design(self, array: np.ndarray, combine: np.ufunc) -> np.ndarray:
+        """Reduce an array that broadcasts to the block to one value for each design."""
+        design_dims = self.study.design_dims
+        if np.ndim(array):
+            shared = tuple(axis for axis, dim in enumerate(self.block) if dim not in design_dims)
+            array = combine.reduce(array, shared, keepdims=True)
+        return np.broadcast_to(array, self.arranged.shape)
+
+    def judge_exact(self, stroke_force: bool = True) -> dict[str, np.ndarray]:
+        """Judge the exact designs anew."""
+        found = exact_judgement(self.arranged, self.inputs(), self, stroke_force)
+        return self._where_computed(found)
+
     @cached_property
     def printed(self) -> Mapping[str, np.ndarray]:
-        """The chosen values as they are printed, and their judgement, by their plain names."""
-        if not self.study.free:
-            return self if self.stored.judged else ChainMap(self.exact(), self)  # type: ignore[arg-type]
-        names = [*self.study.free, *judged_names(self.study)]
-        if self.stored.judged:
-            found = {name + ROUNDED: self[name + ROUNDED] for name in names}
-        elif all(name + ROUNDED in self for name in self.study.free):
-            found = self._where_computed(
-                rounded_judgement(self.arranged, self.inputs(ROUNDED), self)
-            )
+        """The results of the designs as they are printed, which is with any chosen values rounded.
+
+        The rounded values and their judgement stand under their plain names.
+        """
+        own: Mapping[str, np.ndarray] = {}
+        if self.study.free:
+            source = self if self.stored.judged else self._judge_rounded()
+            names = [*self.study.free, *judged_names(self.study)]
+            own = {name: source[name + ROUNDED] for name in names}
+        elif not self.stored.judged:
+            own = self.judge_exact()
+        return ChainMap(own, self)  # type: ignore[arg-type]
+
+    def _judge_rounded(self) -> dict[str, np.ndarray]:
+        if self.has_rounded_values:
+            found = rounded_judgement(self.arranged, self.inputs(ROUNDED), self)
         else:
-            found = self._where_computed(whole_judgement(self.arranged, self.inputs(), self))
-        return ChainMap({name: found[name + ROUNDED] for name in names}, self)  # type: ignore[arg-type]
+            found = whole_judgement(self.arranged, self.inputs(), self)
+        return self._where_computed(found)
 
     def _where_computed(self, found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Blank the judgement of the designs that the run has not reached."""
         missing = self.by_design(self["status"] == Status.NOT_COMPUTED, np.logical_or)
         for name, values in found.items():
-            if is_judgement(name.removesuffix(ROUNDED)):
-                values[missing] = Verdict.NOT_COMPUTED if values.dtype == np.uint8 else np.nan
+            plain_name = name.removesuffix(ROUNDED)
+            if is_judgement(plain_name):
+                values[missing] = Verdict.NOT_COMPUTED if plain_name == "verdict" else np.nan
         return found

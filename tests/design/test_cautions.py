@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.design.cautions import _bending_loss
+from sweep.design.cautions import _neglected_bending
 from sweep.study.load import load_study
 from tests.oracles import elements
 
@@ -30,8 +30,9 @@ def test_the_cost_of_bending_is_that_of_a_solid_bar(layers, s):
     )
     expected = 100 * (1 - bent.imag / abs(bent) / (taut.imag / abs(taut)))
     study = load_study({"modes": [1], "cable": CABLE, "dampers": {"d": damper}})
-    found = _bending_loss(study, study.values({}) | {"mode": np.array([1])}, {})
-    assert np.isnan(found) if expected < 10 else found == pytest.approx(expected, abs=2)
+    found = _neglected_bending(study, study.values({}) | {"mode": np.array([1])}, {})
+    assert found.applies == (expected > 10)
+    assert found.amount == pytest.approx(expected, abs=2)
 
 
 def test_a_damper_by_the_anchorage_passes_with_a_warning(command):

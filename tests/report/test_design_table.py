@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import sweep
-from sweep.results import table
 from sweep.study import blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -76,7 +75,7 @@ def least(x, eta):
 
 def test_many_designs_in_many_blocks_are_counted_and_the_worst_shown(command, monkeypatch):
     monkeypatch.setattr(blocks, "block_points", lambda study: 24)
-    monkeypatch.setattr(table, "_BLOCK_POINTS", 40)
+    monkeypatch.setattr("sweep.results.blocks._BLOCK_POINTS", 40)
     Path("s.toml").write_text(SWEEP + "design.zeta = 0.006")
     lines = command("run", "s.toml").splitlines()
     x, eta = (

@@ -1,0 +1,146 @@
+"""What a study's designs add up to: the count of each verdict, a table, and the cautions."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sweep.design.cautions import CAUTIONS, Caution
+from sweep.design.requirements import statements
+from sweep.inputs.messages import listed
+from sweep.results.blocks import CubeResults, design_count
+from sweep.results.table import BlockTable, Table
+from sweep.status import Verdict
+from sweep.study.model import Study
+
+_MOST_NAMES = 5
+"""A caution names at most so many stays."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    study: Study
+    count: int
+    """The number of designs."""
+    verdicts: Counter[Verdict]
+    table: Table
+    """Every design in order or, if there are too many, the worst few, starting with the worst."""
+    best: Table
+    """The design with the greatest margin or, with no requirement, damping. It may have no row."""
+    checked: list[str]
+    """What the verdicts checked, in sentences."""
+    cautions: list[str]
+    """What could overturn the verdicts, in sentences."""
+
+    @property
+    def whole(self) -> bool:
+        """Whether the table has every design."""
+        return len(self.table["row"]) == self.count
+
+
+def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
+    """Read all the designs, in bounded memory.
+
+    The table has every design if there are at `most` so many. Otherwise it has the `worst` few.
+    """
+    study = stored.study
+    lists_all = design_count(study) <= most
+    count = 0
+    verdicts = Counter[Verdict]()
+    occurrences = {caution: _Occurrences() for caution in CAUTIONS}
+    tables, worst_designs, best_design = [], _LeastRows(worst), _LeastRows(1)
+    for block in map(BlockTable, stored.blocks()):
+        count += block.count
+        if study.design.required:
+            codes = block.column("verdict")
+            verdicts.update({v: np.count_nonzero(codes == v.value) for v in Verdict})
+        for caution, cautioned in block.cautions.items():
+            occurrences[caution].add(block, cautioned.applies)
+            occurrences[caution].include_amounts(caution, cautioned.amount)
+        if lists_all:
+            tables.append(block.table(np.arange(block.count)))
+        else:
+            worst_designs.add(block, block.rank)
+        best_design.add(block, -block.rank)
+
+    cautions = [
+        caution.sentence.format(amount=found.worst, where=found.where(count))
+        for caution, found in occurrences.items()
+        if found.count
+    ]
+    if study.method == "asymptotic" and study.design.required:
+        cautions.append('The damping is the closed form\'s estimate. Check with method = "exact".')
+    return Answer(
+        study=study,
+        count=count,
+        verdicts=verdicts,
+        table=_in_order(tables) if lists_all else worst_designs.table,
+        best=best_design.table,
+        checked=statements(study),
+        cautions=[*cautions, *study.notices],
+    )
+
+
+@dataclass
+class _Occurrences:
+    """How many designs something applies to, the first few stays among them, and its worst."""
+
+    count: int = 0
+    cases: list[str] = field(default_factory=list)
+    worst: float = math.nan
+
+    def add(self, block: BlockTable, applies: np.ndarray) -> None:
+        rows = np.flatnonzero(applies)
+        self.count += rows.size
+        if len(self.cases) <= _MOST_NAMES:
+            names = block.case_names(rows, _MOST_NAMES + 1)
+            self.cases += [name for name in names if name not in self.cases]
+
+    def include_amounts(self, caution: Caution, amounts: np.ndarray) -> None:
+        self.worst = caution.worst.reduce(amounts, initial=self.worst)
+
+    def where(self, designs: int) -> str:
+        """Words such as ", in 2 of 4 designs (S1, S2)". A single design needs none."""
+        if designs == 1:
+            return ""
+        words = f", in {self.count:,} of {designs:,} designs"
+        if not self.cases:
+            return words
+        more = ", ..." if len(self.cases) > _MOST_NAMES else ""
+        return f"{words} ({listed(self.cases[:_MOST_NAMES])}{more})"
+
+
+class _LeastRows:
+    """Keeps the rows with the least scores among all the blocks that it is shown."""
+
+    def __init__(self, most: int) -> None:
+        self.most = most
+        self.table: Table = {}
+        self.scores = np.empty(0)
+
+    def add(self, block: BlockTable, scores: np.ndarray) -> None:
+        """A block's other columns are read only if one of its rows is among the least so far."""
+        is_full = len(self.scores) == self.most
+        to_beat = self.scores.max(initial=-np.inf) if is_full else np.inf
+        rows = np.flatnonzero(scores < to_beat)
+        if rows.size > self.most:
+            rows = rows[np.argpartition(scores[rows], self.most)[: self.most]]
+        if self.table and not rows.size:
+            return
+        new = block.table(rows)
+        table = _concatenated([self.table, new]) if self.table else new
+        scores = np.concatenate([self.scores, scores[rows]])
+        least = np.lexsort((table["row"], scores))[: self.most]
+        self.table = {name: column[least] for name, column in table.items()}
+        self.scores = scores[least]
+
+
+def _concatenated(tables: list[Table]) -> Table:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def _in_order(tables: list[Table]) -> Table:
+    table = _concatenated(tables)
+    order = np.argsort(table["row"])
+    return {name: column[order] for name, column in table.items()}
