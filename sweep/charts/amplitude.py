@@ -1,10 +1,8 @@
 """Damping against the cable's amplitude, and the amplitudes at which a design passes."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 
 from sweep.charts.axes import Axis
@@ -13,9 +11,8 @@ from sweep.charts.request import Request
 from sweep.charts.style import GREEN
 from sweep.charts.view import View
 from sweep.cube.read import study_of
+from sweep.results.judging import COPIED, step_by_step
 from sweep.status import Verdict
-from sweep.study.model import Study
-from sweep.study.variables import ROUNDED, is_judgement
 
 _PASSES: Pen = {"color": GREEN, "alpha": 0.14}
 
@@ -35,20 +32,9 @@ def is_default_axis(request: Request) -> bool:
 def against_amplitude(request: Request) -> Request:
     """Return the request with the amplitude as its x, where that suits it."""
     if _may_be_x(request) and "amplitude" in request.study.design.over:
-        data = by_amplitude(request.data, request.study)
+        data = step_by_step(request.data, "amplitude")
         request = replace(request, data=data, study=study_of(data))
     return replace(request, x="amplitude") if is_default_axis(request) else request
-
-
-def by_amplitude(data: xr.Dataset, study: Study) -> xr.Dataset:
-    """Designs that serve a range of amplitudes, as a copy for each amplitude, yet to be judged."""
-    settings = json.loads(data.attrs["study"])
-    settings["design"]["over"].remove("amplitude")
-    stale = [name for name in data if is_judgement(name) or str(name).endswith(ROUNDED)]
-    chosen = [name for name in (*study.free, "design_status") if name in data]
-    steps, size = data["amplitude"], data.sizes["amplitude"]
-    copies = {n: data[n].expand_dims(amplitude=steps).assign_attrs(serves=size) for n in chosen}
-    return data.drop_vars(stale).assign(copies).assign_attrs(study=json.dumps(settings))
 
 
 def chosen_at_each_amplitude(request: Request) -> list[str]:
@@ -56,9 +42,7 @@ def chosen_at_each_amplitude(request: Request) -> list[str]:
     data = request.data
     stored = [name for name in request.study.free if name in data]
     return [
-        name
-        for name in stored
-        if "amplitude" in data[name].dims and "serves" not in data[name].attrs
+        name for name in stored if "amplitude" in data[name].dims and COPIED not in data[name].attrs
     ]
 
 

@@ -14,7 +14,7 @@ from sweep.charts.view import View, dim_of
 from sweep.cube.read import loaded
 from sweep.errors import InputError
 from sweep.physics.quantities import JUDGEMENT
-from sweep.results.assess import narrowed, with_judgement
+from sweep.results.judging import narrowed, with_judgement
 from sweep.status import Status
 from sweep.study.variables import is_judgement, judged_names
 
@@ -78,7 +78,7 @@ def _variables_to_read(plan: Plan, judgement: list[str], anew: bool) -> list[str
 
     names = [*variables, *statuses, *study.free, "design_status"]
     if anew:
-        names += ["zeta", "wavenumber", "frequency", "reliability_index"]
+        names += ["zeta", "wavenumber", "frequency", "reliability_index", "reliability_error"]
     else:
         names += judgement
     if "zeta" in names and plan.kind.shows_closed_form:

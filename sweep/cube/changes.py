@@ -8,7 +8,8 @@ import numpy as np
 
 from sweep.cube import encoding
 from sweep.cube.cube import Cube
-from sweep.cube.schema import cases_digest, coordinates_of
+from sweep.cube.revisions import left_out_of
+from sweep.cube.schema import cases_digest, coordinates_of, settings_of
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
@@ -16,15 +17,27 @@ _UNSET = object()
 
 
 def differences(study: Study, cube: Cube) -> list[str]:
-    """The differences of the most telling kind there is; none if the cube can be resumed."""
-    config = json.loads(json.dumps(study.config))
-    return (
-        list(_in_config(json.loads(cube.attrs["config"]), config, ""))
-        or list(_in_order(study, cube))
-        or list(_in_structure(study, cube))
-        or list(_in_values(study, cube))
-        or ["the rows of the cases file differ"] * (cases_digest(study) != cube.cases_digest)
-    )
+    """The differences of the most telling kind there is. A cube with none can be resumed."""
+    for compare in (_in_settings, _in_order, _in_structure, _in_values, _in_cases_file):
+        found = list(compare(study, cube))
+        if found:
+            return found
+    return []
+
+
+def _in_settings(study: Study, cube: Cube) -> Iterator[str]:
+    as_stored = json.loads(json.dumps(study.config))
+    return _in_config(json.loads(cube.attrs["config"]), as_stored, "")
+
+
+def _in_cases_file(study: Study, cube: Cube) -> Iterator[str]:
+    if cases_digest(study) != cube.cases_digest:
+        yield "the rows of the cases file differ"
+    was_withheld = bool(left_out_of(cube.attrs))
+    if study.design.required and was_withheld and not study.left_out:
+        yield "its verdicts were withheld for a column of the cases file, and can now be given"
+    if study.design.required and study.left_out and not was_withheld:
+        yield f"its verdicts must now be withheld: {study.left_out[0]}"
 
 
 def _in_config(old: Any, new: Any, key: str) -> Iterator[str]:
@@ -46,7 +59,7 @@ def _in_config(old: Any, new: Any, key: str) -> Iterator[str]:
 
 def _in_order(study: Study, cube: Cube) -> Iterator[str]:
     """The first `minimize` key is the one searched, and the order of the others breaks ties."""
-    free = json.loads(cube.attrs["study"])["free"]
+    free = settings_of(cube.attrs)["free"]
     for goal in ("minimize", "choose", "optimize"):
         old = [name for name, chosen in free.items() if chosen["goal"] == goal]
         if old != study.chosen_by(goal):

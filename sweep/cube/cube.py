@@ -15,7 +15,7 @@ import numpy as np
 
 from sweep.cube import encoding
 from sweep.cube.encoding import ROOT
-from sweep.cube.schema import check_format
+from sweep.cube.schema import check_format, made_sizes
 from sweep.cube.store import Folder, Store
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
@@ -73,7 +73,7 @@ class Cube:
         self.attrs: dict[str, Any] = root["attributes"]
         try:
             storage = json.loads(self.attrs["storage"])
-            self.grid = Grid(json.loads(self.attrs["study"])["sizes"], storage["block"])
+            self.grid = Grid(made_sizes(self.attrs), storage["block"])
             self.identity: str = storage["identity"]
             self.cases_digest: str = storage["cases"]
             arrays = encoding.arrays_in(root)
@@ -159,8 +159,9 @@ class Cube:
             self._amend("device", lambda old: ", ".join(sorted({*old.split(", "), device} - {""})))
 
     def record_notes(self, notes: Mapping[str, str]) -> None:
+        """Bring the attributes that describe how the input was read up to date."""
         for key, text in notes.items():
-            if text != self.attrs.get(key, "[]"):
+            if text != self.attrs.get(key):
                 self._amend(key, lambda _: text)  # noqa: B023
 
     def _amend(self, key: str, change: Callable[[str], str]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube.read import loaded
-from sweep.cube.schema import RESTORED
+from sweep.cube.schema import RESTORED, made_sizes
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.inputs.messages import choice, plural
@@ -61,7 +61,7 @@ def _header(array: xr.DataArray) -> str:
 
 def _columns(dataset: xr.Dataset) -> list[xr.DataArray]:
     """Each dimension with the inputs along it, in the cube's order, and then the results."""
-    order = json.loads(dataset.attrs["study"])["sizes"]
+    order = made_sizes(dataset.attrs)
     inputs = [
         dataset[name]
         for dim in order

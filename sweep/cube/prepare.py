@@ -16,12 +16,12 @@ from sweep.cube import encoding
 from sweep.cube.changes import differences
 from sweep.cube.cube import MARKS, Cube
 from sweep.cube.encoding import ROOT
+from sweep.cube.revisions import outdated
 from sweep.cube.schema import (
     attributes_of,
     cases_digest,
     coordinates_of,
     notes_of,
-    outdated,
     variable_attributes,
 )
 from sweep.cube.store import PARTIAL, Folder, Store
@@ -160,7 +160,7 @@ def _root(study: Study, grid: Grid) -> dict[str, Any]:
         "variables": list(variables),
         "cases": cases_digest(study),
     }
-    described = json.dumps([study.config, storage]).encode()
+    described = json.dumps([study.config, storage, bool(study.left_out)]).encode()
     storage["identity"] = hashlib.sha256(described).hexdigest()[:16]
     attrs = attributes_of(study) | {"storage": json.dumps(storage)}
     if others := [name for name in coordinates if name not in grid.sizes]:

@@ -10,14 +10,13 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from sweep.cube import encoding
+from sweep.cube.revisions import REVISION, left_out_of
 from sweep.errors import InputError
 from sweep.study.model import Design, Parameter, Study, required_values
 from sweep.study.modes import read_modes
 from sweep.study.variables import Variable
 
 FORMAT = 1
-REVISION = 2
-"""Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
 
 # The fields of a Study that a cube holds in another form, or not at all.
 _APART = {
@@ -94,7 +93,7 @@ def attributes_of(study: Study) -> dict[str, Any]:
 
 def notes_of(study: Study) -> dict[str, str]:
     """The attributes that may change, as a cases file's headers do, while the study stays."""
-    lists = {"notices": study.notices, "columns": study.reading}
+    lists = {"notices": study.notices, "columns": study.reading, "left_out": study.left_out}
     return {key: json.dumps(lines, ensure_ascii=False) for key, lines in lists.items()}
 
 
@@ -114,24 +113,6 @@ def other_cases(attrs: Mapping[str, Any], study: Study) -> bool:
     return bool(made) and made != cases_digest(study)
 
 
-def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
-    """Why this version would compute other results than the cube's, if it would."""
-    revision = attrs.get("revision", 1)
-    if revision > REVISION:
-        return "a newer version of cable-sweep computed it"
-    if revision < 2 and study.free:
-        if study.design.required or not study.per_mode:
-            return (
-                "its designs were chosen by an earlier version, which overlooked a mode whose "
-                "root had left its band"
-            )
-        if any(mount.device.has("mass") for mount in study.layout.mounts):
-            return (
-                "its designs were chosen by an earlier version, which failed where two roots meet"
-            )
-    return None
-
-
 def check_format(attrs: Mapping[str, Any], where: object) -> None:
     found = attrs.get("format_version")
     if isinstance(found, int | np.integer) and "config" in attrs and found > FORMAT:
@@ -146,9 +127,25 @@ def check_format(attrs: Mapping[str, Any], where: object) -> None:
         )
 
 
+def settings_of(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """The study's fields as a cube stores them, with the `sizes` and the `parameters`' dims."""
+    return json.loads(attrs["study"])
+
+
+def made_sizes(attrs: Mapping[str, Any]) -> dict[str, int]:
+    """The dimensions of the whole cube, in its order, even if the attributes are a slice's."""
+    return settings_of(attrs)["sizes"]
+
+
+def with_design(attrs: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    """The attributes of the same cube under another [design] table."""
+    settings = settings_of(attrs) | {"design": _stored_design(design)}
+    return {**attrs, "study": json.dumps(settings)}
+
+
 def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) -> Study:
     """The inverse of `attributes_of` and `coordinates_of`. A scalar stands for an axis of one."""
-    settings = json.loads(attrs["study"])
+    settings = settings_of(attrs)
     dims, listed = settings.pop("sizes"), settings.pop("parameters")
     if lost := [name for name in (*dims, *listed) if name not in coords]:
         raise InputError(
@@ -160,6 +157,7 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
     settings.setdefault("modes", read_modes(config["modes"], True))
     return Study(
         config=config,
+        left_out=left_out_of(attrs),
         notices=tuple(json.loads(attrs.get("notices", "[]"))),
         reading=tuple(json.loads(attrs.get("columns", "[]"))),
         coords={d: np.array(v.tolist()) if v.dtype.kind in "OT" else v for d, v in labels.items()},

@@ -37,6 +37,12 @@ class Caution(NamedTuple):
     """For one row of the design table, with that design's `amount`."""
     sentence: str
     """For the whole study, with the worst `amount` and `where` the caution applies."""
+    withholds_verdict: bool = False
+    """Whether it explains why a verdict is unknown."""
+
+
+def _input_left_out(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    return Cause(np.array(True)) if study.left_out and study.design.required else None
 
 
 def _low_scruton(study: Study, values: Arrays, results: Arrays) -> Cause | None:
@@ -111,6 +117,14 @@ def _linearised(study: Study, values: Arrays, results: Arrays) -> Cause | None:
 
 
 CAUTIONS = (
+    Caution(
+        _input_left_out,
+        np.fmax,
+        "a column of the cases file was left out",
+        "No design can pass or fail while the model leaves out a property that the cases file "
+        "gives. Mend the column, or name it under ignore in [cases] to leave it out on purpose.",
+        withholds_verdict=True,
+    ),
     Caution(
         _linearised,
         np.fmax,

@@ -36,6 +36,8 @@ class Finding(IntEnum):
     """No requirement has a mode of this cable to hold in."""
     SOLVE_FAILED = auto()
     """A solve that the answer depends on gave no result."""
+    INPUT_LEFT_OUT = auto()
+    """The model leaves out a property that the cases file gives, so it is not this stay's."""
 
 
 class Check(NamedTuple):
@@ -69,16 +71,26 @@ def judge(
     appraisal = designs.appraise(known)
     results = _least_damping(study, appraisal)
     if study.design.required:
-        checks = [_check_modes(appraisal)]
-        if study.design.reliability is not None:
-            if reliability is None:
-                reliability, _ = simulate(designs)
-            checks.append(_check_reliability(study, reliability, designs.count))
+        checks = _checks(designs, appraisal, reliability)
         results["verdict"] = _verdict(checks)
         results |= _governing_check(checks)
     if stroke_force and has_stroke_and_force(study):
         results |= greatest_stroke_and_force(designs, appraisal.overall.mode)
     return {name: results[name] for name in judged_names(study) if name in results}
+
+
+def _checks(designs: Designs, appraisal: Appraisal, reliability: Reliability | None) -> list[Check]:
+    """Every check that the designs have to pass."""
+    study = designs.study
+    if study.left_out:
+        nothing = np.full(designs.count, np.nan)
+        return [Check(np.full(designs.count, Finding.INPUT_LEFT_OUT), nothing, nothing, nothing)]
+    checks = [_check_modes(appraisal)]
+    if study.design.reliability is not None:
+        if reliability is None:
+            reliability, _ = simulate(designs)
+        checks.append(_check_reliability(study, reliability, designs.count))
+    return checks
 
 
 def _verdict(checks: list[Check]) -> np.ndarray:

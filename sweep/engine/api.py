@@ -14,7 +14,7 @@ from sweep.engine.jobs import Tally
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
 from sweep.results.answer import answer_of
-from sweep.results.opening import results_of
+from sweep.results.judging import results_of
 from sweep.runtime import progress
 from sweep.study.load import load_study
 from sweep.study.model import Study

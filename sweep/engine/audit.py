@@ -10,7 +10,7 @@ from sweep.design.judgement import exact_judgement
 from sweep.errors import InputError
 from sweep.kernels.block import solve_block
 from sweep.results.blocks import BlockResults
-from sweep.results.opening import results_of
+from sweep.results.judging import results_of
 from sweep.status import Status, Verdict
 
 _STEPS, _WIND_STEPS = 300, 6

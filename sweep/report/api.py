@@ -1,6 +1,5 @@
 """A cube's design table, as a DataFrame and as a file that reads back as a cases file."""
 
-import json
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -14,13 +13,14 @@ import xarray as xr
 
 from sweep.cube.export import spare_schedule
 from sweep.cube.read import study_of
-from sweep.cube.schema import outdated
+from sweep.cube.revisions import has_earlier_reading, outdated
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, write_rows
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import CubeResults, design_count
-from sweep.results.opening import Source, opened, results_of
+from sweep.results.judging import narrowed, results_of
+from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of
@@ -80,10 +80,9 @@ def export_designs(cube: xr.Dataset, select: Mapping[str, Any], path: Path) -> A
 
 def designs_in(data: xr.Dataset) -> CubeResults:
     """A slice that holds whole designs, with all that the cube says against them."""
-    study, sizes = study_of(data), json.loads(data.attrs["study"])["sizes"]
-    for dim in set(study.coords).difference(study.design_dims):
-        if study.sizes[dim] < sizes[dim]:
-            raise InputError(f"A design answers for every {dim}. Select along other axes.")
+    study = study_of(data)
+    for dim in narrowed(data, study):
+        raise InputError(f"A design answers for every {dim}. Select along other axes.")
     needed = {"status", "wind_status", "design_status", *study.free, *RESPONSE, *RELIABILITY}
     if lost := sorted(needed.intersection(variables_of(study)).difference(data.data_vars)):
         raise InputError(f"The dataset has lost its variable {lost[0]!r}, which a design needs.")
@@ -92,6 +91,11 @@ def designs_in(data: xr.Dataset) -> CubeResults:
         notices.append(
             "This cube does not record which columns of the cases file were ignored. "
             "`sweep check` on its config names them."
+        )
+    if has_earlier_reading(data.attrs):
+        notices.append(
+            "An earlier version read the cases file, and could misread merged cells, footnotes and "
+            "headers on two rows. Run the study again, which checks the rows and keeps the cube."
         )
     if reason := outdated(data.attrs, study):
         notices.append(

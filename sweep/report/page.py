@@ -27,13 +27,13 @@ from sweep.report.wording import PrintedColumn, columns_of, verdict_of
 from sweep.results.answer import Answer, answer_of
 from sweep.results.assess import holds_damping, twins_of
 from sweep.results.blocks import design_count
+from sweep.results.judging import with_target
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.status import Verdict
 from sweep.study.labels import LEAST, form_of, label_of
 from sweep.study.model import Study
 from sweep.study.modes import in_words
-from sweep.study.variables import ROUNDED, is_judgement
 
 _A4_POINTS = 770
 MOST_DESIGNS, WORST = 10_000, 100
@@ -47,7 +47,7 @@ def report_of(
     """The page, and its verdict in a sentence."""
     data = selected(cube, select)
     if target is not None:
-        data = _with_target(data, target_damping(target, study_of(data)))
+        data = with_target(data, target_damping(target, study_of(data)))
     stored = designs_in(data)
     study, answer = stored.study, None
     small = design_count(study) <= MOST_DESIGNS and math.prod(study.sizes.values()) <= MOST_POINTS
@@ -83,14 +83,6 @@ def report_of(
         config=json.dumps(study.config, indent=2, ensure_ascii=False),
     )
     return page, sentence
-
-
-def _with_target(data: xr.Dataset, zeta: float) -> xr.Dataset:
-    """The cube with this damping requirement, and without the judgement made for its own."""
-    settings = json.loads(data.attrs["study"])
-    settings["design"]["zeta"] = zeta
-    stale = [name for name in data if is_judgement(str(name).removesuffix(ROUNDED))]
-    return data.drop_vars(stale).assign_attrs(study=json.dumps(settings))
 
 
 def _summary(study: Study, answer: Answer | None) -> tuple[Verdict, str]:

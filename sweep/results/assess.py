@@ -1,26 +1,18 @@
-"""A slice in memory: its inputs, its statuses, and the judgement of its designs."""
+"""What follows from a slice in memory: its inputs, its total damping, and what is required."""
 
-import json
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sweep.cube.read import study_of
-from sweep.cube.schema import variable_attributes
 from sweep.design.requirements import all_modes, requirements_of
 from sweep.physics import scaling
-from sweep.physics.quantities import CABLE, DAMPER, JUDGEMENT, SCALES
+from sweep.physics.quantities import CABLE, DAMPER, SCALES
 from sweep.physics.scaling import bare_frequency
 from sweep.physics.stay import scruton_scale
-from sweep.results.blocks import BlockResults
-from sweep.results.opening import results_of
-from sweep.status import Verdict
 from sweep.study.measures import MEASURES
 from sweep.study.model import Modes, Study
-from sweep.study.variables import Variable
 
 
 def inputs_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
@@ -98,25 +90,3 @@ def asked(data: xr.Dataset, study: Study, modes: Modes) -> xr.DataArray:
     with np.errstate(invalid="ignore"):
         hertz = bare_frequency(study.layout, values, mode.values)
     return mode.copy(data=modes.asks(mode.values, hertz) | np.isnan(hertz))
-
-
-def narrowed(data: xr.Dataset, study: Study) -> list[str]:
-    """The dimensions that a design answers for, and of which the slice holds only a part."""
-    sizes = json.loads(data.attrs["study"])["sizes"]
-    shared = (dim for dim in sizes if dim not in study.design_dims)
-    return [dim for dim in shared if data.sizes.get(dim, 1) < sizes[dim]]
-
-
-def with_judgement(data: xr.Dataset, names: Collection[str]) -> xr.Dataset:
-    """The slice with the judgement of its exact designs, made anew for its modes and samples."""
-    study = study_of(data)
-    if "mode" in narrowed(data, study):
-        study = replace(study, modes=replace(study.modes, only=tuple(study.coords["mode"])))
-    block = {dim: slice(0, size) for dim, size in study.sizes.items()}
-    found = BlockResults(results_of(data, study), block).judge_exact(
-        stroke_force=not JUDGEMENT.keys() >= set(names)
-    )
-    dims = [dim for dim in study.design_dims if dim in data.dims]
-    shape = [data.sizes[dim] for dim in dims]
-    attrs = {"verdict": variable_attributes(Variable((), "", flags=Verdict))}
-    return data.assign({n: (dims, a.reshape(shape), attrs.get(n)) for n, a in found.items()})

@@ -3,15 +3,14 @@
 import os
 from typing import TypeAlias
 
-import numpy as np
 import xarray as xr
 
-from sweep.cube.read import loaded, open_cube
+from sweep.cube.read import open_cube, study_of
+from sweep.cube.revisions import outdated
 from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
-from sweep.results.blocks import CubeResults
+from sweep.results.judging import without_judgement
 from sweep.results.restore import restored
-from sweep.study.model import Block, Study
 
 Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
 
@@ -31,14 +30,6 @@ def opened(cube: Source) -> xr.Dataset:
         from sweep.engine.audit import audit
 
         audit(data, suspect)
+    if outdated(data.attrs, study_of(data)):
+        data = without_judgement(data)
     return data.assign_attrs({RESTORED: 1})
-
-
-def results_of(dataset: xr.Dataset, study: Study) -> CubeResults:
-    """A dataset's results, which are read only when they are used. `study` is that of the slice."""
-
-    def read(name: str, box: Block) -> np.ndarray:
-        part = dataset[[name]].isel({dim: box[dim] for dim in map(str, dataset[name].dims)})
-        return loaded(part)[name].transpose(*study.coords, missing_dims="ignore").values
-
-    return CubeResults(study, set(map(str, dataset.data_vars)), read)

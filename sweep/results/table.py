@@ -168,7 +168,11 @@ class BlockTable:
             for flag, words in _MODAL_NOTES.items():
                 in_any_mode = self.results.by_design(self.results["status"] == flag, np.logical_or)
                 _add_note(notes, has_no_result & self._flat(in_any_mode)[rows], words)
-        _add_note(notes, has_no_result & (notes == ""), "no mode to judge, or a solve failed")
+        is_explained = notes != ""
+        for caution, cautioned in self.cautions.items():
+            if caution.withholds_verdict:
+                is_explained |= cautioned.applies[rows]
+        _add_note(notes, has_no_result & ~is_explained, "no mode to judge, or a solve failed")
         for caution, cautioned in self.cautions.items():
             applies = cautioned.applies[rows]
             amounts = cautioned.amount[rows][applies]

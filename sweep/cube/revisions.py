@@ -1,0 +1,60 @@
+"""Which results of a cube an earlier version computed wrongly."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from sweep.study.model import Study
+
+REVISION = 3
+"""Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
+
+# Revision 2 recorded a column that it could not use only as a notice. These patterns are part of
+# that stored format, so they never change. A notice is harmless if something else gave the
+# same quantity, or if the column only held the stays' names.
+_COLUMN_NOTICE = re.compile(r": ignored the column |: none was read where ")
+_HARMLESS_NOTICE = re.compile(
+    r"is given as well\.$|could each give name\.|Give (every|each) case|printable characters"
+)
+
+
+def revision_of(attrs: Mapping[str, Any]) -> int:
+    return attrs.get("revision", 1)
+
+
+def left_out_of(attrs: Mapping[str, Any]) -> tuple[str, ...]:
+    """A cube's `Study.left_out`."""
+    if "left_out" in attrs:
+        return tuple(json.loads(attrs["left_out"]))
+    notices = json.loads(attrs.get("notices", "[]"))
+    return tuple(
+        notice
+        for notice in notices
+        if _COLUMN_NOTICE.search(notice) and not _HARMLESS_NOTICE.search(notice)
+    )
+
+
+def has_earlier_reading(attrs: Mapping[str, Any]) -> bool:
+    """Whether the cube has a cases file that only an earlier version has read."""
+    return "cases" in json.loads(attrs["config"]) and "left_out" not in attrs
+
+
+def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
+    """Why this version would compute other results than the cube's, or None if it would not."""
+    revision = revision_of(attrs)
+    if revision > REVISION:
+        return "a newer version of cable-sweep computed it"
+    if revision < 2 and study.free:
+        if study.design.required or not study.per_mode:
+            return (
+                "its designs were chosen by an earlier version, which overlooked a mode whose "
+                "root had left its band"
+            )
+        if any(mount.device.has("mass") for mount in study.layout.mounts):
+            return (
+                "its designs were chosen by an earlier version, which failed where two roots meet"
+            )
+    if revision == 2 and study.design.required and left_out_of(attrs):
+        return "an earlier version judged it on a model that leaves out a column of the cases file"
+    return None
