@@ -26,14 +26,18 @@ if version("jax").startswith("0.10."):
 
 @pytest.fixture(scope="session")
 def made_up():
-    """A cube of any study with no solving: smooth numbers, all `ok`, but for those given."""
+    """A cube of any study with no solving: smooth numbers, all `ok`, but for those given.
+
+    With `judged=True`, its verdicts and margins are those that follow from these numbers.
+    """
     import numpy as np
 
     from sweep.cube.read import dataset_of
+    from sweep.results.judging import results_of
     from sweep.study.load import load_study
     from sweep.study.variables import variables_of
 
-    def make(config, **given):
+    def make(config, judged=False, **given):
         study = load_study(config)
         results = {}
         for name, variable in variables_of(study).items():
@@ -44,7 +48,13 @@ def made_up():
                 wave = free.low + wave * (free.high - free.low)
             values = 1 if variable.flags else wave * (0.02 if "zeta" in name else 1)
             results[name] = np.broadcast_to(given.get(name, values), shape).astype(variable.dtype)
+        if judged:
+            results |= judgement_of(study, dataset_of(study, results, "cpu"))
         return dataset_of(study, results, "cpu")
+
+    def judgement_of(study, cube):
+        (block,) = results_of(cube, study).blocks()
+        return {name: a.reshape(cube[name].shape) for name, a in block.judge_exact().items()}
 
     return make
 

@@ -57,4 +57,6 @@ def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
             )
     if revision == 2 and study.design.required and left_out_of(attrs):
         return "an earlier version judged it on a model that leaves out a column of the cases file"
+    if revision < 3 and study.design.reliability is not None and study.has_few_samples:
+        return "an earlier version judged its reliability without regard to the few samples"
     return None

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.judgement import Arrays
+from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.requirements import requirements_of
 from sweep.physics.devices import follows_amplitude, parts_of, slider
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
 from sweep.physics.stay import solid_bar_bending
 from sweep.physics.system import Damper, is_literal
-from sweep.status import Status
-from sweep.study.model import Study
+from sweep.status import Status, Verdict
+from sweep.study.model import ENOUGH_SAMPLES, Study
 
 _USUAL_SCRUTON = 10
 _NOTABLE_BENDING_LOSS = 0.1
@@ -43,6 +44,28 @@ class Caution(NamedTuple):
 
 def _input_left_out(study: Study, values: Arrays, results: Arrays) -> Cause | None:
     return Cause(np.array(True)) if study.left_out and study.design.required else None
+
+
+def _too_few_samples(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    required = study.design.reliability
+    if required is None or not study.has_few_samples or study.left_out:
+        return None
+    is_proven = _reliability_bound(study, results) >= required
+    return Cause(~is_proven & (results["verdict"] == Verdict.UNKNOWN))
+
+
+def _uncertain_reliability(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    required = study.design.reliability
+    if required is None or study.has_few_samples:
+        return None
+    bound = _reliability_bound(study, results)
+    applies = (bound < required) & (results["verdict"] == Verdict.PASS)
+    return Cause(applies, np.floor(100 * bound) / 100)
+
+
+def _reliability_bound(study: Study, results: Arrays) -> np.ndarray:
+    reliability = Reliability(results["reliability_index"], results["reliability_error"])
+    return lower_bound(study, reliability)
 
 
 def _low_scruton(study: Study, values: Arrays, results: Arrays) -> Cause | None:
@@ -124,6 +147,22 @@ CAUTIONS = (
         "No design can pass or fail while the model leaves out a property that the cases file "
         "gives. Mend the column, or name it under ignore in [cases] to leave it out on purpose.",
         withholds_verdict=True,
+    ),
+    Caution(
+        _too_few_samples,
+        np.fmax,
+        "too few samples to prove the reliability",
+        f"With fewer than {ENOUGH_SAMPLES} samples, a reliability passes only if its 95 % lower "
+        f"confidence bound does, and it does not{{where}}. Raise num in [sampling] to "
+        f"{ENOUGH_SAMPLES} or more.",
+        withholds_verdict=True,
+    ),
+    Caution(
+        _uncertain_reliability,
+        np.fmin,
+        "the reliability index may be as low as {amount:g}",
+        "The reliability index passes, but its 95 % lower confidence bound is only "
+        "{amount:g}{where}. Raise num in [sampling], or require a higher index.",
     ),
     Caution(
         _linearised,

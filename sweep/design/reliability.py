@@ -1,4 +1,4 @@
-"""The reliability of designs in the wind, and its margin over the required one."""
+"""The reliability of designs in the wind, and how much of it the samples can prove."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,11 @@ import numpy as np
 from sweep.design.designs import Designs
 from sweep.status import Status
 from sweep.study.model import Study
+
+CONFIDENCE = 0.95
+
+_QUANTILES = 2000
+"""The number of points in the integral over a sample's standard deviation."""
 
 
 class Reliability(NamedTuple):
@@ -35,10 +40,60 @@ def simulate(designs: Designs) -> tuple[Reliability, np.ndarray]:
 
 
 def reliability_margin(study: Study, reliability: Reliability) -> np.ndarray:
-    """Each design's achieved over required, less 1, at its worst step of `over`.
+    """Each design's credited index over the required one, less 1, at its worst step of `over`.
 
-    Against a required index of 0, the margin is the index itself.
+    Against a required index of 0, the margin is the credited index itself.
     """
-    worst = reliability.beta.min(axis=1)
+    credited = lower_bound(study, reliability) if study.has_few_samples else reliability.beta
+    worst = credited.min(axis=1)
     required = study.design.reliability
     return worst / required - 1 if required else worst
+
+
+def lower_bound(study: Study, reliability: Reliability) -> np.ndarray:
+    """The one-sided lower confidence bound of β.
+
+    One bound follows from the standard error, and assumes no distribution. But that error is itself
+    estimated from the samples, and a few samples can agree by chance. So the exact bound for normal
+    peaks is taken where it is lower. The spectral method computes most of the peaks' scatter and
+    does not sample it, so it needs the second bound only for a few samples of drawn parameters.
+    """
+    from scipy.special import stdtrit
+
+    samples = study.sizes["sample"]
+    if samples < 2:
+        return np.full_like(reliability.beta, np.nan)
+    bound = reliability.beta - stdtrit(samples - 1, CONFIDENCE) * reliability.error
+    samples_wind = study.wind is not None and study.wind.method == "time"
+    draws_parameters = any(p.dim == "sample" for p in study.parameters.values())
+    if samples_wind or (draws_parameters and study.has_few_samples):
+        bound = np.minimum(bound, bound_for_normal_peaks(reliability.beta, samples))
+    return bound
+
+
+def bound_for_normal_peaks(beta: np.ndarray, samples: int) -> np.ndarray:
+    """The exact lower confidence bound of β = mean/sd, from so many independent normal samples.
+
+    An estimate of β is distributed as (β + Z/√n)/S. Z is standard normal, and S is the sample's
+    standard deviation over the true one. The bound is the true β for which an estimate as high as
+    the one that was found has the probability 1 − `CONFIDENCE`. SciPy's inverse of this noncentral
+    t distribution can run for minutes at a large β, so the probability is integrated here.
+    """
+    from scipy.optimize import brentq
+    from scipy.special import chdtri, ndtr
+
+    shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    deviations = np.sqrt(chdtri(samples - 1, shares) / (samples - 1))
+
+    def bound_of(estimate: float) -> float:
+        def excess(true_beta: float) -> float:
+            lower_estimates = ndtr((estimate * deviations - true_beta) * samples**0.5).mean()
+            return lower_estimates - CONFIDENCE
+
+        reach = abs(estimate) * deviations.max() + 10
+        return brentq(excess, -reach, reach)
+
+    bound = np.array(beta, float)
+    finite = np.isfinite(bound)
+    bound[finite] = [bound_of(estimate) for estimate in bound[finite]]
+    return bound

@@ -83,6 +83,8 @@ def reliability_statements(study: Study) -> list[str]:
     sentence = (
         f"A reliability index of at least {design.reliability:.10g} against the displacement limit"
     )
+    if study.has_few_samples:
+        sentence += ", by its 95 % lower confidence bound"
     if design.efficiency < 1:
         sentence += ", with the dampers fully efficient"
     return [f"{sentence}."]

@@ -36,6 +36,8 @@ class Finding(IntEnum):
     """No requirement has a mode of this cable to hold in."""
     SOLVE_FAILED = auto()
     """A solve that the answer depends on gave no result."""
+    TOO_FEW_SAMPLES = auto()
+    """The samples are too few to prove the reliability, or to disprove it."""
     INPUT_LEFT_OUT = auto()
     """The model leaves out a property that the cases file gives, so it is not this stay's."""
 
@@ -136,12 +138,12 @@ def _check_modes(appraisal: Appraisal) -> Check:
 
 
 def _check_reliability(study: Study, reliability: Reliability, count: int) -> Check:
-    """Check the reliability index, at every step of `over`."""
+    """Check the reliability index at every step of `over`, or with few samples its lower bound."""
     margin = _without_rounding_error(reliability_margin(study, reliability))
     margin = np.broadcast_to(margin, count)
     finding = _first_of(
         (margin >= 0, Finding.MET),
-        (margin < 0, Finding.NOT_MET),
+        (margin < 0, Finding.TOO_FEW_SAMPLES if study.has_few_samples else Finding.NOT_MET),
         otherwise=Finding.SOLVE_FAILED,
     )
     last_requirement = np.full(count, float(study.design.requirement_count))

@@ -220,6 +220,11 @@ RELIABILITY = {
     "failure_probability": Quantity(
         "Failure probability", meaning="probability that the peak exceeds the limit"),
 }
+TABLE_ONLY = {
+    "reliability_bound": Quantity(
+        "Lower 95 % bound of β", meaning="one-sided lower confidence bound of the index"),
+}
+"""The design table has these results, and a cube does not store them."""
 # fmt: on
 
 

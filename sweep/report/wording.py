@@ -14,7 +14,7 @@ from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 
 _INPUT_DIGITS = 7
-_LEAST = ("least_zeta", "least_scruton", "reliability_index")
+_LEAST = ("least_zeta", "least_scruton", "reliability_index", "reliability_bound")
 
 
 class PrintedColumn(NamedTuple):

@@ -77,7 +77,7 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
         verdicts=verdicts,
         table=_in_order(tables) if lists_all else worst_designs.table,
         best=best_design.table,
-        checked=statements(study),
+        checked=[] if study.left_out and study.design.required else statements(study),
         cautions=[*cautions, *study.notices],
     )
 

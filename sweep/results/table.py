@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
+from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.requirements import keys_of
 from sweep.physics.scaling import bare_frequency
 from sweep.results.blocks import BlockResults
@@ -148,10 +149,13 @@ class BlockTable:
         if "sample" not in dims:
             return {"peak_displacement": results.by_design(peak, np.maximum)}
         mean_peak = peak.mean(dims.index("sample"), keepdims=True)
+        reliability = Reliability(results["reliability_index"], results["reliability_error"])
+        bound = lower_bound(self.study, reliability)
         return {
             "peak_displacement": results.by_design(mean_peak, np.maximum),
-            "reliability_index": results.by_design(results["reliability_index"], np.minimum),
-            "reliability_error": results.by_design(results["reliability_error"], np.maximum),
+            "reliability_index": results.by_design(reliability.beta, np.minimum),
+            "reliability_bound": results.by_design(bound, np.minimum),
+            "reliability_error": results.by_design(reliability.error, np.maximum),
         }
 
     def _notes(self, rows: np.ndarray, table: Table) -> np.ndarray:

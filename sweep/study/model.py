@@ -14,6 +14,9 @@ from sweep.study.measures import MEASURES
 Block = Mapping[str, slice]
 """A box of the cube: a slice, with its start and stop given, for every dimension of the study."""
 
+ENOUGH_SAMPLES = 30
+"""From so many samples on, a reliability index is credited as it is estimated."""
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -213,6 +216,11 @@ class Study:
     def per_mode(self) -> bool:
         """Whether each mode has a design of its own."""
         return bool(self.free) and self.design.modes == "each"
+
+    @property
+    def has_few_samples(self) -> bool:
+        """Whether only the lower confidence bound of a reliability index can be credited."""
+        return self.sizes.get("sample", 1) < ENOUGH_SAMPLES
 
     @property
     def member_dims(self) -> list[str]:

@@ -3,7 +3,14 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from sweep.physics.quantities import JUDGEMENT, RELIABILITY, RESPONSE, STROKE_FORCE, Quantity
+from sweep.physics.quantities import (
+    JUDGEMENT,
+    RELIABILITY,
+    RESPONSE,
+    STROKE_FORCE,
+    TABLE_ONLY,
+    Quantity,
+)
 from sweep.status import DesignStatus, Status, Verdict
 from sweep.study.model import Study, Wind
 from sweep.study.outputs import OUTPUTS
@@ -19,7 +26,7 @@ WITH_VERDICT = ("margin", "governing_mode", "verdict")
 RESULT_HEADERS = (
     *JUDGEMENT,
     *RELIABILITY,
-    "reliability_bound",
+    *TABLE_ONLY,
     "peak_displacement [m]",
     "case",
     "front",
@@ -111,7 +118,7 @@ def result_quantity(name: str) -> Quantity | None:
     """The words and the unit of a result, or None if no result has this name."""
     if name in OUTPUTS:
         return OUTPUTS[name].quantity
-    for table in (JUDGEMENT, RESPONSE, RELIABILITY):
+    for table in (JUDGEMENT, RESPONSE, RELIABILITY, TABLE_ONLY):
         if name in table:
             return table[name]
     for key, quantity in STROKE_FORCE.items():

@@ -248,7 +248,8 @@ def test_a_design_that_no_four_digits_can_hit_is_printed_as_failing():
     assert sweep.designs(cube).verdict.tolist() == ["fail"]
 
 
-def test_minimize_and_optimize_answer_to_the_reliability():
+def test_minimize_and_optimize_answer_to_the_reliability(monkeypatch):
+    monkeypatch.setattr("sweep.study.model.ENOUGH_SAMPLES", 4)
     cable = {"length": 292, "tension": {"normal": [4.13e6, 1.4e5]}, "mass": 60, "diameter": 0.2}
     wind = {"basic_speed": 26, "terrain": "III", "base_height": 0, "limit": 1.1}
     tables = {"cable": cable | {"inclination": 26}, "wind": wind, "sampling": {"num": 4}}

@@ -85,16 +85,17 @@ def test_reliability_and_every_sample_must_pass(made_up):
         "cable": CABLE | {"length": 200, "inclination": 30},
         "dampers": {"d": GIVEN | {"c": [1e4, 2e4, 3e4, 4e4]}},
         "wind": {"basic_speed": 26, "terrain": "III", "base_height": 10},
-        "sampling": {"num": 2},
+        "sampling": {"num": 30},
         "design": {"reliability": 1.35, "zeta": 0.01},
     }
     cube = made_up(
         config,
+        judged=True,
         reliability_index=[1.35, 1.34, 2, np.nan],
-        zeta=np.array([[0.01, 0.01], [0.01, 0.01], [0.01, 0.007], [0.01, 0.01]])[..., None],
-        wind_status=[[1, 1], [1, 1], [1, 1], [1, 5]],
+        zeta=np.tile([[0.01, 0.01], [0.01, 0.01], [0.01, 0.007], [0.01, 0.01]], 15)[..., None],
+        wind_status=np.tile([[1, 1], [1, 1], [1, 1], [1, 5]], 15),
     )
-    found = sweep.designs(cube.drop_vars("verdict"))
+    found = sweep.designs(cube)
     assert found.verdict.tolist() == ["pass", "fail", "fail", "unknown"]
     np.testing.assert_allclose(found.margin[:3], [0, 1.34 / 1.35 - 1, -0.1], atol=1e-12)
 
@@ -148,13 +149,18 @@ def test_the_table_has_the_wind_s_worst_step_of_over(made_up):
         "cable": CABLE | {"length": 200, "inclination": 30},
         "dampers": {"d": GIVEN},
         "wind": {"basic_speed": [20, 26], "terrain": "III", "base_height": 10},
-        "sampling": {"num": 2},
+        "sampling": {"num": 30},
         "design": {"reliability": 2, "over": ["wind_basic_speed"]},
     }
-    cube = made_up(config, reliability_index=[3, 1], peak_displacement=[[0.1, 0.1], [0.1, 0.3]])
-    (row,) = sweep.designs(cube.drop_vars("verdict")).to_dict("records")
+    cube = made_up(
+        config,
+        judged=True,
+        reliability_index=[3, 1],
+        peak_displacement=np.tile([[0.1, 0.1], [0.1, 0.3]], 15),
+    )
+    (row,) = sweep.designs(cube).to_dict("records")
     shown = "verdict", "margin", "reliability_index", "peak_displacement [m]"
-    assert [row[name] for name in shown] == ["fail", -0.5, 1, 0.2]
+    assert [row[name] for name in shown] == ["fail", -0.5, 1, pytest.approx(0.2)]
 
 
 def test_a_schedule_has_a_sketch_of_its_worst_stay_and_one_chart_of_margins(bridge):
