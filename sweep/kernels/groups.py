@@ -18,6 +18,7 @@ from sweep.kernels.rows import rows_program
 
 LONG_ROW = 256
 _SHORT_ROW = 16
+_LEAST_GPU_ROW = 8  # A shorter row counts as this long, since what it shares is sent with it.
 _CPU_ROWS = 64  # in a call, unless the kernel is heavy
 _CPU_WEIGHT = 1024  # of all the rows in a call
 
@@ -85,4 +86,5 @@ def _packed(group: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
 def _rows_in_a_call(rows: int, length: int, weight: int) -> int:
     if batch.on_cpu():
         return max(min(_CPU_ROWS, _CPU_WEIGHT // weight), 1)
-    return max(batch.batch_size(rows * length * weight) // (length * weight), 1)
+    row = max(length, _LEAST_GPU_ROW) * weight
+    return max(batch.batch_size(rows * row) // row, 1)

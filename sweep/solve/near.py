@@ -45,7 +45,7 @@ def near_root(problem: Problem) -> Roots:
     def finish() -> Roots:
         z = jax.tree.map(lambda a: a.astype(jnp.float64), close)
         step = newton_step(_equation(problem.system, order=9), z)
-        return accepted((step.abs2() < _LAST_STEP**2) & _only_root(problem, z), z - step)
+        return accepted((step.abs2() < _LAST_STEP**2) & is_mode(problem, z), z - step)
 
     return fused(finish)
 
@@ -72,7 +72,7 @@ def one_root(system: System, mode: Number) -> Number:
     return reduce(and_, (spring(damper) >= 0 for damper in system.dampers), close)
 
 
-def _only_root(problem: Problem, z: Complex) -> Number:
+def is_mode(problem: Problem, z: Complex) -> Number:
     system, n = problem.system, problem.mode
     checks = [
         problem.valid(),
