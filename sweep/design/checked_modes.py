@@ -70,7 +70,7 @@ def in_own_band(
 
 
 def weakest_roots(
-    study: Study, values: Values, bands: Bands, known: Solved | None
+    study: Study, values: Values, bands: Bands, known: Solved | None, skips_failures: bool
 ) -> list[Weakest]:
     """For each selection of `bands`, the least damped of the checked roots.
 
@@ -78,6 +78,8 @@ def weakest_roots(
     roots that are not `known` are solved for.
     """
     table = _RootTable(study, values, bands, known)
+    if skips_failures:
+        table.zeta = np.where(solve_failed(table.zeta), NO_MODE, table.zeta)
     found = []
     for asked, overlapping in zip(bands.asked, bands.overlapping, strict=True):
         least = table.weakest(asked, overlapping)

@@ -48,6 +48,8 @@ class Designs:
     count: int
     bands: Bands | None = None
     """The cables' bands, if they have been found already. See `for_search`."""
+    skips_failures: bool = False
+    """Whether a band whose solve failed is left unchecked. Never judge such designs."""
 
     @property
     def members(self) -> int:
@@ -71,7 +73,7 @@ class Designs:
 
         values = {name: take_rows(value) for name, value in self.values.items()}
         bands = None if self.bands is None else self.bands.mapped(take_rows)
-        return Designs(self.study, values, take_rows(self.mode), len(rows), bands)
+        return replace(self, values=values, mode=take_rows(self.mode), count=len(rows), bands=bands)
 
     def given(self, trial: Trial) -> "Designs":
         """The same designs, with values for some of their free parameters."""
@@ -125,7 +127,9 @@ class Designs:
             found = checked_modes.in_own_band(study, self.values, self.mode, self.selections())
         else:
             bands = self.find_bands(with_edges=known is None)
-            found = checked_modes.weakest_roots(study, self.values, bands, known)
+            found = checked_modes.weakest_roots(
+                study, self.values, bands, known, self.skips_failures
+            )
         shape = np.broadcast_shapes(found[0].zeta.shape, (self.count, self.members))
         return [Weakest(*(np.broadcast_to(array, shape) for array in least)) for least in found]
 

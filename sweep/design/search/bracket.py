@@ -1,68 +1,99 @@
 """Close in on many maxima of one variable at once, in a few rounds of several trials each.
 
 A maximum is a smooth peak, a kink where the governing mode changes, or the edge of a jump between
-bands. Each round tries either side of where the first two would be, which squares the bracket's
-width, and even steps across it for the third.
+bands. Each round tries either side of where a peak or a kink would be, which squares the bracket's
+width. It also tries even steps across the bracket, which find a jump.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.search.bfgs import NOISE, Objective
+from sweep.design.search.objective import NOISE, UNUSABLE, WithGradient
 
-_WIDTH = 1e-10
+_WIDTH = 1e-10  # of a finished bracket
 _ROUNDS = 40
-_TRIALS = 256  # A call with fewer takes no less time.
+_FREE_TRIALS = 256  # A round with fewer trials takes no less time.
+_MOST_EVEN_STEPS = 31
+_LEVEL = 0.01 * NOISE  # Values that differ by less, relatively, are told apart by their slopes.
 
 
-def maximize_within(
-    objective: Objective, start: np.ndarray, spacing: float, rivals: np.ndarray
+class _Points(NamedTuple):
+    """Places with the objective and its slope there. The arrays have the axes point and run."""
+
+    place: np.ndarray
+    value: np.ndarray
+    slope: np.ndarray
+
+
+def maximize(
+    function: WithGradient, start: np.ndarray, spacing: np.ndarray, rivals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The highest point within `spacing` of each start in [0, 1], and its height.
+    """Return the highest place within `spacing` of each start, and the function's value there.
 
-    Starts with the same number in `rivals` compete, and one that cannot win is not followed.
+    Runs with the same number in `rivals` compete, and a run that cannot win is not finished.
     """
-    runs, best, top = np.arange(start.size), start.copy(), np.full(start.size, -np.inf)
-    record = np.full(rivals.max() + 1, -np.inf)
-    trials = (start + spacing * np.array([[-1.0], [0], [1]])).clip(0, 1)
-    ends = np.empty((3, 0, start.size))  # place, height and slope of each bracket's two ends
+    runs = np.arange(start.size)
+    best_place = start.copy()
+    best_value = np.full(start.size, UNUSABLE)
+    record = np.full(rivals.max() + 1, UNUSABLE)
+    ends = _Points(*np.empty((3, 0, start.size)))
+    trials = np.stack([start - spacing, start, start + spacing]).clip(0, 1)
     with np.errstate(all="ignore"):
         for _ in range(_ROUNDS):
-            height, slope = objective(np.tile(runs, len(trials)), trials.reshape(1, -1))
-            tried = np.stack([trials, height.reshape(trials.shape), slope.reshape(trials.shape)])
-            ends, best[runs], top[runs] = _narrowed(np.concatenate([ends, tried], axis=1))
-            np.maximum.at(record, rivals[runs], top[runs])
-            (a, b), _, slopes = ends
-            reach = top[runs] + 2 * (b - a) * np.fmax.reduce(np.abs(slopes))
-            going = (b - a > _WIDTH) & (reach >= record[rivals[runs]]) & (reach > top[runs])
-            runs, ends = runs[going], ends[..., going]
-            if not runs.size:
+            value, slope = function(np.tile(runs, len(trials)), trials.reshape(1, -1))
+            tried = _Points(trials, value.reshape(trials.shape), slope.reshape(trials.shape))
+            points = _Points(*np.concatenate([ends, tried], axis=1))
+            ends, best_place[runs], best_value[runs] = _narrowed(points)
+            np.maximum.at(record, rivals[runs], best_value[runs])
+
+            width = ends.place[1] - ends.place[0]
+            at_most = best_value[runs] + 2 * width * np.fmax.reduce(np.abs(ends.slope))
+            can_win = (at_most >= record[rivals[runs]]) & (at_most > best_value[runs])
+            going = can_win & (width > _WIDTH)
+            if not going.any():
                 break
+            runs = runs[going]
+            ends = _Points(*(array[:, going] for array in ends))
             trials = _trials(ends)
-    return best[None], top
+    return best_place[None], best_value
 
 
-def _narrowed(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The best point and its neighbour on the side where it rises; that point; and its height."""
-    place, height, slope = points
-    runs, top = np.arange(place.shape[1]), height.max(axis=0)
-    # Near a smooth peak the heights differ only by rounding, and the slope tells them apart.
-    level = height >= top - 1e-2 * NOISE * np.abs(top)
-    best = np.where(level, np.fmin(np.abs(slope), 1e300), np.inf).argmin(axis=0)
-    here, rises = place[best, runs], slope[best, runs] > 0
+def _narrowed(points: _Points) -> tuple[_Points, np.ndarray, np.ndarray]:
+    """Return the ends of the new bracket, and the best point's place and value.
+
+    The ends are the best point, and its neighbour on the side where the function rises.
+    """
+    place, value, slope = points
+    runs = np.arange(place.shape[1])
+    highest = value.max(axis=0)
+    # Near a smooth peak the values differ only by rounding, and the flattest point is the best.
+    is_level = value >= highest - _LEVEL * np.abs(highest)
+    steepness = np.fmin(np.abs(slope), np.finfo(float).max)  # A missing slope is the steepest.
+    best = np.where(is_level, steepness, np.inf).argmin(axis=0)
+
+    here = place[best, runs]
+    rises = slope[best, runs] > 0
     ahead = np.where(rises, place - here, here - place)
-    other = np.where(ahead > 0, ahead, np.inf).argmin(axis=0)
-    other = np.where(ahead[other, runs] > 0, other, best)  # a maximum on a bound has no such side
-    return points[:, np.where(rises, [best, other], [other, best]), runs], here, height[best, runs]
+    neighbour = np.where(ahead > 0, ahead, np.inf).argmin(axis=0)
+    neighbour = np.where(ahead[neighbour, runs] > 0, neighbour, best)  # A bound has none.
+    ends = np.where(rises, [best, neighbour], [neighbour, best])
+    return _Points(*(array[ends, runs] for array in points)), here, value[best, runs]
 
 
-def _trials(ends: np.ndarray) -> np.ndarray:
-    (a, b), (left, right), (rise, fall) = ends
-    width = b - a
-    kink = (right - left - fall * width) / ((rise - fall) * width)  # where the tangents meet
-    peak = rise / (rise - fall)  # where the slope, if it is linear, is zero
+def _trials(ends: _Points) -> np.ndarray:
+    """Return the places to try next, by trial and run."""
+    width = ends.place[1] - ends.place[0]
+    gain = ends.value[1] - ends.value[0]
+    rise, fall = ends.slope
+
+    # These are shares of the width. The error of each guess is proportional to the width.
+    kink = (gain - fall * width) / ((rise - fall) * width)  # where the two tangents meet
+    peak = rise / (rise - fall)  # where the slope is zero, if it is linear
     error = np.clip(4 * width, 0.4 * _WIDTH / width, 0.125)
-    count = int(np.clip(_TRIALS // width.size, 1, 31))
+    count = int(np.clip(_FREE_TRIALS // width.size, 1, _MOST_EVEN_STEPS))
     even = np.broadcast_to(np.linspace(0, 1, count + 2)[1:-1, None], (count, width.size))
     shares = np.concatenate([[kink - error, kink + error, peak - error, peak + error], even])
-    spare = np.linspace(0.1, 0.9, len(shares))[:, None]
-    return a + width * np.where((shares > 0) & (shares < 1), shares, spare)
+
+    fallback = np.linspace(0.1, 0.9, len(shares))[:, None]  # for a guess outside the bracket
+    return ends.place[0] + width * np.where((shares > 0) & (shares < 1), shares, fallback)

@@ -9,27 +9,35 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.designs import Designs
-from sweep.design.search.bfgs import NOISE
+from sweep.design.search import direct
+from sweep.design.search.best import Choice, choice_of
 from sweep.design.search.choose import choose
-from sweep.design.search.optimize import Choice
+from sweep.design.search.objective import NOISE, UNUSABLE
 from sweep.design.search.scale import Scale
-from sweep.status import DesignStatus
+from sweep.design.search.scan import Scan
 
 
 class _Budget(NamedTuple):
-    points: int  # in a scan
+    points: int
+    """In a scan."""
     at_once: int
-    zooms: int  # further scans around the best margin, if nothing has passed
-    tolerance: float  # as a share of the range
+    """The points that are tried together. Those above the first that passes are wasted."""
+    zooms: int
+    """Further scans around the best margin, if nothing has passed."""
+    tolerance: float
+    """Of the answer, as a share of the range."""
 
 
-_MODAL = _Budget(points=24, at_once=8, zooms=4, tolerance=1e-10)
-_WIND = _Budget(points=6, at_once=1, zooms=1, tolerance=1e-3)  # each trial is a Monte Carlo run
+_GENERAL = _Budget(points=24, at_once=8, zooms=4, tolerance=1e-10)
+_DIRECT = _GENERAL._replace(at_once=2)  # Far above the answer, the direct method may decline.
+_WIND = _Budget(points=6, at_once=1, zooms=1, tolerance=1e-3)  # Each trial is a Monte Carlo run.
 _ROUNDS = 80
+_BISECT_EVERY = 4  # rounds, so that the bracket also closes on a jump in the margin
+_FAILING, _PASSING = 0, 1
 
 
 class _Bracket(NamedTuple):
-    """Rows 0 and 1 are the failing and the passing side of each design's crossing, or NaN."""
+    """Each design's crossing, by its `_FAILING` and `_PASSING` side. It is NaN if none is found."""
 
     places: np.ndarray
     margins: np.ndarray
@@ -39,81 +47,116 @@ class _Trials:
     """Tries places in the range, and keeps each design's least that passes, or else its closest."""
 
     def __init__(self, designs: Designs, name: str) -> None:
-        self.designs, self.name, self.scale = designs, name, Scale.of(designs.study.free[name])
-        inner = designs.study.chosen_by("choose") + designs.study.chosen_by("optimize")
-        self.values = {name: np.full(designs.count, np.nan) for name in (name, *inner)}
-        self.rank = np.full(designs.count, -np.inf)  # the margin if it fails, and else 2 − place
-        self.status = np.zeros(designs.count, np.uint8)
-        self.failed = np.zeros(designs.count, bool)
+        study = designs.study
+        self.designs = designs
+        self.name = name
+        self.scale = Scale.of(study.free[name])
+        names = [name, *study.chosen_by("choose"), *study.chosen_by("optimize")]
+        self.values = {name: np.full(designs.count, np.nan) for name in names}
+        self.cost = np.full(designs.count, np.inf)
+        """The `_cost` of those values."""
+        self.lowest_doubt = np.full(designs.count, np.inf)
+        """The lowest place at which a trial with a failed solve might have passed."""
+
+    @property
+    def passes(self) -> np.ndarray:
+        return self.cost <= 1
+
+    @property
+    def in_doubt(self) -> np.ndarray:
+        """Where a failed solve might hide a lower value that passes. One above it cannot matter."""
+        return np.isfinite(self.lowest_doubt) & (self.lowest_doubt <= self.cost)
 
     def margin(self, rows: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Try a place for each of these designs, which may repeat, and return the margins."""
         trial = {self.name: self.scale.value(places)}
-        inner, margin = choose(self.designs.take(rows).given(trial))
-        margin = margin - NOISE
-        self.failed[rows[inner.status == DesignStatus.FAILED]] = True
-        rank = np.where(margin >= 0, 2 - places, margin)
-        np.maximum.at(self.rank, rows, rank)
-        kept = (rank == self.rank[rows]) & np.isfinite(rank)
+        inner = choose(self.designs.take(rows).given(trial))
+        margin = inner.score - NOISE
+
+        doubtful = inner.in_doubt & (inner.doubt >= 0)
+        np.minimum.at(self.lowest_doubt, rows[doubtful], places[doubtful])
+        cost = _cost(places, margin)
+        np.minimum.at(self.cost, rows, cost)
+        is_best = (cost == self.cost[rows]) & (margin > UNUSABLE)
         for name, value in (trial | inner.values).items():
-            self.values[name][rows[kept]] = value[kept]
-        on_bound = np.isin(places[kept], (0, 1))
-        self.status[rows[kept]] = np.where(on_bound, DesignStatus.AT_BOUND, inner.status[kept])
+            self.values[name][rows[is_best]] = value[is_best]
         return margin
 
 
+def _cost(places: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    """Order trials: those that pass by their place, from 0 to 1, and then the rest by margin."""
+    return np.where(margin >= 0, places, 2 - margin)
+
+
 def minimize(designs: Designs, name: str) -> tuple[Choice, np.ndarray]:
-    """The choice, and a cost that puts lower values first and infeasible designs last."""
-    budget = _MODAL if designs.study.design.reliability is None else _WIND
+    """Return the choice, and a cost that puts lower values first and infeasible designs last."""
+    if designs.study.design.reliability is not None:
+        budget = _WIND
+    else:
+        budget = _DIRECT if direct.applies(designs) else _GENERAL
     trials = _Trials(designs, name)
-    _narrow(trials, _bracket(trials, budget), budget.tolerance)
-    trials.status[trials.rank < 0] = DesignStatus.INFEASIBLE
-    trials.status[trials.failed] = DesignStatus.FAILED
-    return Choice(trials.values, trials.status), -trials.rank
+    _narrow(trials, _first_crossing(trials, budget), budget.tolerance)
+    return choice_of(designs.study, trials.values, trials.passes, trials.in_doubt), trials.cost
 
 
-def _bracket(trials: _Trials, budget: _Budget) -> _Bracket:
+def _first_crossing(trials: _Trials, budget: _Budget) -> _Bracket:
     """Scan for the first place that passes. Where none does, scan again around the best."""
     count = trials.designs.count
-    found = _Bracket(*np.full((2, 2, count), np.nan))
-    rows, left, right = np.arange(count), np.zeros(count), np.ones(count)
+    bracket = _Bracket(np.full((2, count), np.nan), np.full((2, count), np.nan))
+    rows = np.arange(count)
+    scan = Scan.whole(1, count, budget.points)
     for _ in range(1 + budget.zooms):
-        grid = np.linspace(left, right, budget.points)
-        margins = _scan(trials, rows, grid, budget.at_once)
-        passed, columns = (margins >= 0).any(axis=0), np.arange(rows.size)
-        first = (margins >= 0).argmax(axis=0)
-        sides = np.array([np.maximum(first - 1, 0), first])[:, passed], columns[passed]
-        found.places[:, rows[passed]], found.margins[:, rows[passed]] = grid[sides], margins[sides]
-        again = columns[~passed & np.isfinite(margins.max(axis=0))]
-        around = (margins.argmax(axis=0)[again] + np.array([[-1], [1]])).clip(0, budget.points - 1)
-        rows, (left, right) = rows[again], grid[around, again]
-    return found
+        (places,) = scan.places()
+        margins = _scan_upwards(trials, rows, places, budget.at_once)
+        passed = (margins >= 0).any(axis=0)
+
+        columns = np.flatnonzero(passed)
+        first = (margins[:, columns] >= 0).argmax(axis=0)
+        sides = np.array([np.maximum(first - 1, 0), first])
+        bracket.places[:, rows[columns]] = places[sides, columns]
+        bracket.margins[:, rows[columns]] = margins[sides, columns]
+
+        again = np.flatnonzero(~passed & (margins.max(axis=0) > UNUSABLE))
+        closest = places[margins.argmax(axis=0)[again], again]
+        rows = rows[again]
+        scan = scan.take(again).zoomed(closest)
+    return bracket
 
 
-def _scan(trials: _Trials, rows: np.ndarray, grid: np.ndarray, at_once: int) -> np.ndarray:
-    """The margins up each column of the grid, which stay at −∞ once the design has passed."""
-    margins = np.full(grid.shape, -np.inf)
-    for start in range(0, len(grid), at_once):
-        part = np.s_[start : start + at_once, np.flatnonzero((margins < 0).all(axis=0))]
-        if grid[part].size:
-            tried = np.tile(rows[part[1]], len(grid[part]))
-            margins[part] = trials.margin(tried, grid[part].ravel()).reshape(grid[part].shape)
+def _scan_upwards(
+    trials: _Trials, rows: np.ndarray, places: np.ndarray, at_once: int
+) -> np.ndarray:
+    """Return the margins up each column of places. A column is left once its design has passed."""
+    margins = np.full(places.shape, UNUSABLE)
+    for start in range(0, len(places), at_once):
+        columns = np.flatnonzero((margins < 0).all(axis=0))
+        if not columns.size:
+            break
+        some = places[start : start + at_once, columns]
+        found = trials.margin(np.tile(rows[columns], len(some)), some.ravel())
+        margins[start : start + at_once, columns] = found.reshape(some.shape)
     return margins
 
 
 def _narrow(trials: _Trials, bracket: _Bracket, tolerance: float) -> None:
-    """The Illinois method, with bisection where it cannot be used."""
+    """Close in on each crossing by the Illinois method, or by bisection where that cannot."""
     places, margins = bracket
-    last = np.full(places.shape[1], -1)
-    for step in range(_ROUNDS):
-        rows = np.flatnonzero(places[1] - places[0] > tolerance)
+    last_side = np.full(places.shape[1], -1)
+    for count in range(1, _ROUNDS + 1):
+        rows = np.flatnonzero(places[_PASSING] - places[_FAILING] > tolerance)
         if not rows.size:
             break
-        (a, b), (below, above) = places[:, rows], margins[:, rows]
+        left, right = places[:, rows]
+        below, above = margins[:, rows]
         with np.errstate(invalid="ignore"):
-            secant = np.isfinite(above - below) & (step % 4 < 3)
-            share = np.where(secant, below / (below - above), 0.5)
-        trial = (a + share * (b - a)).clip(a + tolerance / 2, b - tolerance / 2)
+            use_secant = np.isfinite(above - below) & (count % _BISECT_EVERY != 0)
+            share = np.where(use_secant, below / (below - above), 0.5)
+        trial = (left + share * (right - left)).clip(left + tolerance / 2, right - tolerance / 2)
         found = trials.margin(rows, trial)
-        side = (found >= 0).astype(int)
-        margins[1 - side, rows] *= np.where(side == last[rows], 0.5, 1)
-        places[side, rows], margins[side, rows], last[rows] = trial, found, side
+
+        # If one side has moved twice running, halving the other's margin draws the secant over.
+        side = np.where(found >= 0, _PASSING, _FAILING)
+        margins[1 - side, rows] *= np.where(side == last_side[rows], 0.5, 1)
+        places[side, rows] = trial
+        margins[side, rows] = found
+        last_side[rows] = side

@@ -1,5 +1,8 @@
 """What the searches maximise."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from sweep.design.bands import solver_of
@@ -8,12 +11,19 @@ from sweep.design.reliability import reliability_margin, simulate
 from sweep.design.requirements import requirements_of
 from sweep.design.weakest import NO_MODE, has_no_mode, is_root, solve_failed
 from sweep.physics.scaling import total_damping
+from sweep.study.model import Study
 
 UNUSABLE = -np.inf
 """The objective or merit of a trial that cannot be chosen. Every other trial beats it."""
 
-_COMPLEX_STEP = 1e-30
+NOISE = 1e-11
+"""The relative difference between two objectives that rounding can explain."""
+
+COMPLEX_STEP = 1e-30
 """A step along the imaginary axis gives a derivative with no rounding error."""
+
+WithGradient = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""From the numbers of some runs, and their places by parameter, to the objective and gradient."""
 
 
 def objective(designs: Designs, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
@@ -84,16 +94,35 @@ def merit(designs: Designs) -> tuple[np.ndarray, np.ndarray]:
     return found, failed
 
 
+def ceiling(designs: Designs) -> np.ndarray:
+    """The highest objective that designs can have, whatever roots their failed solves hide.
+
+    A hidden root can only lower the objective, so the roots that were found set this limit.
+    """
+    appraisal = replace(designs, skips_failures=True).appraise()
+    least = least_of(appraisal.ratios or [appraisal.overall.zeta])
+    return np.where(solve_failed(least), np.inf, least)
+
+
+def highest_merit(study: Study, highest_objective: np.ndarray) -> np.ndarray:
+    """The highest merit of designs whose objective does not exceed this."""
+    if study.design.groups:
+        return highest_objective - 1
+    if study.design.reliability is not None:  # The damping says nothing of such a merit.
+        return np.where(highest_objective > UNUSABLE, np.inf, UNUSABLE)
+    return highest_objective
+
+
 def _ratio_slopes(
     designs: Designs, values: Trial, zeta: np.ndarray, name: str, zeta_slope: np.ndarray
 ) -> list[np.ndarray]:
     """The derivative of each requirement's ratio by a parameter, given that of ζ."""
     study = designs.study
-    moved = study.layout.tie({**values, name: values[name] + 1j * _COMPLEX_STEP})
+    moved = study.layout.tie({**values, name: values[name] + 1j * COMPLEX_STEP})
     with np.errstate(invalid="ignore"):
-        moved_zeta = zeta + 1j * _COMPLEX_STEP * zeta_slope
+        moved_zeta = zeta + 1j * COMPLEX_STEP * zeta_slope
         total = total_damping(moved, moved_zeta, study.design.efficiency)
-        return [r.ratio(total, moved).imag / _COMPLEX_STEP for r in requirements_of(study)]
+        return [r.ratio(total, moved).imag / COMPLEX_STEP for r in requirements_of(study)]
 
 
 def _candidates(appraisal: Appraisal) -> list[np.ndarray]:

@@ -7,12 +7,17 @@ import numpy as np
 
 from sweep.study.model import Free
 
+# The scale is linear below these shares of the largest value.
+_LINEAR_FROM_ZERO = 1e-4
+_LINEAR_ACROSS_ZERO = 0.03
+
 
 @dataclass(frozen=True)
 class Scale:
-    """A map from [0, 1] onto a free parameter's range, logarithmic since optima span decades.
+    """A map from places between 0 and 1 onto a free parameter's range.
 
-    A range that includes zero is linear near zero. Both cases are value = unit·sinh(a + bt).
+    It is logarithmic, since optima span decades. A range that includes zero is linear near zero.
+    Both cases are value = unit·sinh(a + b·place).
     """
 
     low: float
@@ -21,20 +26,30 @@ class Scale:
 
     @staticmethod
     def of(free: Free) -> "Scale":
-        size = max(-free.low, free.high)
-        unit = free.low if free.low > 0 else size * (1e-4 if free.low == 0 else 0.03)
-        return Scale(free.low, free.high, unit)
+        if free.low > 0:
+            return Scale(free.low, free.high, free.low)
+        share = _LINEAR_FROM_ZERO if free.low == 0 else _LINEAR_ACROSS_ZERO
+        return Scale(free.low, free.high, share * max(-free.low, free.high))
 
     @property
-    def width(self) -> float:
-        return math.asinh(self.high / self.unit) - math.asinh(self.low / self.unit)
+    def _start(self) -> float:
+        return math.asinh(self.low / self.unit)
 
-    def value(self, t: np.ndarray) -> np.ndarray:
-        grown = np.exp(math.asinh(self.low / self.unit) + self.width * t)
-        value = 0.5 * self.unit * (grown - 1 / grown)
-        value[t <= 0], value[t >= 1] = self.low, self.high
+    @property
+    def _width(self) -> float:
+        return math.asinh(self.high / self.unit) - self._start
+
+    def value(self, place: np.ndarray) -> np.ndarray:
+        """Return the values at these places. Places 0 and 1 give the bounds exactly."""
+        value = self.unit * np.sinh(self._start + self._width * place)
+        value[place <= 0] = self.low
+        value[place >= 1] = self.high
         return value
 
+    def place(self, value: np.ndarray) -> np.ndarray:
+        """Return the places of these values."""
+        return ((np.arcsinh(value / self.unit) - self._start) / self._width).clip(0, 1)
+
     def slope(self, value: np.ndarray) -> np.ndarray:
-        """d value / dt."""
-        return self.width * np.sqrt(value * value + self.unit**2)
+        """Return the derivative of the value by the place."""
+        return self._width * np.sqrt(value * value + self.unit**2)
