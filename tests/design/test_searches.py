@@ -5,9 +5,12 @@ import pytest
 from scipy.optimize import brentq
 
 import sweep
+from sweep.design.arrangement import Arrangement
 from sweep.design.search import choose, rounding
+from sweep.design.search.objective import merit
 from sweep.kernels import modal
 from sweep.status import DesignStatus, Status, Verdict
+from sweep.study.load import load_study
 from sweep.study.model import Free
 
 pytestmark = pytest.mark.filterwarnings(
@@ -282,3 +285,90 @@ def test_a_minimised_value_is_rounded_up_and_no_further():
 def test_a_long_catalogue_is_tried_in_pieces(monkeypatch):
     monkeypatch.setattr(choose, "MOST_ROOTS", 2)
     assert design({"x": 0.02, "eta": {"choose": [3, 5, 15, 9, 80, 1, 40]}}).a_eta == 15
+
+
+@pytest.mark.parametrize(
+    ("bounds", "printed"),
+    [([1, 5.0006], 5), ([40.003, 90], 40.01), ([5.0002, 5.0006], 5.0006)],
+)
+def test_a_rounded_value_stays_within_its_bounds(bounds, printed):
+    """The best η is 15.9, so rounding out of the bounds would gain damping."""
+    cube = design({"x": 0.02, "eta": {"optimize": bounds}}, zeta=0.001)
+    assert cube.a_eta_rounded == printed
+
+
+def test_the_merit_is_the_reliability_at_the_worst_step_of_over(monkeypatch):
+    """In this stand-in for the wind, β rises with c at one step and falls at the other."""
+
+    def respond(study, values, samples):
+        c = values["d_c"][:, 0] / 1e5
+        beta = np.where(values["wind_basic_speed"][:, 0] == 20, c, 6 - c)
+        status = np.full(values["d_c"].shape, Status.OK)
+        return {"reliability_index": beta, "reliability_error": 0 * beta, "wind_status": status}
+
+    monkeypatch.setattr("sweep.kernels.wind.respond", respond)
+    cable = {"length": 292, "tension": {"normal": [4e6, 1e5]}, "mass": 60, "diameter": 0.2}
+    study = load_study(
+        {
+            "method": "asymptotic",
+            "cable": cable | {"inclination": 26},
+            "dampers": {"d": {"type": "viscous", "x": 0.03, "c": {"optimize": [1e4, 6e5]}}},
+            "wind": {"basic_speed": [20, 30], "terrain": "III", "base_height": 0, "limit": 1},
+            "sampling": {"num": 40},
+            "design": {"modes": "worst", "reliability": 2, "over": ["wind_basic_speed"]},
+        }
+    )
+    block = {dim: slice(0, size) for dim, size in study.sizes.items()}
+    designs = Arrangement(study, block).designs(study.values(block))
+    trials = designs.take(np.zeros(3, int)).given({"d_c": np.array([1e5, 3e5, 4e5])})
+    np.testing.assert_allclose(merit(trials)[0], np.array([1, 3, 2]) / 2 - 1)
+
+
+@pytest.fixture
+def failing(monkeypatch):
+    """Makes mode 2's solve fail wherever a function of x and η is true."""
+    solve = modal.Solver.solve
+
+    def fail_where(condition):
+        def with_failures(solver, problem, where=None):
+            roots, (damper,) = solve(solver, problem, where), problem.system.dampers
+            fails = condition(damper.x, damper.values["eta"]) & (problem.mode == 2)
+            status = np.where(fails, np.uint8(Status.FAILED), roots.status)
+            return roots._replace(zeta=np.where(fails, np.nan, roots.zeta), status=status)
+
+        monkeypatch.setattr(modal.Solver, "solve", with_failures)
+
+    return fail_where
+
+
+@pytest.mark.filterwarnings("ignore:.*failed")
+@pytest.mark.parametrize(
+    ("condition", "matters"),
+    [
+        (lambda x, eta: x > 0.025, False),  # above the answer
+        (lambda x, eta: x < 0.012, False),  # where mode 1 already fails the requirement
+        (lambda x, eta: eta > 200, False),  # likewise
+        (lambda x, eta: (x > 0.019) & (x < 0.0205), True),  # where mode 1 passes
+        (lambda x, eta: (eta > 10) & (eta < 12), True),  # around the best dashpot
+    ],
+)
+def test_a_failed_trial_discards_a_design_only_if_it_might_be_the_answer(
+    failing, condition, matters
+):
+    """For modes 1 and 2, the best η gives ζ = x·√2/3."""
+    failing(condition)
+    damper = {"x": {"minimize": [0.005, 0.1]}, "eta": {"optimize": [1, 500]}}
+    cube = design(damper, modes=[1, 2], zeta=0.01)
+    if matters:
+        assert (cube.design_status, cube.verdict) == (DesignStatus.FAILED, Verdict.UNKNOWN)
+    else:
+        assert (cube.design_status, cube.verdict) == (DesignStatus.OK, Verdict.PASS)
+        assert cube.a_x.item() == pytest.approx(0.03 / np.sqrt(2), rel=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.*failed")
+@pytest.mark.parametrize(("broken", "status"), [(90, DesignStatus.OK), (12, DesignStatus.FAILED)])
+def test_a_failed_entry_of_a_catalogue_matters_only_if_it_might_win(failing, broken, status):
+    failing(lambda x, eta: eta == broken)
+    cube = design({"x": 0.02, "eta": {"choose": [3, 8, 12, 90]}}, modes=[1, 2])
+    assert cube.design_status == status
