@@ -4,6 +4,7 @@ XLA vectorises real arithmetic far better than its own complex type. A part that
 number 0 or 1 is folded away while tracing, so an equation written once costs less for real z.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import jax
@@ -14,17 +15,29 @@ from sweep.physics.system import Number, is_literal, namespace, where
 
 
 def _add(a: Number, b: Number) -> Number:
-    return b if is_literal(a, 0) else a if is_literal(b, 0) else a + b
+    if is_literal(a, 0):
+        return b
+    if is_literal(b, 0):
+        return a
+    return a + b
 
 
 def _sub(a: Number, b: Number) -> Number:
-    return a if is_literal(b, 0) else -b if is_literal(a, 0) else a - b
+    if is_literal(b, 0):
+        return a
+    if is_literal(a, 0):
+        return -b
+    return a - b
 
 
 def _mul(a: Number, b: Number) -> Number:
     if is_literal(a, 0) or is_literal(b, 0):
         return 0
-    return b if is_literal(a, 1) else a if is_literal(b, 1) else a * b
+    if is_literal(a, 1):
+        return b
+    if is_literal(b, 1):
+        return a
+    return a * b
 
 
 @jax.custom_jvp
@@ -36,17 +49,19 @@ _reciprocal.defjvps(lambda change, result, _: -result * result * change)
 
 
 def reciprocal(a: Number) -> Number:
-    """1/a, with a derivative that needs no second division."""
+    """Return 1/a, with a derivative that needs no second division."""
     return 1 / a if namespace(a) is np else _reciprocal(a)
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class Complex:
+    """A complex number or array, with the usual operators."""
+
     re: Number
     im: Number = 0
 
-    __array_ufunc__ = None  # makes NumPy arrays defer to the reflected operators below
+    __array_ufunc__ = None  # This makes NumPy arrays defer to the reflected operators below.
 
     def __add__(self, other: Number) -> "Complex":
         other = lift(other)
@@ -85,17 +100,17 @@ class Complex:
         return Complex(self.re, _sub(0, self.im))
 
     def abs2(self) -> Number:
+        """Return |z|², which needs no square root."""
         return _add(_mul(self.re, self.re), _mul(self.im, self.im))
 
     def __abs__(self) -> Number:
         return namespace(self.re, self.im).sqrt(self.abs2())
 
     def pack(self) -> jax.Array:
-        """The same numbers as one ordinary complex array."""
+        """Return the same numbers as one ordinary complex array."""
         dtype = jnp.result_type(self.re, self.im, float)
-        return jax.lax.complex(
-            *jnp.broadcast_arrays(jnp.asarray(self.re, dtype), jnp.asarray(self.im, dtype))
-        )
+        re, im = jnp.broadcast_arrays(jnp.asarray(self.re, dtype), jnp.asarray(self.im, dtype))
+        return jax.lax.complex(re, im)
 
 
 J = Complex(0, 1)
@@ -103,15 +118,23 @@ J = Complex(0, 1)
 
 
 def lift(a: Number) -> Complex:
-    """A `Complex` from a real number, or the same `Complex`."""
+    """Return a real number as a `Complex`, and a `Complex` as it is."""
     return a if isinstance(a, Complex) else Complex(a)
 
 
 def unpack(z: jax.Array) -> Complex:
+    """Return an ordinary complex array as a `Complex`."""
     return Complex(jnp.real(z), jnp.imag(z))
 
 
+def dot(a: Sequence[Number], b: Sequence[Number]) -> Complex:
+    """Return the sum of the products, with no conjugate."""
+    return sum((p * q for p, q in zip(a, b, strict=True)), Complex(0))
+
+
 def select(condition: Number, a: Number, b: Number) -> Complex:
+    """Return `a` where the condition holds, and `b` elsewhere."""
+
     def part(p: Number, q: Number) -> Number:
         return 0 if is_literal(p, 0) and is_literal(q, 0) else where(condition, p, q)
 

@@ -4,8 +4,10 @@ Every number may be a NumPy or JAX array, and all of them broadcast together. A 
 out is absent from the compiled equation too, so a taut study pays nothing for sag or bending.
 """
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -18,6 +20,9 @@ Number = Any
 """A float, a NumPy or JAX array, or a `sweep.physics.pairs.Complex` of them."""
 
 Real: TypeAlias = "float | np.ndarray | jax.Array"
+
+LEAST_BENDING = 1e-40
+"""This stands in for ε = 0 in formulas that divide by it. Its effect is far below rounding."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,13 @@ class Cable:
         """The fixity, however it was given. Without bending, the ends turn freely."""
         if self.bending is None:
             return 0
-        return int(self.ends == "clamped") if self.fixity is None else self.fixity
+        if self.fixity is not None:
+            return self.fixity
+        return 1 if self.ends == "clamped" else 0
 
     @property
     def taut(self) -> bool:
+        """Whether this is a plain string, with neither sag nor bending."""
         return self.sag is None and self.bending is None
 
 
@@ -64,6 +72,8 @@ class Damper:
 
 @dataclass(frozen=True)
 class System:
+    """A cable and the dampers on it."""
+
     cable: Cable
     dampers: tuple[Damper, ...]
     amplitude: Number = None
@@ -71,15 +81,30 @@ class System:
 
 
 def is_literal(a: Number, value: int) -> bool:
-    """Whether this is known while tracing, so that the term it is in can be left out."""
+    """Return whether `a` is this plain Python number, so that its term can be left out."""
     return isinstance(a, int | float) and a == value
 
 
 def namespace(*numbers: Number) -> ModuleType:
-    """`jax.numpy` if any of the numbers is a JAX array, and otherwise NumPy."""
-    spaces = (n.__array_namespace__() for n in numbers if hasattr(n, "__array_namespace__"))
-    return next((space for space in spaces if space is not np), np)
+    """Return `jax.numpy` if any of the numbers is a JAX array, and otherwise NumPy."""
+    for number in numbers:
+        if hasattr(number, "__array_namespace__") and number.__array_namespace__() is not np:
+            return number.__array_namespace__()
+    return np
 
 
 def where(condition: Number, a: Number, b: Number) -> Number:
+    """Return `a` where the condition holds and `b` elsewhere, in NumPy or JAX."""
     return namespace(condition, a, b).where(condition, a, b)
+
+
+def all_of(conditions: Iterable[Number]) -> Number:
+    """Return whether all the conditions hold, at each point of a batch."""
+    listed = list(conditions)
+    return reduce(operator.and_, listed) if listed else True
+
+
+def any_of(conditions: Iterable[Number]) -> Number:
+    """Return whether any of the conditions holds, at each point of a batch."""
+    listed = list(conditions)
+    return reduce(operator.or_, listed) if listed else False
