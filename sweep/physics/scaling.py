@@ -39,41 +39,49 @@ class Layout:
     """Pairs of a tied parameter and its source, which is never itself tied."""
 
     def tie(self, values: Values) -> dict[str, Number]:
-        """The values with the parameters that are tied to them, or follow from them, added."""
-        return completed({**values, **{n: values[src] for n, src in self.ties if src in values}})
+        """Return the values, with every parameter that is tied to them or follows from them."""
+        tied = {name: values[source] for name, source in self.ties if source in values}
+        return completed({**values, **tied})
 
 
 def plain_values(table: Mapping[str, Quantity], values: Values, prefix: str = "") -> Values:
-    """The table's parameters among the values, each as the plain key that it stands for."""
+    """Return the table's parameters among the values, each converted to its plain key.
+
+    For example, a damper's `c` in N·s/m becomes its dimensionless `eta`. A conversion can read the
+    values, and also this table's earlier results, under their keys with a dot in front.
+    """
     found: dict[str, Number] = {}
     for key, row in table.items():
         if prefix + key in values:
-            known = ChainMap({f".{name}": value for name, value in found.items()}, values)  # type: ignore[arg-type]
-            found[row.plain or key] = row.to_plain(values[prefix + key], known)
+            earlier = {f".{name}": value for name, value in found.items()}
+            known = ChainMap(earlier, values)  # type: ignore[arg-type]
+            plain_key = row.plain if row.plain else key
+            found[plain_key] = row.to_plain(values[prefix + key], known)
     return found
 
 
 def total_damping(values: Values, zeta: Number, efficiency: float) -> Number:
-    """The cable's own damping ratio, and the credited share of the dampers'."""
+    """Return the cable's own damping ratio, plus the share `efficiency` of the dampers'."""
     own = plain_values({key: CABLE[key] for key in spellings(CABLE, "damping")}, values)
     return own.get("damping", 0.0) + efficiency * zeta
 
 
 def bare_frequency(layout: Layout, values: Values, mode: Number) -> Number:
-    """A mode's frequency in Hz with no dampers."""
+    """Return a mode's frequency in Hz with no dampers."""
     return bare_root(cable_of(layout, values), mode) * frequency_scale(values)
 
 
 def cable_of(layout: Layout, values: Values) -> Cable:
-    """The bare cable. `values` must already hold any tied parameters of the cable."""
+    """Return the bare cable. `values` must already hold any tied parameters of the cable."""
     own = plain_values(CABLE, values)
     ends = layout.ends if "bending" in own else None
     return Cable(own.get("sag"), own.get("bending"), ends, own.get("fixity"))
 
 
 def system_of(layout: Layout, values: Values) -> System:
-    """The cable and its dampers, with every position measured from the lower end."""
-    values, dampers = layout.tie(values), []
+    """Return the cable and its dampers, with every position measured from the lower end."""
+    values = layout.tie(values)
+    dampers = []
     for mount in layout.mounts:
         own = dict(plain_values(DAMPER, values, f"{mount.name}_"))
         x = own.pop("x")

@@ -9,14 +9,15 @@ from sweep.physics.system import Number, namespace
 
 GRAVITY = 9.81
 AIR_DENSITY = 1.23
-STEEL_DENSITY, STEEL_MODULUS = 7850.0, 200e9
+STEEL_DENSITY = 7850.0
+STEEL_MODULUS = 200e9
 
 Values = Mapping[str, Number]
 """Parameters by name, such as ``tension`` or ``outer_eta``: SI units, angles in degrees."""
 
 
 def completed(values: Values) -> dict[str, Number]:
-    """With the mass and the axial stiffness, where other keys stand for them."""
+    """Return the values with the mass and the axial stiffness added, if other keys give them."""
     found = dict(values)
     if "weight" in values:
         found["mass"] = values["weight"] / GRAVITY
@@ -26,39 +27,39 @@ def completed(values: Values) -> dict[str, Number]:
 
 
 def sag_load(values: Values) -> Number:
-    """q = mgL cos θ / T. The sag at mid-span is qL/8."""
+    """Return q = mgL cos θ / T. The sag at mid-span is qL/8."""
     angle = values["inclination"] * (math.pi / 180)
     weight = values["mass"] * GRAVITY * values["length"]
     return weight * namespace(angle).cos(angle) / values["tension"]
 
 
 def axial_ratio(values: Values) -> Number:
-    """EA/T, over the sagging cable's effective length. Irvine's λ² is q² times this."""
+    """Return EA/T, over the sagging cable's effective length. Irvine's λ² is q² times this."""
     return values["axial_stiffness"] / values["tension"] / (1 + sag_load(values) ** 2 / 8)
 
 
 def solid_bar_bending(values: Values) -> Number:
-    """EI/(TL²) if the mass were one round steel bar, which is stiffer than a bundle of strands."""
+    """Return EI/(TL²) for a round steel bar of this mass. A bundle of strands is less stiff."""
     area = values["mass"] / STEEL_DENSITY
     return STEEL_MODULUS * area**2 / (4 * math.pi) / (values["tension"] * values["length"] ** 2)
 
 
 def frequency_scale(values: Values) -> Number:
-    """Hertz per unit of z: √(T/m) / (2πL)."""
+    """Return the hertz per unit of z, which is √(T/m) / (2πL)."""
     return (values["tension"] / values["mass"]) ** 0.5 / (2 * math.pi * values["length"])
 
 
 def scruton_scale(values: Values) -> Number:
-    """The Scruton number per unit of total damping ratio: m / (ρD²)."""
+    """Return the Scruton number per unit of total damping ratio, which is m / (ρD²)."""
     density = values.get("wind_air_density", AIR_DENSITY)
     return values["mass"] / (density * values["diameter"] ** 2)
 
 
 def decrement_of(zeta: Number) -> Number:
-    """The logarithmic decrement δ = 2πζ/√(1 − ζ²). Motion that does not swing has a huge one."""
+    """Return the logarithmic decrement δ = 2πζ/√(1 − ζ²). For ζ ≥ 1 it is huge, but finite."""
     return 2 * math.pi * zeta / np.sqrt(np.maximum(1 - zeta * zeta, 1e-30))
 
 
 def ratio_of(decrement: Number) -> Number:
-    """The damping ratio with this logarithmic decrement."""
+    """Return the damping ratio with this logarithmic decrement."""
     return decrement / (4 * math.pi**2 + decrement * decrement) ** 0.5
