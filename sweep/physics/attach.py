@@ -12,18 +12,21 @@ Law = tuple[Complex, Complex]
 
 
 def attach(flexibility: Matrix, laws: Sequence[Law]) -> tuple[list[Complex], Matrix]:
-    """Put a stiffness Z on each of the first coordinates in turn, by G ← G − g gᵀ Z / (1 + Z G_jj).
+    """Put a stiffness Z on each of the first coordinates in turn, and eliminate that coordinate.
+
+    With g as the column of coordinate j, each step is G ← G − g gᵀ Z / (1 + Z G_jj).
 
     Returns the pivots, whose product is det(I + ZG) times the denominators, and the flexibility
     that is left among the other coordinates.
     """
     pivots = []
-    for top, bottom in laws:
+    for numerator, denominator in laws:
         (own,), *rows = flexibility
-        pivots.append(bottom + top * own)
-        share = top / pivots[-1]
-        flexibility = [
-            [entry - share * row[0] * other[0] for entry, other in zip(row[1:], rows, strict=False)]
-            for row in rows
-        ]
+        pivot = denominator + numerator * own
+        pivots.append(pivot)
+        share = numerator / pivot
+        column = [row[0] for row in rows]
+        flexibility = []
+        for i, (_, *entries) in enumerate(rows):
+            flexibility.append([g - share * column[i] * column[j] for j, g in enumerate(entries)])
     return pivots, flexibility
