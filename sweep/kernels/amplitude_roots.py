@@ -1,8 +1,11 @@
 """Mode n at the cable's amplitude: the least damped root in band n that has its own dashpots.
 
-Where the band has one root whatever the dashpots, Newton's method starts from the closed form, and
-the linear solver confirms what it finds. Elsewhere it starts from the roots of this band and its
-neighbours, for dashpots from weak to locked.
+`sweep.solve.amplitude` follows one root from one start. This module chooses the starts.
+
+- Where the band has one root whatever the dashpots are, one start from the closed form is enough,
+  and the linear solver confirms what it finds.
+- Elsewhere, the starts are the roots of this band and its neighbours, for dashpots from weak to
+  locked. The least damped solution in the band is the answer.
 """
 
 import math
@@ -14,98 +17,131 @@ import numpy as np
 
 from sweep.kernels.arrays import shape_of
 from sweep.kernels.batch import Kernel
+from sweep.kernels.stages import with_points
 from sweep.physics.devices import following, linearised, lowers_roots
-from sweep.physics.pairs import Complex
 from sweep.physics.system import Number, System
 from sweep.solve import near
-from sweep.solve.amplitude import iteration
-from sweep.solve.amplitude.iteration import AmplitudeSolution, ModeEstimate
-from sweep.solve.problem import EDGE_TOLERANCE, Band, Problem, Roots
-from sweep.solve.stability import NEARLY_STATIC
+from sweep.solve.amplitude.guess import first_guess
+from sweep.solve.amplitude.iteration import AmplitudeSolution, converge
+from sweep.solve.amplitude.unknowns import STUCK_ZETA, ModeEstimate
+from sweep.solve.problem import BELOW_AXIS, Band, Problem, Roots, in_band
 from sweep.status import Status
 
 Linear = Callable[[System, Number, Band | None], Roots]
 """The linear solver, for a mode and, if that is known, its band."""
 
-_STARTS = np.log([0.01, 0.4, 1.5, 4, 12, 50, 1e3, 1e8])
-_AT_ONCE = 2**13
-_STEPS = (4, 3, 6, 40)  # The few points that need more go on by themselves.
+_CONVERGE = Kernel(converge, weight=4)
+_ROUNDS = (4, 3, 6, 40)
+"""The most steps in each call of the kernel. Only the points that need more go on to the next."""
+
+_START_DASHPOTS = np.array([0.01, 0.4, 1.5, 4, 12, 50, 1e3, 1e8])
+_START_BANDS = (0, -1, 1)
+"""The bands whose roots are starts, relative to the mode's own band, which is the first."""
+_POINTS_AT_ONCE = 2**13
+"""This bounds the memory of the search from many starts."""
+_SAME_ROOT = 1e-6
+_SHIFT_MARGIN = 1.15
 
 
 def roots_at_amplitude(problem: Problem, linear: Linear) -> tuple[Roots, AmplitudeSolution]:
-    system, band, shape = problem.system, problem.edges(), shape_of(problem)
-    found = _settled(system, Kernel(iteration.guess)((system, band.bare + 0 * problem.mode)))
-    dashpots = [np.exp(np.nan_to_num(t)) for t in found.estimate.log_dashpots]
-    check = linear(linearised(system, dashpots), problem.mode, problem.band)
-    status = np.where(check.status == Status.ABSENT, np.uint8(Status.FAILED), check.status)
-    sure = found.converged & (np.abs(check.wavenumber - found.estimate.z.re) < 1e-6)
-    status[(status == Status.OK) & ~(sure & _one_root(system, band))] = Status.FAILED
-    if (left := np.flatnonzero(status == Status.FAILED)).size:
-        found = jax.tree.map(np.array, found)
-        for some in np.array_split(left, -(-left.size // _AT_ONCE)):
-            cells = np.unravel_index(some, shape)
-            status[cells], best = _from_many_starts(points_of(problem, cells), linear)
-            for whole, part in zip(*map(jax.tree.leaves, (found, best)), strict=True):
-                whole[cells] = part
-    z, ok = found.estimate.z, status == Status.OK
+    """Return mode n of a system with sliders, and the dashpots, strokes and forces in it."""
+    status, solution = _from_closed_form(problem, linear)
+    unsolved = np.flatnonzero(status == Status.FAILED)
+    if unsolved.size:
+        for some in np.array_split(unsolved, math.ceil(unsolved.size / _POINTS_AT_ONCE)):
+            cells = np.unravel_index(some, shape_of(problem))
+            status[cells], found = _from_many_starts(points_of(problem, cells), linear)
+            solution = with_points(solution, some, found)
+    z = solution.estimate.z
     zeta = z.im / abs(z)
-    zeta[zeta < 1e-11] = 0  # which is what a stuck damper's dashpot leaves
-    return Roots(np.where(ok, z.re, np.nan), np.where(ok, zeta, np.nan), status), found
+    zeta[zeta < STUCK_ZETA] = 0
+    ok = status == Status.OK
+    return Roots(np.where(ok, z.re, np.nan), np.where(ok, zeta, np.nan), status), solution
 
 
 def linear_solution(system: System, roots: Roots) -> AmplitudeSolution:
-    """The strokes and forces of a linear system."""
-    slope = roots.zeta / np.sqrt(1 - roots.zeta**2)
-    z = Complex(roots.wavenumber, roots.wavenumber * slope)
-    return _settled(system, ModeEstimate(z, [], np.nan * z.re))
-
-
-def _settled(system: System, start: ModeEstimate) -> AmplitudeSolution:
-    kernel, (first, *later) = Kernel(iteration.settle, weight=4), _STEPS
-    found = kernel((system, start, first))
-    for steps in later:
-        if not (left := np.flatnonzero(~found.converged & np.isfinite(found.estimate.z.re))).size:
-            break
-        further = kernel((system, found.estimate, steps), left)
-        found = jax.tree.map(lambda a: np.require(a, requirements=["C", "W"]), found)
-        for whole, part in zip(*map(jax.tree.leaves, (found, further)), strict=True):
-            whole.reshape(-1)[left] = part
-    return found
+    """Return the strokes and forces of a system without sliders, at its roots."""
+    return _converged(system, _start_at(roots, []))
 
 
 def points_of(tree: Any, cells: tuple[np.ndarray, ...]) -> Any:
+    """Return the tree with its arrays broadcast together and taken at these cells."""
     shape = shape_of(tree)
     return jax.tree.map(lambda a: np.broadcast_to(a, shape)[cells] if np.ndim(a) else a, tree)
 
 
-def _one_root(system: System, band: Band) -> np.ndarray:
-    """Whether locking the devices would move neither this root nor the last out of its band."""
+def _from_closed_form(problem: Problem, linear: Linear) -> tuple[np.ndarray, AmplitudeSolution]:
+    """Return the status and the solution from one start. It is `FAILED` where that is too few."""
+    system = problem.system
+    band = problem.edges()
+    bare = np.broadcast_to(band.bare, shape_of((band.bare, problem.mode)))
+    solution = _converged(system, Kernel(first_guess)((system, bare)))
+
+    dashpots = [np.exp(np.nan_to_num(t)) for t in solution.estimate.log_dashpots]
+    check = linear(linearised(system, dashpots), problem.mode, problem.band)
+    same_root = np.abs(check.wavenumber - solution.estimate.z.re) < _SAME_ROOT
+    confirmed = solution.converged & same_root & _has_one_root(system, band)
+    # A system that is invalid or unstable is so for any dashpots. Other statuses depend on them.
+    unsure = (check.status == Status.ABSENT) | ((check.status == Status.OK) & ~confirmed)
+    return np.where(unsure, np.uint8(Status.FAILED), check.status), solution
+
+
+def _has_one_root(system: System, band: Band) -> np.ndarray:
+    """Return whether locking the devices would move neither this root nor the last out of band.
+
+    Locked devices shorten the span by their reach D, which raises a root by the share D/(1 − D).
+    """
     reach = near.reach([damper.x for damper in system.dampers])
     room = np.minimum(band.high - band.bare, band.bare - band.low)
-    return (1.15 * band.bare * reach < room * (1 - reach)) & ~np.array(lowers_roots(system))
+    stays_in_band = _SHIFT_MARGIN * band.bare * reach < room * (1 - reach)
+    return stays_in_band & ~np.array(lowers_roots(system))
 
 
 def _from_many_starts(problem: Problem, linear: Linear) -> tuple[np.ndarray, AmplitudeSolution]:
-    """For flat arrays: the status, and the least damped solution in the band."""
-    system, (low, _, high), count = problem.system, problem.edges(), len(following(problem.system))
-    logs = [np.tile(_STARTS, 3)[:, None]] * count
-    modes = problem.mode + np.repeat([0, -1, 1], _STARTS.size)[:, None]
-    seeds = linear(linearised(system, [*map(np.exp, logs)]), modes.clip(1, None), None)
-    im = seeds.wavenumber * seeds.zeta / np.sqrt(1 - seeds.zeta**2)
-    start = ModeEstimate(Complex(seeds.wavenumber, im), logs, np.nan * im)
-    found = _settled(system, start)
+    """Return the status and the least damped solution in the band, for flat arrays.
 
-    z, nudge = found.estimate.z, 1 + EDGE_TOLERANCE
-    inside = (z.re > np.maximum(low * nudge, NEARLY_STATIC)) & (z.re <= high * nudge)
+    The starts lie along a new first axis, by band and then by dashpot.
+    """
+    system = problem.system
+    dashpots = np.tile(_START_DASHPOTS, len(_START_BANDS))[:, None]
+    modes = problem.mode + np.repeat(_START_BANDS, _START_DASHPOTS.size)[:, None]
+    slider_count = len(following(system))
+    seeds = linear(linearised(system, [dashpots] * slider_count), modes.clip(1, None), None)
+    solutions = _converged(system, _start_at(seeds, [np.log(dashpots)] * slider_count))
+
+    z = solutions.estimate.z
+    counts = solutions.converged & in_band(z, problem.edges()) & (z.im > -BELOW_AXIS * z.re)
+    zeta = np.where(counts, z.im / abs(z), np.inf)
+    best = zeta.argmin(axis=0), np.arange(zeta.shape[1])
+    status = np.where(counts.any(axis=0), Status.OK, Status.ABSENT).astype(np.uint8)
+    # No other solution can have less damping than an undamped one.
+    status[_search_is_doubtful(seeds, solutions) & (zeta[best] > STUCK_ZETA)] = Status.FAILED
+    return status, jax.tree.map(lambda a: a[best], solutions)
+
+
+def _search_is_doubtful(seeds: Roots, solutions: AmplitudeSolution) -> np.ndarray:
+    """Return where a start is missing, or most starts in the mode's own band came to no end."""
+    z = solutions.estimate.z
     overdamped = z.im >= np.minimum(math.pi, z.re)
-    inside &= found.converged & ~overdamped & (z.im > -1e-9 * z.re)
-    zeta = np.where(inside, z.im / abs(z), np.inf)
-    best = zeta.argmin(axis=0), np.arange(im.shape[1])
-    status = np.where(inside.any(axis=0), Status.OK, Status.ABSENT).astype(np.uint8)
-    # Some starts may wander, but then others must have come to rest, or one on an undamped root.
-    own = np.s_[: _STARTS.size]
-    tried = (seeds.status[own] == Status.OK).sum(axis=0)
-    rested = (found.converged | overdamped)[own].sum(axis=0)
-    doubtful = (2 * rested < tried) | (seeds.status == Status.FAILED).any(axis=0)
-    status[doubtful & (zeta[best] > 1e-11)] = Status.FAILED
-    return status, jax.tree.map(lambda a: a[best], found)
+    own_band = slice(_START_DASHPOTS.size)
+    started = (seeds.status[own_band] == Status.OK).sum(axis=0)
+    ended = (solutions.converged | overdamped)[own_band].sum(axis=0)
+    return (2 * ended < started) | (seeds.status == Status.FAILED).any(axis=0)
+
+
+def _start_at(roots: Roots, log_dashpots: list[Number]) -> ModeEstimate:
+    """Return a start at roots of the linear system. Its antinode is not yet known."""
+    return ModeEstimate(roots.z(), log_dashpots, np.full(np.shape(roots.zeta), np.nan))
+
+
+def _converged(system: System, start: ModeEstimate) -> AmplitudeSolution:
+    """Iterate from the start until every point has converged, or has used all its steps."""
+    first_steps, *later_rounds = _ROUNDS
+    solution = _CONVERGE((system, start, first_steps))
+    for steps in later_rounds:
+        unfinished = np.flatnonzero(~solution.converged & np.isfinite(solution.estimate.z.re))
+        if not unfinished.size:
+            break
+        further = _CONVERGE((system, solution.estimate, steps), unfinished)
+        solution = with_points(solution, unfinished, further)
+    return solution

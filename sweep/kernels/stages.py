@@ -6,7 +6,7 @@ are compiled.
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
@@ -23,6 +23,8 @@ from sweep.solve import near
 from sweep.solve.problem import Problem, Roots
 from sweep.solve.stages import NEAR, STRIP, Stage
 from sweep.status import Status
+
+Tree = TypeVar("Tree")
 
 FEW_POINTS = 2**14
 """So few points skip the light strip, which would take longer to compile than it saves."""
@@ -78,7 +80,7 @@ def _worth_compiling(stage: Stage, points: int) -> bool:
     return stage is not STRIP or points > FEW_POINTS
 
 
-def with_points(roots: Roots, indices: np.ndarray, found: Roots) -> Roots:
+def with_points(roots: Tree, indices: np.ndarray, found: Tree) -> Tree:
     """Return the roots with those at these flat indices replaced, in place if that is possible."""
     roots = jax.tree.map(lambda a: np.require(a, requirements=["C", "W"]), roots)
     for whole, part in zip(jax.tree.leaves(roots), jax.tree.leaves(found), strict=True):

@@ -1,30 +1,45 @@
-"""What each damper has to bear at the cable's amplitude: its stroke and its peak force."""
+"""Each damper's stroke and peak force, at the cable's amplitude."""
 
 import numpy as np
 
 from sweep.kernels.modal import Solver
-from sweep.physics.devices import following, slider
+from sweep.physics.devices import Part, following, slider
 from sweep.physics.sliders import peak_force
 from sweep.physics.stay import Values
-from sweep.solve.amplitude.iteration import STUCK, AmplitudeSolution
+from sweep.solve.amplitude.iteration import AmplitudeSolution
+from sweep.solve.amplitude.unknowns import STUCK
 from sweep.solve.problem import Roots
 from sweep.status import Status
 
+_NODE = 1e-13
+"""A damper whose stroke is below this share of the cable's amplitude is at a node."""
+
 
 def strokes_and_forces(
-    solver: Solver, values: Values, roots: Roots, found: AmplitudeSolution
+    solver: Solver, values: Values, roots: Roots, solution: AmplitudeSolution
 ) -> dict[str, np.ndarray]:
-    """By the variables' names, in m and N, from `Solver.amplitude_roots`."""
-    system, known = solver.system(values), solver.layout.tie(values)
-    scale = np.where(roots.status == Status.OK, known["amplitude"] / known["length"], np.nan)
-    logs, duty = dict(zip(following(system), found.estimate.log_dashpots, strict=True)), {}
+    """Return the variables by name, in m and N, from the results of `Solver.amplitude_roots`."""
+    system = solver.system(values)
+    known = solver.layout.tie(values)
+    amplitude = np.where(roots.status == Status.OK, known["amplitude"] / known["length"], np.nan)
+    log_dashpots = dict(zip(following(system), solution.estimate.log_dashpots, strict=True))
+    variables = {}
     for i, (mount, damper) in enumerate(zip(solver.layout.mounts, system.dampers, strict=True)):
-        stroke, force = found.strokes[i] * scale, found.forces[i] * scale
-        if part := slider(damper):
-            stuck = (logs.get(i, 0) >= STUCK) | (found.strokes[i] < 1e-13)  # or at a node
-            held = np.where(part.exponent == 0, np.minimum(force, part.slip), force)
-            force = np.where(stuck, held, peak_force(part, roots.wavenumber, stroke))
-            stroke = np.where(stuck, 0 * scale, stroke)
-        duty[f"{mount.name}_stroke"] = stroke * known["length"]
-        duty[f"{mount.name}_peak_force"] = force * known["tension"]
-    return duty
+        stroke = solution.strokes[i] * amplitude
+        force = solution.forces[i] * amplitude
+        part = slider(damper)
+        if part is not None:
+            at_rest = solution.strokes[i] < _NODE
+            if i in log_dashpots:
+                at_rest = at_rest | (log_dashpots[i] >= STUCK)
+            moving_force = peak_force(part, roots.wavenumber, stroke)
+            force = np.where(at_rest, _holding_force(part, force), moving_force)
+            stroke = np.where(at_rest & ~np.isnan(amplitude), 0.0, stroke)
+        variables[f"{mount.name}_stroke"] = stroke * known["length"]
+        variables[f"{mount.name}_peak_force"] = force * known["tension"]
+    return variables
+
+
+def _holding_force(part: Part, force: np.ndarray) -> np.ndarray:
+    """Return the force of a slider at rest. Friction cannot hold more than its slip force."""
+    return np.where(part.exponent == 0, np.minimum(force, part.slip), force)

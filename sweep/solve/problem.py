@@ -15,7 +15,7 @@ from sweep.physics.characteristic import within_model
 from sweep.physics.pairs import Complex, select
 from sweep.physics.system import Number, System, namespace
 from sweep.solve.fusion import fused
-from sweep.solve.stability import stable
+from sweep.solve.stability import NEARLY_STATIC, stable
 from sweep.status import Status
 
 EDGE_TOLERANCE = 1e-11
@@ -67,6 +67,14 @@ def band_between(roots: Number, mode: Number) -> Band:
     """Return the band from the bare roots of the mode's `neighbours`."""
     before, bare, after = roots
     return Band(_lower_edge(mode, 0.5 * (before + bare)), bare, 0.5 * (bare + after))
+
+
+def in_band(z: Complex, band: Band) -> Number:
+    """Return whether a root is in the band and oscillates, with Im z < min(π, Re z)."""
+    xp = namespace(z.re, band.low)
+    beyond = 1 + EDGE_TOLERANCE  # A root on an edge belongs to the band below.
+    above_low = z.re > xp.maximum(band.low * beyond, NEARLY_STATIC)
+    return above_low & (z.re <= band.high * beyond) & (z.im < xp.minimum(math.pi, z.re))
 
 
 def pose(system: System, mode: jax.Array) -> Problem:

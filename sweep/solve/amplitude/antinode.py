@@ -1,65 +1,86 @@
-"""Where along the cable a mode moves most."""
+"""Find where along the cable a mode moves most. A position needs few digits, so this is float32.
+
+|v| has a smooth peak in every half wave, and can have a corner at a device. So the search climbs
+from seeds along the cable and on both sides of each device, and no climb crosses a device.
+"""
 
 import math
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from sweep.physics.profile import Profile
+from sweep.physics.shape import ModeShape
 from sweep.physics.system import Number
 from sweep.solve.fusion import fused
 
 _STEPS = 3
-_SPACING = 0.6  # of the seeds, in half wavelengths
-_BESIDE = 1e-6  # how near to a device or an end a search may go
+"""The steps of the climb from each seed."""
+_SPACING = 0.6
+"""The distance between seeds, in half wavelengths."""
+_MOST_SEEDS = 4000
+_BESIDE = 1e-6
+"""How near to a device or an end the search may go."""
+_TIE = 2e-6
+"""Peaks whose squares differ by less than this share are equal, and the earlier seed wins."""
 
 
-def highest(profile: Profile, near: jax.Array, thorough: Number) -> jax.Array:
-    """A step from `near` to the peak of |v| there or, if `thorough`, to the highest.
-
-    This works in float32, by Newton's method from seeds along the cable and on both sides of each
-    device. It stays within a seed's own span, since |v| can have a corner at a device.
-    """
-    places = [source.x for source in profile.sources]
-    spacing = _SPACING * math.pi / jnp.maximum(profile.medium.delta.re, math.pi)
-    along = jnp.nanmax(jnp.ceil(1 / spacing), initial=0).clip(0, 4000).astype(int)
-    special = [near, *(x + side * _BESIDE for x in places for side in (-1, 1))]
-
-    def from_seed(i: Number, best: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-        def seed() -> jax.Array:
-            x = (jnp.float32(i - len(special)) + 0.5) * spacing
-            for number, place in enumerate(special):
-                x = jnp.where(i == number, place, x)
-            return x.clip(_BESIDE, 1 - _BESIDE)
-
-        def step(_: Number, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-            return fused(lambda: _climb(profile, state[0]))
-
-        x, size = jax.lax.fori_loop(0, jnp.where(i == 0, 1, _STEPS), step, (fused(seed), best[1]))
-        better = size > best[1] * (1 + 2e-6)  # An earlier seed keeps a peak that it shares.
-        return jnp.where(better, x, best[0]), jnp.where(better, size, best[1])
-
-    seeds = jnp.where(thorough, len(special) + along, 1)
-    return jax.lax.fori_loop(0, seeds, from_seed, (near, jnp.zeros_like(near)))[0]
+class _Peak(NamedTuple):
+    x: jax.Array
+    squared: jax.Array
+    """|v|²."""
 
 
-def _climb(profile: Profile, x: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """A step towards the nearest peak, and |v|² before it."""
-    value, slope, bend = profile.at(x)
-    pace = jnp.maximum(profile.medium.delta.re, math.pi)
-    # For a plain wave these are the sine and cosine of the phase that is left to go.
-    sin = 2 * pace * (value.conj() * slope).re
-    cos = -slope.abs2() - (value.conj() * bend).re
-    size = jnp.sqrt(sin * sin + cos * cos) + 1e-30
-    goal = x + 1.5 * sin / (pace * (2 * size + cos))
-    for place in (0, 1, *(source.x for source in profile.sources)):
-        limit = jnp.maximum(goal, place + _BESIDE), jnp.minimum(goal, place - _BESIDE)
-        goal = jnp.where(x > place, *limit)
-    return goal, value.abs2()
+def next_antinode(shape: ModeShape, previous: jax.Array, whole_cable: Number) -> jax.Array:
+    """Take one step from `previous` to the peak there, or search the `whole_cable` for a higher."""
+    spacing = _SPACING * math.pi / _wavenumber(shape)
+    even_seeds = jnp.nanmax(jnp.ceil(1 / spacing), initial=0).clip(0, _MOST_SEEDS).astype(int)
+    first_seeds = [previous]
+    for load in shape.loads:
+        first_seeds += [load.x + side * _BESIDE for side in (-1, 1)]
+
+    def seed(number: Number) -> jax.Array:
+        x = (jnp.float32(number - len(first_seeds)) + 0.5) * spacing
+        for other, place in enumerate(first_seeds):
+            x = jnp.where(number == other, place, x)
+        return x.clip(_BESIDE, 1 - _BESIDE)
+
+    def step(_: Number, peak: _Peak) -> _Peak:
+        return fused(lambda: _climb(shape, peak.x))
+
+    def try_seed(number: Number, best: _Peak) -> _Peak:
+        steps = jnp.where(number == 0, 1, _STEPS)
+        peak = jax.lax.fori_loop(0, steps, step, _Peak(fused(lambda: seed(number)), best.squared))
+        higher = peak.squared > best.squared * (1 + _TIE)
+        return jax.tree.map(lambda new, old: jnp.where(higher, new, old), peak, best)
+
+    seeds = jnp.where(whole_cable, len(first_seeds) + even_seeds, 1)
+    return jax.lax.fori_loop(0, seeds, try_seed, _Peak(previous, jnp.zeros_like(previous))).x
+
+
+def _wavenumber(shape: ModeShape) -> jax.Array:
+    """Return the wavenumber along the cable, or π if a half wave is longer than the cable."""
+    return jnp.maximum(shape.medium.delta.re, math.pi)
+
+
+def _climb(shape: ModeShape, x: jax.Array) -> _Peak:
+    """Return the position after one step towards the nearest peak, with |v|² before that step."""
+    value, slope, curvature = shape.at(x)
+    wavenumber = _wavenumber(shape)
+    # For a plain wave, the first two derivatives of |v|² give the sine and cosine of the phase θ
+    # that is left to the peak, and the peak is θ/(2·wavenumber) away.
+    sin = 2 * wavenumber * (value.conj() * slope).re
+    cos = -slope.abs2() - (value.conj() * curvature).re
+    norm = jnp.sqrt(sin * sin + cos * cos) + 1e-30
+    goal = x + 1.5 * sin / (wavenumber * (2 * norm + cos))  # θ ≈ 3 sin θ/(2 + cos θ)
+    for wall in (0, 1, *(load.x for load in shape.loads)):
+        above, below = jnp.maximum(goal, wall + _BESIDE), jnp.minimum(goal, wall - _BESIDE)
+        goal = jnp.where(x > wall, above, below)
+    return _Peak(goal, value.abs2())
 
 
 def snapped(x: jax.Array, places: list[Number]) -> jax.Array:
-    """A peak at a device's corner is put on it, and so moves with it under a derivative."""
+    """Put a peak that is beside a device on it, so that it moves with it under a derivative."""
     found = x
     for place in places:
         found = jnp.where(jnp.abs(x - place) < 2 * _BESIDE, place, found)
