@@ -18,7 +18,7 @@ def _damper(kind: str, x: Numbers, **values: Numbers | None) -> Damper:
 
 
 def plain(name: str, value: Numbers) -> Number:
-    """The solver is dimensionless, so a unit must cancel."""
+    """Return the value as plain numbers. The solver is dimensionless, so a unit must cancel."""
     with at(name):
         return dimensionless(value)
 

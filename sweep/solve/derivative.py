@@ -15,16 +15,19 @@ from sweep.solve.newton import value_and_slope
 
 P = TypeVar("P")
 
+_TANGENT_ORDER = 11
+"""At this order, the cheap sine and cosine are right to 1e-8 in every band."""
+
 
 def root_gradient(build: Callable[[P], System], parameters: P, z: Complex, weight: Complex) -> P:
-    """The derivative of Re(weight·z) by every parameter, from one reverse pass through F.
+    """Return the derivative of Re(weight·z) by every parameter, from one reverse pass through F.
 
-    The parameters and z must have the same shape, so that each point keeps its own derivative.
+    `build` makes the system from the parameters. These must have the same shape as z, so that each
+    point keeps its own derivative.
     """
     system = build(parameters)
-    f = partial(
-        characteristic, turn=partial(scaled_sincos, order=11) if system.cable.taut else sincos
-    )
+    turn = partial(scaled_sincos, order=_TANGENT_ORDER) if system.cable.taut else sincos
+    f = partial(characteristic, turn=turn)
     _, slope = value_and_slope(partial(f, system), z)
     factor = -weight / slope
     total, pull_back = jax.vjp(lambda p: (factor * f(build(p), z)).re, parameters)
@@ -32,6 +35,6 @@ def root_gradient(build: Callable[[P], System], parameters: P, z: Complex, weigh
 
 
 def zeta_gradient(build: Callable[[P], System], parameters: P, z: Complex) -> P:
-    """With z = a + ib, dζ = (a² db − ab da) / |z|³."""
+    """Return the derivative of ζ by every parameter. With z = a + ib, dζ = (a²db − ab·da)/|z|³."""
     scale = z.re / (jnp.sqrt(z.abs2()) * z.abs2())
     return root_gradient(build, parameters, z, Complex(-z.im, -z.re) * scale)

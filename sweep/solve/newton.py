@@ -1,6 +1,7 @@
 """Newton's method for an analytic function of one complex variable."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +16,7 @@ _MOST_STEPS = 8
 
 
 def value_and_slope(f: Function, z: Complex) -> tuple[Complex, Complex]:
-    """F and dF/dz. F is analytic, so its derivative along the real axis is the complex one."""
+    """Return F and dF/dz. F is analytic, so that is its derivative along the real axis."""
 
     def along(re: jax.Array) -> tuple[jax.Array, jax.Array]:
         value = f(Complex(re, z.im))
@@ -26,35 +27,42 @@ def value_and_slope(f: Function, z: Complex) -> tuple[Complex, Complex]:
 
 
 def newton_step(f: Function, z: Complex) -> Complex:
-    """F/F', the amount to subtract from z."""
+    """Return F/F', the amount to subtract from z."""
     value, slope = value_and_slope(f, z)
     return value / slope
 
 
 def iterate(f: Function, start: Complex, steps: int) -> Complex:
-    """A fixed number of steps, so that no point waits for another."""
+    """Take a fixed number of steps, so that no point waits for another."""
     return jax.lax.fori_loop(0, steps, lambda _, z: fused(lambda: z - newton_step(f, z)), start)
+
+
+class _Refinement(NamedTuple):
+    steps: Number
+    z: Complex
+    moving: jax.Array
 
 
 def refine(
     step: Function, start: Complex, moving: jax.Array, last: Number, spare: float = 0
 ) -> tuple[Complex, jax.Array]:
-    """Subtract `step` until it is below `last`, and say where it still is not.
+    """Subtract `step(z)` from each of the `moving` points, until that step is below `last`.
 
-    A `spare` share of the points may be left so, rather than keep the others waiting.
+    Returns z, and which points are still moving. After the first step, a share `spare` of the
+    points may be left moving, so that they do not keep the others waiting.
     """
 
-    def again(state: tuple[Number, Complex, jax.Array]) -> tuple[Number, Complex, jax.Array]:
-        count, z, moving = state
+    def advance(state: _Refinement) -> _Refinement:
+        def move() -> tuple[Complex, jax.Array]:
+            change = step(state.z)
+            small = change.abs2() < last * last  # A NaN is not small, so it is never accepted.
+            return select(state.moving, state.z - change, state.z), state.moving & ~small
 
-        def moved() -> tuple[Complex, jax.Array]:
-            change = step(z)
-            return select(moving, z - change, z), moving & ~(change.abs2() < last * last)
+        return _Refinement(state.steps + 1, *fused(move))
 
-        return count + 1, *fused(moved)
+    def unfinished(state: _Refinement) -> jax.Array:
+        may_be_left = jnp.where(state.steps > 0, spare * state.moving.size, 0)
+        return (state.steps < _MOST_STEPS) & (state.moving.sum() > may_be_left)
 
-    def going(state: tuple[Number, Complex, jax.Array]) -> jax.Array:
-        count, _, moving = state
-        return (count < _MOST_STEPS) & (moving.sum() > (count > 0) * spare * moving.size)
-
-    return jax.lax.while_loop(going, again, (0, start, moving))[1:]
+    end = jax.lax.while_loop(unfinished, advance, _Refinement(0, start, moving))
+    return end.z, end.moving
