@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sweep.errors import InputError
     from sweep.kernels.history import time_history
     from sweep.physics.system import Cable
-    from sweep.report.api import designs
+    from sweep.results.api import designs
     from sweep.solve.api import mode_shape, solve_mode, spectrum
     from sweep.solve.dampers import inertial, rubber, tuned_inerter, tuned_mass, viscous
     from sweep.status import Status, Verdict
@@ -35,7 +35,7 @@ else:
         "errors": "InputError",
         "kernels.history": "time_history",
         "physics.system": "Cable",
-        "report.api": "designs",
+        "results.api": "designs",
         "solve.api": "mode_shape solve_mode spectrum",
         "solve.dampers": "inertial rubber tuned_inerter tuned_mass viscous",
         "status": "Status Verdict",

@@ -122,8 +122,8 @@ def export(
 def _export_points(
     cube: str, output: Path, select: tuple[str, ...], variables: tuple[str, ...]
 ) -> None:
-    from sweep.cube.export import export as write
     from sweep.results import opening, selecting
+    from sweep.results.export import export as write
 
     data = selecting.selected(opening.opened(cube), selecting.parse(select))
     amount = write(data, output, variables)
@@ -133,8 +133,8 @@ def _export_points(
 def _export_designs(cube: str, output: Path, select: tuple[str, ...]) -> None:
     from sweep.cli.answer import conclusion
     from sweep.inputs.messages import plural
-    from sweep.report.api import export_designs
     from sweep.results import opening, selecting
+    from sweep.results.api import export_designs
 
     answer = export_designs(opening.opened(cube), selecting.parse(select), output)
     say(*conclusion(answer), f"Wrote {plural(answer.count, 'row')} to {output}")

@@ -21,10 +21,10 @@ from sweep.charts.plan import target_damping
 from sweep.cube.read import study_of
 from sweep.design.requirements import all_modes
 from sweep.inputs.messages import listed
-from sweep.report.api import designs_in
 from sweep.report.sketch import sketch
 from sweep.report.wording import PrintedColumn, columns_of, verdict_of
 from sweep.results.answer import Answer, answer_of
+from sweep.results.api import designs_in
 from sweep.results.assess import holds_damping, twins_of
 from sweep.results.blocks import design_count
 from sweep.results.judging import with_target

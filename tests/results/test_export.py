@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.cube.export import export
 from sweep.cube.read import study_of
 from sweep.files.outputs import write_rows
+from sweep.results.export import export
 
 NAMES = ["=1+1", "@a", "斜拉索, 2", "#N/A"]
 

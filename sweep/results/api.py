@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.cube.export import spare_schedule
 from sweep.cube.read import study_of
 from sweep.cube.revisions import has_earlier_reading, outdated
 from sweep.errors import InputError
@@ -19,6 +18,7 @@ from sweep.files.outputs import MOST_ROWS, cells_of, format_of, write_rows
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import CubeResults, design_count
+from sweep.results.export import spare_schedule
 from sweep.results.judging import narrowed, results_of
 from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected
