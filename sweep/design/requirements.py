@@ -1,5 +1,6 @@
 """What a study requires, as numbers and in words."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from sweep.physics.stay import Values
@@ -25,6 +26,11 @@ class Requirement:
     def measure(self) -> Measure:
         return MEASURES[self.key]
 
+    @property
+    def name(self) -> str:
+        """Its full key in the config."""
+        return f"{self.place}.{self.key}"
+
     def ratio(self, total_damping: Number, values: Values) -> Number:
         """The achieved value over the required one."""
         return self.measure.from_damping(total_damping, values) / self.value
@@ -45,7 +51,7 @@ def requirements_of(study: Study) -> list[Requirement]:
 
 def keys_of(study: Study) -> list[str]:
     """Each requirement's key in the config, in the order of their numbers."""
-    keys = [f"{requirement.place}.{requirement.key}" for requirement in requirements_of(study)]
+    keys = [requirement.name for requirement in requirements_of(study)]
     if study.design.reliability is not None:
         keys.append("design.reliability")
     return keys
@@ -60,10 +66,17 @@ def all_modes(study: Study) -> Modes:
     return modes
 
 
-def statements(study: Study) -> list[str]:
-    """Every requirement in a sentence, and then the conditions under which they must hold."""
-    sentences = [f"A {described(study, requirement)}." for requirement in requirements_of(study)]
-    return sentences + reliability_statements(study) + conditions(study)
+def statements(study: Study, unchecked: Collection[Requirement] = ()) -> list[str]:
+    """Each requirement in a sentence, and then the conditions under which they must hold.
+
+    The `unchecked` requirements are left out, and the conditions too if no requirement remains.
+    """
+    checked = [r for r in requirements_of(study) if r not in unchecked]
+    sentences = [f"A {described(study, requirement)}." for requirement in checked]
+    sentences += _reliability_statements(study)
+    if study.design.required and not sentences:
+        return []
+    return sentences + _conditions(study)
 
 
 def described(study: Study, requirement: Requirement) -> str:
@@ -75,7 +88,7 @@ def described(study: Study, requirement: Requirement) -> str:
     return f"{measure.words} of at least {measure.text(requirement.value)} in {modes}"
 
 
-def reliability_statements(study: Study) -> list[str]:
+def _reliability_statements(study: Study) -> list[str]:
     """The required reliability in a sentence, if there is one."""
     design = study.design
     if design.reliability is None:
@@ -90,7 +103,7 @@ def reliability_statements(study: Study) -> list[str]:
     return [f"{sentence}."]
 
 
-def conditions(study: Study) -> list[str]:
+def _conditions(study: Study) -> list[str]:
     """Sentences on how the requirements are applied."""
     sentences = []
     if study.per_mode:

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
-from sweep.design.requirements import statements
+from sweep.design.requirements import Requirement, described, statements
+from sweep.design.unchecked import may_have_no_mode
 from sweep.inputs.messages import listed
 from sweep.results.blocks import CubeResults, design_count
 from sweep.results.table import BlockTable, Table
@@ -49,6 +51,7 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
     count = 0
     verdicts = Counter[Verdict]()
     occurrences = {caution: _Occurrences() for caution in CAUTIONS}
+    unchecked = {requirement: _Occurrences() for requirement in may_have_no_mode(study)}
     tables, worst_designs, best_design = [], _LeastRows(worst), _LeastRows(1)
     for block in map(BlockTable, stored.blocks()):
         count += block.count
@@ -58,28 +61,48 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
         for caution, cautioned in block.cautions.items():
             occurrences[caution].add(block, cautioned.applies)
             occurrences[caution].include_amounts(caution, cautioned.amount)
+        for requirement, has_no_mode in block.unchecked.items():
+            unchecked[requirement].add(block, has_no_mode)
         if lists_all:
             tables.append(block.table(np.arange(block.count)))
         else:
             worst_designs.add(block, block.rank)
         best_design.add(block, -block.rank)
 
-    cautions = [
-        caution.sentence.format(amount=found.worst, where=found.where(count))
-        for caution, found in occurrences.items()
-        if found.count
-    ]
-    if study.method == "asymptotic" and study.design.required:
-        cautions.append('The damping is the closed form\'s estimate. Check with method = "exact".')
+    never_checked = [r for r, found in unchecked.items() if found.count == count]
+    was_judged = verdicts.total() > verdicts[Verdict.NOT_COMPUTED] and not study.left_out
+    checked = statements(study, never_checked) if was_judged or not study.design.required else []
     return Answer(
         study=study,
         count=count,
         verdicts=verdicts,
         table=_in_order(tables) if lists_all else worst_designs.table,
         best=best_design.table,
-        checked=[] if study.left_out and study.design.required else statements(study),
-        cautions=[*cautions, *study.notices],
+        checked=checked,
+        cautions=_cautions(study, count, occurrences, unchecked),
     )
+
+
+def _cautions(
+    study: Study,
+    count: int,
+    occurrences: Mapping[Caution, "_Occurrences"],
+    unchecked: Mapping[Requirement, "_Occurrences"],
+) -> list[str]:
+    sentences = [
+        f"A {described(study, requirement)} was not checked{found.where(count)}, because it had no "
+        "mode to hold in. Check the range, and whether another tension would bring a mode into it."
+        for requirement, found in unchecked.items()
+        if found.count
+    ]
+    sentences += [
+        caution.sentence.format(amount=found.worst, where=found.where(count))
+        for caution, found in occurrences.items()
+        if found.count
+    ]
+    if study.method == "asymptotic" and study.design.required:
+        sentences.append('The damping is the closed form\'s estimate. Check with method = "exact".')
+    return [*sentences, *study.notices]
 
 
 @dataclass

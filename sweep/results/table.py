@@ -7,7 +7,8 @@ import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
 from sweep.design.reliability import Reliability, lower_bound
-from sweep.design.requirements import keys_of
+from sweep.design.requirements import Requirement, keys_of
+from sweep.design.unchecked import may_have_no_mode, without_mode
 from sweep.physics.scaling import bare_frequency
 from sweep.results.blocks import BlockResults
 from sweep.status import DesignStatus, Status, Verdict
@@ -76,6 +77,15 @@ class BlockTable:
                     self._flat(self.results.by_design(cause.applies, np.logical_or)),
                     self._flat(self.results.by_design(amount, caution.worst)),
                 )
+        return found
+
+    @cached_property
+    def unchecked(self) -> dict[Requirement, np.ndarray]:
+        """For each requirement that may have no mode to hold in, the designs where it has none."""
+        found = {}
+        for requirement in may_have_no_mode(self.study):
+            designs = self.results.arranged.designs(self.inputs)
+            found[requirement] = self._flat(without_mode(designs, requirement).reshape(self.shape))
         return found
 
     def case_names(self, rows: np.ndarray, most: int) -> list[str]:
@@ -181,6 +191,9 @@ class BlockTable:
             applies = cautioned.applies[rows]
             amounts = cautioned.amount[rows][applies]
             _add_note(notes, applies, [caution.note.format(amount=amount) for amount in amounts])
+        for requirement, has_no_mode in self.unchecked.items():
+            words = f"{requirement.name} had no mode to hold in"
+            _add_note(notes, has_no_mode[rows] & ~has_no_result, words)
         return notes
 
 

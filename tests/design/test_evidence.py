@@ -83,3 +83,45 @@ def test_with_enough_samples_a_short_bound_is_a_caution(made_up):
     assert table.verdict.tolist() == ["fail", "pass", "pass"]
     np.testing.assert_allclose(table.reliability_bound, [2.56, 2.76, 3.66], atol=1e-3)
     assert ["as low as 2.76" in note for note in table.note] == [False, True, False]
+
+
+WINDOW = {"modes": {"between": [1.85, 2.15]}, "zeta": 0.015}
+
+
+def windowed(length, window=WINDOW, **damper):
+    """Mode n is at 100 n / length Hz."""
+    dampers = {"d": {"type": "viscous", "x": 0.04, "eta": 4} | damper}
+    design = {"require": [{"modes": [1], "zeta": 0.005}, window]}
+    cable = {"length": length, "tension": 2e6, "mass": 50}
+    config = {"method": "asymptotic", "cable": cable, "dampers": dampers, "design": design}
+    return sweep.designs(sweep.run(config))
+
+
+def not_checked(table):
+    return [text for text in table.attrs["cautions"] if "no mode to hold in" in text]
+
+
+def test_a_requirement_with_no_mode_is_not_said_to_be_checked(command):
+    lines = command("run", FAULTS / "empty_window.toml", "--set", "method=asymptotic").splitlines()
+    (checked,) = [line for line in lines if line.startswith("Checked") and "at least" in line]
+    assert "0.5 %" in checked
+    assert any("1.5 % in the modes from 1.85 to 2.15 Hz was not checked" in line for line in lines)
+
+
+def test_the_designs_in_which_a_requirement_has_no_mode_are_named():
+    table = windowed([100, 70, 200])
+    assert ["had no mode" in note for note in table.note] == [False, True, False]
+    assert "in 1 of 3 designs" in not_checked(table)[0]
+    assert any("1.5 %" in text for text in table.attrs["checked"])
+
+
+def test_a_root_that_the_damper_lifts_into_the_range_was_checked():
+    """At 110 m, mode 2 is at 1.818 Hz. A nearly locked damper shortens the cable by 4%."""
+    table = windowed([100, 110], eta=[0.01, 400])
+    assert ["had no mode" in note for note in table.note] == [False, False, True, False]
+
+
+def test_designs_for_each_mode_say_so_too():
+    """The longer stay has designs for modes 1 and 2, and the shorter for mode 1 alone."""
+    table = windowed([100, 70], eta={"optimize": [1, 50]})
+    assert ["had no mode" in note for note in table.note] == [False, False, True]
