@@ -32,6 +32,7 @@ def made_up():
     """
     import numpy as np
 
+    from sweep.cube.proof import with_checksums
     from sweep.cube.read import dataset_of
     from sweep.results.judging import results_of
     from sweep.study.load import load_study
@@ -50,7 +51,7 @@ def made_up():
             results[name] = np.broadcast_to(given.get(name, values), shape).astype(variable.dtype)
         if judged:
             results |= judgement_of(study, dataset_of(study, results, "cpu"))
-        return dataset_of(study, results, "cpu")
+        return with_checksums(dataset_of(study, results, "cpu"), study)
 
     def judgement_of(study, cube):
         (block,) = results_of(cube, study).blocks()

@@ -14,9 +14,12 @@ from sweep.charts.view import View, dim_of
 from sweep.cube.read import loaded
 from sweep.errors import InputError
 from sweep.physics.quantities import JUDGEMENT
-from sweep.results.judging import narrowed, with_judgement
+from sweep.results.judging import must_judge_anew, with_judgement
+from sweep.results.opening import verify_for_chart
 from sweep.status import Status
 from sweep.study.variables import is_judgement, judged_names
+
+Steps = dict[str, int | np.ndarray | slice]
 
 _MOST_POINTS = 2**20
 _MOST_STEPS_OF_CURVE = 5000
@@ -30,17 +33,18 @@ def read_view(plan: Plan, style: Style) -> View:
     """Read as much of the cube as the chart can show."""
     request = plan.request
     judgement = _judgement_to_show(plan)
-    anew = bool(judgement) and (
-        any(name not in request.data for name in judgement)
-        or bool(narrowed(request.data, request.study))
-    )
+    anew = must_judge_anew(request.data, judgement)
     data = request.data[_variables_to_read(plan, judgement, anew)]
     counts = _step_counts(data, plan, style, judged=bool(judgement))
 
-    part = _read(data, plan, counts, hold_at_middle=True)
+    steps = _steps(data, counts, hold_at_middle=True)
+    part = _read(data, plan, steps)
     status = part[status_name(request.study, request.variables[0])]
     if (status == Status.NOT_COMPUTED).all():  # A run starts from the first step of every axis.
-        part = _read(data, plan, counts, hold_at_middle=False)
+        steps = _steps(data, counts, hold_at_middle=False)
+        part = _read(data, plan, steps)
+    design_steps = {dim: steps[dim] for dim in request.study.design_dims if dim in steps}
+    verify_for_chart(request.data.isel(design_steps), [*request.variables, *judgement])
     if anew:
         part = with_judgement(part, judgement)
     return View(
@@ -160,9 +164,9 @@ def _most_panels(plan: Plan, style: Style) -> int:
     return max(most, 1)
 
 
-def _read(data: xr.Dataset, plan: Plan, counts: dict[str, int], hold_at_middle: bool) -> xr.Dataset:
-    """Read the slice into memory, with its x and y in rising order."""
-    steps: dict[str, int | np.ndarray | slice] = {}
+def _steps(data: xr.Dataset, counts: dict[str, int], hold_at_middle: bool) -> Steps:
+    """Return the steps to read along each dimension that is not read whole."""
+    steps: Steps = {}
     for dim in map(str, data.dims):
         size = data.sizes[dim]
         if dim not in counts:
@@ -171,6 +175,11 @@ def _read(data: xr.Dataset, plan: Plan, counts: dict[str, int], hold_at_middle: 
             steps[dim] = slice(counts[dim])
         elif counts[dim] < size:
             steps[dim] = np.linspace(0, size - 1, counts[dim]).round().astype(int)
+    return steps
+
+
+def _read(data: xr.Dataset, plan: Plan, steps: Steps) -> xr.Dataset:
+    """Read the slice into memory, with its x and y in rising order."""
     part = loaded(data.isel(steps))
     for name in (plan.roles.x, plan.roles.y):
         if name != "case" and dim_of(part, name):

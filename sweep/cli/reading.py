@@ -122,11 +122,10 @@ def export(
 def _export_points(
     cube: str, output: Path, select: tuple[str, ...], variables: tuple[str, ...]
 ) -> None:
-    from sweep.results import opening, selecting
+    from sweep.results import selecting
     from sweep.results.export import export as write
 
-    data = selecting.selected(opening.opened(cube), selecting.parse(select))
-    amount = write(data, output, variables)
+    amount = write(cube, output, variables, selecting.parse(select))
     say(f"Wrote {amount} to {output}")
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sweep.cube import encoding
-from sweep.cube.encoding import ROOT
+from sweep.cube.encoding import ROOT, Bytes
 from sweep.cube.schema import check_format, made_sizes
 from sweep.cube.store import Folder, Store
 from sweep.errors import InputError
@@ -64,6 +64,11 @@ def _recovered(store: Store) -> dict[str, Any]:
     """The attributes that xarray wipes when it adds a variable, from the identity's file."""
     keys = [key for key in store.walk(MARKS) if key.startswith(identity_key(""))]
     return json.loads(store.get(keys[0]) or b"{}") if keys else {}
+
+
+def _ending(stored: Bytes) -> str:
+    """A chunk's checksum, as a mark lists it."""
+    return bytes(stored[-encoding.CHECKSUM_BYTES :]).hex()
 
 
 class Cube:
@@ -116,10 +121,22 @@ class Cube:
             return None
         for name in self.variables if verify else ():
             stored = self.store.get(self._key(name, number)) or b""
-            ending = stored[-encoding.CHECKSUM_BYTES :].hex()
-            if ending != mark.checksums.get(name) or encoding.unseal(stored) is None:
+            if _ending(stored) != mark.checksums.get(name) or encoding.unseal(stored) is None:
                 return None
         return mark
+
+    def is_as_marked(self, key: str, stored: Bytes) -> bool:
+        """Whether a file ends in the checksum that its block's mark lists.
+
+        This is also true of a file that is no variable's chunk, or whose block has no mark yet.
+        """
+        name, _, chunk = key.partition("/")
+        if name not in self.variables or not chunk.startswith("c"):
+            return True
+        dims = self.variables[name].get("dimension_names", [])
+        steps = [int(step) for step in chunk.split(".")[1:]]
+        mark = self.mark(self.grid.number(dict(zip(dims, steps, strict=True))))
+        return mark is None or mark.checksums.get(name) == _ending(stored)
 
     def write(
         self, number: int, results: Mapping[str, np.ndarray], counts: Counts, device: str

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube import encoding, schema
-from sweep.cube.cube import identity_key, read_root
-from sweep.cube.store import open_store
+from sweep.cube.cube import Cube, identity_key, read_root
+from sweep.cube.store import Store, open_store
 from sweep.errors import InputError
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
@@ -20,26 +20,44 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     """A cube in a folder or at a URL. Values are read when they are used, chunk by chunk."""
     store = open_store(path)
     root = read_root(store)
-    # Zarr would fill a missing coordinate with NaN or zero, and say nothing.
-    names = {*root["attributes"].get("coordinates", "").split()}
+    _check_coordinates(store, root)
+    source = _guarded(store, root["attributes"])
+    dataset = with_attributes(xr.open_zarr(source, chunks=None, zarr_format=3), root["attributes"])
+    # Earlier versions stored names as strings of any length, which xarray cannot plot.
+    names = {
+        name: (coord.dims, np.array(coord.values.tolist()), coord.attrs)
+        for name, coord in dataset.coords.items()
+        if coord.dtype.kind == "T"
+    }
+    return dataset.assign_coords(names)
+
+
+def _check_coordinates(store: Store, root: Mapping[str, Any]) -> None:
+    """Zarr would fill a missing coordinate with NaN or zero, and say nothing."""
+    listed = root["attributes"].get("coordinates", "").split()
     for name, array in encoding.arrays_in(root).items():
-        if name in names or array.get("dimension_names") == [name]:
+        is_coordinate = name in listed or array.get("dimension_names") == [name]
+        if is_coordinate and encoding.is_plain(array):
             key = encoding.chunk_key(name, [0] * len(array["shape"]))
-            if encoding.is_plain(array) and encoding.unseal(store.get(key)) is None:
+            if encoding.unseal(store.get(key)) is None:
                 raise InputError(
                     f"{store}: the coordinate {name} is missing or damaged. "
                     "Run the study again to repair the cube."
                 )
-    source = store.for_zarr()
-    key = identity_key(json.loads(root["attributes"].get("storage", "{}")).get("identity"))
-    if store.has(key):
-        from sweep.cube.guard import Guarded
 
-        source = Guarded(source, key, str(store))
-    dataset = with_attributes(xr.open_zarr(source, chunks=None, zarr_format=3), root["attributes"])
-    # Names come as NumPy's StringDType, which much of xarray and netCDF cannot yet handle.
-    texts = {name: coord for name, coord in dataset.coords.items() if coord.dtype.kind == "T"}
-    return dataset.assign_coords({name: c.variable.astype(object) for name, c in texts.items()})
+
+def _guarded(store: Store, attrs: Mapping[str, Any]) -> Any:
+    """The store for Zarr to read. A copy that xarray saved has nothing to guard it by."""
+    key = identity_key(json.loads(attrs.get("storage", "{}")).get("identity"))
+    if not store.has(key):
+        return store.for_zarr()
+    from sweep.cube.guard import Guarded
+
+    try:
+        cube = Cube(store)
+    except InputError:  # Another program has changed its layout, so its marks no longer apply.
+        cube = None
+    return Guarded(store.for_zarr(), key, str(store), cube)
 
 
 def study_of(dataset: xr.Dataset) -> Study:

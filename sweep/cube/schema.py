@@ -30,9 +30,6 @@ _APART = {
     "read_by_meaning",
 }
 
-RESTORED = "restored"
-"""Marks a dataset within this package as checked already. It is never stored."""
-
 
 class Coordinate(NamedTuple):
     dims: tuple[str, ...]
@@ -43,21 +40,20 @@ class Coordinate(NamedTuple):
 def coordinates_of(study: Study) -> dict[str, Coordinate]:
     """Every dimension's labels, and every input that is known before solving."""
     found = {dim: Coordinate((dim,), _stored(labels), {}) for dim, labels in study.coords.items()}
-    for name, source in {
-        **{name: name for name in study.parameters},
-        **dict(study.layout.ties),
-    }.items():
-        if known := study.parameters.get(source):
-            attrs = {"units": known.units} | ({} if name == source else {"same_as": source})
-            dims = () if known.dim is None else (known.dim,)
-            found[name] = Coordinate(dims, _stored(known.values), attrs)
+    for name, parameter in study.parameters.items():
+        dims = () if parameter.dim is None else (parameter.dim,)
+        found[name] = Coordinate(dims, _stored(parameter.values), {"units": parameter.units})
+    for name, source in study.layout.ties:
+        if source in study.parameters:
+            found[name] = found[source]._replace(attrs=found[source].attrs | {"same_as": source})
     return found
 
 
 def _stored(values: np.ndarray) -> np.ndarray:
+    """As 64-bit floats, 64-bit integers or Python strings."""
     values = np.asarray(values)
-    kind = values.dtype.kind
-    return values.astype("<f8" if kind == "f" else "<i8" if kind in "iu" else object)
+    types: dict[str, Any] = {"f": "<f8", "i": "<i8", "u": "<i8"}
+    return values.astype(types.get(values.dtype.kind, object))
 
 
 def variable_attributes(variable: Variable) -> dict[str, Any]:
@@ -78,7 +74,7 @@ def attributes_of(study: Study) -> dict[str, Any]:
     settings["design"] = _stored_design(study.design)
     settings["sizes"] = study.sizes
     settings["parameters"] = {name: [p.dim, p.units] for name, p in study.parameters.items()}
-    return {
+    attrs = {
         "title": study.name,
         "format_version": FORMAT,
         "revision": REVISION,
@@ -89,6 +85,16 @@ def attributes_of(study: Study) -> dict[str, Any]:
         "versions": json.dumps({name: version(name) for name in ("cable-sweep", "jax", "numpy")}),
         "device": "",
     }
+    return attrs | {"inputs": inputs_digest(attrs, coordinates_of(study))}
+
+
+def inputs_digest(attrs: Mapping[str, Any], coords: Mapping[Any, Any]) -> str:
+    """A hash of a study's settings and coordinates. Each coordinate has `dims` and `values`."""
+    settings = settings_of(attrs)
+    names = {*settings["sizes"], *settings["parameters"]}.intersection(coords)
+    layout = {name: coords[name].dims for name in sorted(names)}
+    digest = hashlib.sha256(json.dumps([attrs["config"], attrs["study"], layout]).encode())
+    return _with_coordinates(digest, {name: coords[name].values for name in names})
 
 
 def notes_of(study: Study) -> dict[str, str]:
@@ -99,11 +105,15 @@ def notes_of(study: Study) -> dict[str, str]:
 
 def cases_digest(study: Study) -> str:
     """A hash of the cases file's rows, which still tells if the stored ones are damaged."""
-    digest = hashlib.sha256()
-    for name, (dims, values, _) in sorted(coordinates_of(study).items()):
-        if dims == ("case",):
-            digest.update(name.encode())
-            digest.update(encoding.encode(values, values.shape))  # type: ignore[arg-type]
+    by_case = {name: c.values for name, c in coordinates_of(study).items() if c.dims == ("case",)}
+    return _with_coordinates(hashlib.sha256(), by_case)
+
+
+def _with_coordinates(digest: Any, coordinates: Mapping[str, np.ndarray]) -> str:
+    for name in sorted(coordinates):
+        values = _stored(coordinates[name])
+        digest.update(name.encode())
+        digest.update(encoding.encode(values, values.shape))
     return digest.hexdigest()
 
 
@@ -137,40 +147,52 @@ def made_sizes(attrs: Mapping[str, Any]) -> dict[str, int]:
     return settings_of(attrs)["sizes"]
 
 
+def with_settings(attrs: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes, with changed `settings_of` them."""
+    return {**attrs, "study": json.dumps(settings)}
+
+
 def with_design(attrs: Mapping[str, Any], design: Design) -> dict[str, Any]:
     """The attributes of the same cube under another [design] table."""
-    settings = settings_of(attrs) | {"design": _stored_design(design)}
-    return {**attrs, "study": json.dumps(settings)}
+    return with_settings(attrs, settings_of(attrs) | {"design": _stored_design(design)})
 
 
 def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) -> Study:
     """The inverse of `attributes_of` and `coordinates_of`. A scalar stands for an axis of one."""
-    settings = settings_of(attrs)
-    dims, listed = settings.pop("sizes"), settings.pop("parameters")
-    if lost := [name for name in (*dims, *listed) if name not in coords]:
-        raise InputError(
-            f"The dataset has lost its coordinate {lost[0]!r}. Select without drop=True."
-        )
-    labels = {dim: np.atleast_1d(coords[dim]) for dim in dims}
-    types, config = get_type_hints(Study), json.loads(attrs["config"])
+    settings, config = settings_of(attrs), json.loads(attrs["config"])
+    dims, parameters = settings.pop("sizes"), settings.pop("parameters")
+    for name in (*dims, *parameters):
+        if name not in coords:
+            raise InputError(
+                f"The dataset has lost its coordinate {name!r}. Select without drop=True."
+            )
     settings["design"] = _design_from_stored(settings["design"])
-    settings.setdefault("modes", read_modes(config["modes"], True))
+    if "modes" not in settings:  # Version 0.1.0 stored them in the config only.
+        settings["modes"] = read_modes(config["modes"], True)
+    types = get_type_hints(Study)
+    known_fields = {
+        key: TypeAdapter(types[key]).validate_python(value)
+        for key, value in settings.items()
+        if key in types
+    }
     return Study(
         config=config,
         left_out=left_out_of(attrs),
         notices=tuple(json.loads(attrs.get("notices", "[]"))),
         reading=tuple(json.loads(attrs.get("columns", "[]"))),
-        coords={d: np.array(v.tolist()) if v.dtype.kind in "OT" else v for d, v in labels.items()},
+        coords={dim: _labels(coords[dim]) for dim in dims},
         parameters={
             name: Parameter(np.reshape(coords[name], () if dim is None else -1), dim, units)
-            for name, (dim, units) in listed.items()
+            for name, (dim, units) in parameters.items()
         },
-        **{
-            key: TypeAdapter(types[key]).validate_python(value)
-            for key, value in settings.items()
-            if key in types
-        },
+        **known_fields,
     )
+
+
+def _labels(values: np.ndarray) -> np.ndarray:
+    """A dimension's labels, with any names as NumPy's fixed-width strings."""
+    values = np.atleast_1d(values)
+    return np.array(values.tolist()) if values.dtype.kind in "OT" else values
 
 
 def _stored_design(design: Design) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from sweep.cube.proof import with_checksums
 from sweep.cube.read import dataset_of, open_cube
 from sweep.cube.store import open_store
 from sweep.engine.jobs import Tally
@@ -71,7 +72,7 @@ def run(
         cautions = [*_failures(tally), *_cautions(study, dataset)]
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
-    return dataset
+    return with_checksums(dataset, study)
 
 
 def _computed(

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from sweep.physics.quantities import CABLE, WIND, Quantity
 from sweep.physics.scaling import Mount
@@ -55,6 +56,12 @@ class Slot:
     def kind(self) -> str:
         """What two parameters must share to be tied."""
         return self.quantity.units if self.quantity.physical else self.key
+
+    def table_in(self, config: dict[str, Any]) -> dict[str, Any]:
+        """The table of a resolved config that holds this parameter."""
+        for key in self.table:
+            config = config[key]
+        return config
 
     def rivals(self, other: "Slot") -> bool:
         """Whether the two are different keys for one quantity."""

@@ -28,6 +28,7 @@ from sweep.results.api import designs_in
 from sweep.results.assess import holds_damping, twins_of
 from sweep.results.blocks import design_count
 from sweep.results.judging import with_target
+from sweep.results.opening import opened
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.status import Verdict
@@ -45,7 +46,7 @@ def report_of(
     cube: xr.Dataset, select: Mapping[str, Any], target: float | str | None
 ) -> tuple[str, str]:
     """The page, and its verdict in a sentence."""
-    data = selected(cube, select)
+    data = selected(opened(cube), select)
     if target is not None:
         data = with_target(data, target_damping(target, study_of(data)))
     stored = designs_in(data)

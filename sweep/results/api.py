@@ -20,7 +20,7 @@ from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import CubeResults, design_count
 from sweep.results.export import spare_schedule
 from sweep.results.judging import narrowed, results_of
-from sweep.results.opening import Source, opened
+from sweep.results.opening import Source, opened, verified
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of
@@ -86,6 +86,8 @@ def designs_in(data: xr.Dataset) -> CubeResults:
     needed = {"status", "wind_status", "design_status", *study.free, *RESPONSE, *RELIABILITY}
     if lost := sorted(needed.intersection(variables_of(study)).difference(data.data_vars)):
         raise InputError(f"The dataset has lost its variable {lost[0]!r}, which a design needs.")
+    if study.design.required:
+        data = verified(data)
     notices = [*study.notices] if "notices" in data.attrs else [*notices_of(study)]
     if "notices" not in data.attrs and "case" in study.coords:
         notices.append(

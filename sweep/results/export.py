@@ -3,52 +3,87 @@
 import json
 import math
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sweep.cube.read import loaded
-from sweep.cube.schema import RESTORED, made_sizes
+from sweep.cube.read import loaded, study_of
+from sweep.cube.schema import made_sizes
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.inputs.messages import choice, plural
+from sweep.results.judging import judgement_in
+from sweep.results.opening import TRUSTED, Source, opened, verified
+from sweep.results.selecting import selected
 from sweep.study.blocks import tile
 
 _BATCH = 2**16
+_NETCDF_POINTS = 2**23
 
 
-def export(dataset: xr.Dataset, path: Path, variables: Sequence[str] = ()) -> str:
+def export(
+    cube: Source, path: Path, variables: Sequence[str] = (), select: Mapping[str, Any] | None = None
+) -> str:
     """Write the variables, or all of them, in the format that the path names. Returns a summary."""
     suffix = format_of(path, (*MOST_ROWS, ".nc"))
-    names = [choice(name, [*map(str, dataset.data_vars)]) for name in dict.fromkeys(variables)]
-    if names:  # A number never travels without the status that explains its gaps.
-        spanned = {dim for name in names for dim in dataset[name].dims}
-        flags = [name for name, array in dataset.items() if "flag_meanings" in array.attrs]
-        kept = [name for name in flags if set(dataset[name].dims) <= spanned and name not in names]
-        dataset = dataset[[*names, *kept]]
+    dataset = opened(cube)
     spare_schedule(dataset, path)
+    remaining = dict(select or {})
+    if judgement_in(dataset):
+        # A design can be verified only with all its modes and members, so these are selected later.
+        design_dims = set(study_of(dataset).design_dims)
+        by_design = {
+            name: remaining.pop(name)
+            for name in list(remaining)
+            if name in dataset.coords and set(dataset[name].dims) <= design_dims
+        }
+        dataset = verified(selected(dataset, by_design))
+    dataset = selected(dataset, remaining)
+    if variables:
+        dataset = _with_statuses(dataset, variables)
+    points = math.prod(dataset.sizes.values())
     if suffix == ".nc":
         with replacing(path) as partial:
-            _netcdf(dataset, partial)
-        return f"{math.prod(dataset.sizes.values()):,} points"
+            _write_netcdf(dataset, partial)
+        return f"{points:,} points"
+    _write_table(dataset, path, MOST_ROWS[suffix])
+    return plural(points, "row")
+
+
+def _with_statuses(dataset: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
+    """Only these variables, and the statuses that explain their gaps."""
+    names = [choice(name, [str(known) for known in dataset]) for name in dict.fromkeys(variables)]
+    dims = {dim for name in names for dim in dataset[name].dims}
+    for name, array in dataset.items():
+        if _is_flag(array) and set(array.dims) <= dims and name not in names:
+            names.append(name)
+    return dataset[names]
+
+
+def _is_flag(array: xr.DataArray) -> bool:
+    return "flag_meanings" in array.attrs
+
+
+def _write_table(dataset: xr.Dataset, path: Path, most_rows: int) -> None:
     rows = math.prod(dataset.sizes.values())
-    if rows > MOST_ROWS[suffix]:
+    if rows > most_rows:
+        axes = ", ".join(f"{dim} ({size:,})" for dim, size in dataset.sizes.items())
         raise InputError(
-            f"This slice has {rows:,} rows, and a {suffix} file may have {MOST_ROWS[suffix]:,}. "
-            f"Narrow it with --select, or write a .nc file. Its axes are: "
-            + ", ".join(f"{dim} ({size:,})" for dim, size in dataset.sizes.items())
+            f"This slice has {rows:,} rows, and a {path.suffix.lower()} file may have "
+            f"{most_rows:,}. Narrow it with --select, or write a .nc file. Its axes are: {axes}"
         )
     dataset = loaded(dataset)
-    fixed = [(_header(c), c.item()) for c in dataset.coords.values() if not c.dims]
-    beside = {"fixed inputs": [("study", dataset.attrs["title"]), *fixed]}
-    write_rows(path, [*map(_header, _columns(dataset))], _rows(dataset), beside)
-    return plural(rows, "row")
+    fixed = [(_header(coord), coord.item()) for coord in dataset.coords.values() if not coord.dims]
+    other_sheets = {"fixed inputs": [("study", dataset.attrs["title"]), *fixed]}
+    headers = [_header(column) for column in _columns(dataset)]
+    write_rows(path, headers, _rows(dataset), other_sheets)
 
 
 def spare_schedule(dataset: xr.Dataset, path: Path) -> None:
+    """Refuse to write over what may be the study's own cases file."""
     schedule = json.loads(dataset.attrs["config"]).get("cases", {}).get("file")
     if path.name == schedule and path.exists():
         raise InputError(f"{path} has the name of the study's cases file. Choose another name.")
@@ -61,47 +96,47 @@ def _header(array: xr.DataArray) -> str:
 
 def _columns(dataset: xr.Dataset) -> list[xr.DataArray]:
     """Each dimension with the inputs along it, in the cube's order, and then the results."""
-    order = made_sizes(dataset.attrs)
-    inputs = [
-        dataset[name]
-        for dim in order
-        for name in sorted(dataset.coords, key=lambda name: name != dim)
-        if dataset[name].dims == (dim,)
-    ]
-    results = sorted(dataset.values(), key=lambda a: ("flag_meanings" in a.attrs, a.ndim))
+    inputs = []
+    for dim in made_sizes(dataset.attrs):
+        along = [name for name, coord in dataset.coords.items() if coord.dims == (dim,)]
+        labels_first = sorted(along, key=lambda name: name != dim)
+        inputs += [dataset[name] for name in labels_first]
+    results = sorted(dataset.values(), key=lambda array: (_is_flag(array), array.ndim))
     return inputs + results
 
 
 def _rows(dataset: xr.Dataset) -> Iterator[Sequence[Any]]:
     """One row for each point."""
     columns = _columns(dataset)
-    sizes = {c.name: c.size for c in columns if c.name in dataset.dims}
+    sizes = {column.name: column.size for column in columns if column.name in dataset.dims}
     count = math.prod(sizes.values())
     for start in range(0, count, _BATCH):
         numbers = np.arange(start, min(start + _BATCH, count))
-        places = np.unravel_index(numbers, [*sizes.values()]) if sizes else ()
-        at = dict(zip(sizes, places, strict=True))
+        places = np.unravel_index(numbers, list(sizes.values())) if sizes else ()
+        steps = dict(zip(sizes, places, strict=True))
         cells = []
         for column in columns:
-            values = np.broadcast_to(column.values[tuple(at[d] for d in column.dims)], len(numbers))
-            if "flag_meanings" in column.attrs:
+            values = column.values[tuple(steps[dim] for dim in column.dims)]
+            values = np.broadcast_to(values, len(numbers))
+            if _is_flag(column):
                 values = np.array(column.attrs["flag_meanings"].split())[values]
             cells.append(cells_of(values))
         yield from zip(*cells, strict=True)
 
 
-def _netcdf(dataset: xr.Dataset, path: Path) -> None:
+def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     """Box by box, so that memory does not grow with the slice."""
     import h5netcdf
 
-    if dataset.nbytes > (free := shutil.disk_usage(path.parent).free):
+    free = shutil.disk_usage(path.parent).free
+    if dataset.nbytes > free:
         raise InputError(
             f"This slice takes {dataset.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} "
             "GB free. Narrow it with --select or --variable."
         )
     numeric = [name for name, array in dataset.items() if array.dtype.kind in "fiu" and array.dims]
     frame = dataset.drop_vars(numeric).drop_encoding()
-    frame.attrs = {k: v for k, v in dataset.attrs.items() if k not in ("storage", RESTORED)}
+    frame.attrs = {k: v for k, v in dataset.attrs.items() if k not in ("storage", TRUSTED)}
     frame.to_netcdf(path, engine="h5netcdf")
     with h5netcdf.File(path, "a") as file:
         for name, array in dataset[numeric].items():
@@ -109,6 +144,6 @@ def _netcdf(dataset: xr.Dataset, path: Path) -> None:
             stored = file.create_variable(name, array.dims, array.dtype, fillvalue=fill)
             for key, value in array.attrs.items():
                 stored.attrs[key] = np.array(value, array.dtype) if key == "flag_values" else value
-            grid = tile({str(dim): size for dim, size in array.sizes.items()}, (), 2**23)
+            grid = tile({str(dim): size for dim, size in array.sizes.items()}, (), _NETCDF_POINTS)
             for box in map(grid.block, range(grid.count)):
                 stored[tuple(box.values())] = loaded(dataset[[name]].isel(box))[name].values

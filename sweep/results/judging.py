@@ -70,6 +70,13 @@ def narrowed(data: xr.Dataset, study: Study) -> list[str]:
     ]
 
 
+def must_judge_anew(data: xr.Dataset, names: Collection[str]) -> bool:
+    """Whether these parts of the judgement are missing, or were made for more than the slice."""
+    if not names:
+        return False
+    return any(name not in data for name in names) or bool(narrowed(data, study_of(data)))
+
+
 def with_judgement(data: xr.Dataset, names: Collection[str]) -> xr.Dataset:
     """A slice in memory, with its exact designs judged anew in its own modes and members."""
     study = study_of(data)

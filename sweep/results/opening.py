@@ -1,35 +1,77 @@
-"""From a cube's path or a dataset to results that can be trusted."""
+"""From a cube's path or a dataset to results that can be trusted.
+
+A cube that is just as sweep made it is taken at its word. Any other dataset is verified: at once if
+it shows signs of a join or an edit, and otherwise before a judgement of its designs is shown.
+"""
 
 import os
+from collections.abc import Collection
 from typing import TypeAlias
 
 import xarray as xr
 
+from sweep.cube.proof import is_as_returned, is_as_written
 from sweep.cube.read import open_cube, study_of
 from sweep.cube.revisions import outdated
-from sweep.cube.schema import RESTORED
 from sweep.errors import InputError
-from sweep.results.judging import without_judgement
+from sweep.results.judging import narrowed, without_judgement
 from sweep.results.restore import restored
+from sweep.results.verify import verify
+from sweep.study.variables import ROUNDED, is_judgement
 
 Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
 
+TRUSTED = "trusted"
+"""An attribute that says whether a dataset's values need no more checks.
+
+Only datasets that have been through `opened` have it. They never reach the caller or a file.
+"""
+
 
 def opened(cube: Source) -> xr.Dataset:
-    """With attributes that describe it, whatever has been done to it since it was made."""
-    if not isinstance(cube, xr.Dataset | str | os.PathLike):
+    """The cube as a dataset whose attributes describe it, whatever has been done to it."""
+    if isinstance(cube, xr.Dataset):
+        if isinstance(cube.attrs.get(TRUSTED), bool):
+            return cube
+        data, is_original = cube, is_as_returned(cube)
+    elif isinstance(cube, str | os.PathLike):
+        data = open_cube(cube)
+        is_original = is_as_written(cube, data)
+    else:
         raise InputError(
             f"A chart needs a cube's path or its whole Dataset, not a {type(cube).__name__}. "
             "Choose a result with variable=."
         )
-    data = cube if isinstance(cube, xr.Dataset) else open_cube(cube)
-    if RESTORED in data.attrs:
-        return data
-    data, suspect = restored(data)
-    if suspect is not None:
-        from sweep.engine.audit import audit
-
-        audit(data, suspect)
+    data, is_changed = restored(data)
     if outdated(data.attrs, study_of(data)):
         data = without_judgement(data)
-    return data.assign_attrs({RESTORED: 1})
+    if is_changed:
+        data = verify(data, wind=True)
+    return data.assign_attrs({TRUSTED: is_original or is_changed})
+
+
+def verified(data: xr.Dataset) -> xr.Dataset:
+    """A slice of an `opened` dataset, made sure of, so that a judgement may be shown from it."""
+    if data.attrs[TRUSTED]:
+        return data
+    return verify(data, wind=False).assign_attrs({TRUSTED: True})
+
+
+def verify_for_chart(data: xr.Dataset, shown: Collection[str]) -> None:
+    """Make sure of the designs that a chart draws, if any of its variables implies a verdict.
+
+    A value that was chosen to meet a requirement implies one too.
+    """
+    study = study_of(data)
+    chosen = study.free if study.design.required else {}
+    plain_names = {name.removesuffix(ROUNDED) for name in shown}
+    if not any(is_judgement(name) or name in chosen for name in plain_names):
+        return
+    unverifiable = set(data).difference(verified(data))
+    for name in shown:
+        is_made_anew = is_judgement(name) and narrowed(data, study)
+        if name in unverifiable and not is_made_anew:
+            raise InputError(
+                f"This dataset holds only a part of each design, so its {name} cannot be verified. "
+                "Chart the cube by its path, or keep all its variables, samples and steps of over."
+            )

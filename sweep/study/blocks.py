@@ -36,6 +36,13 @@ class Grid:
             number, found[dim] = divmod(number, count)
         return found
 
+    def number(self, position: Mapping[str, int]) -> int:
+        """The inverse of `position`. A dimension that is left out counts as 0."""
+        number = 0
+        for dim, count in self._counts().items():
+            number = number * count + position.get(dim, 0)
+        return number
+
     def block(self, number: int) -> Block:
         at = self.position(number)
         return {

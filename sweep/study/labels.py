@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -111,7 +110,7 @@ def form_of(study: Study, name: str) -> Any:
     """A parameter as the config gives it, or None."""
     if not (slot := study.slots.get(name)):
         return None
-    return reduce(dict.__getitem__, slot.table, study.config).get(slot.key)
+    return slot.table_in(study.config).get(slot.key)
 
 
 def is_logarithmic(study: Study, name: str, values: np.ndarray) -> bool:

@@ -62,8 +62,8 @@ def test_sag_can_lift_a_mode_over_the_limit(bridge):
 def test_no_mode_drops_out(bridge, status, verdict, mode):
     """In place of B's empty band 3, its band 5 is solved for, and has a total of 1.2%."""
     statuses = [[1, 1, 1, 1], [1, 1, status, 1]]
-    cube = bridge(design={"zeta": 0.015}, zeta=[0.02, 0.02, np.nan, 0.02], status=statuses)
-    found = sweep.designs(cube.assign(zeta=cube.zeta.fillna(0.02).where(cube.status == 1)))
+    zeta = np.where(np.equal(statuses, 1), 0.02, np.nan)
+    found = sweep.designs(bridge(design={"zeta": 0.015}, zeta=zeta, status=statuses))
     assert found.verdict.tolist() == ["pass", verdict]
     assert found.governing_mode.fillna(0)[1] == mode
 
@@ -78,6 +78,14 @@ def test_the_scruton_number_governs_and_no_failure_reads_as_a_pass(bridge):
         ["pass", "+0.0", "20", "design.scruton"],
         ["fail", "-0.1", "19.99", "design.scruton"],
     ]
+
+
+def test_a_failed_solve_in_the_band_at_the_frequency_limit_withholds_the_pass(bridge):
+    """At 120 m, mode 3 is above 2.7 Hz. But its band starts at 2.6 Hz, so its root might not be."""
+    statuses = np.array([[1, 1, 5, 1], [1, 1, 1, 1]])
+    zeta = np.where(statuses == 1, 0.02, np.nan)
+    cube = bridge(STAYS.replace("100", "120"), zeta=zeta, status=statuses)
+    assert sweep.designs(cube).verdict.tolist() == ["unknown", "pass"]
 
 
 def test_reliability_and_every_sample_must_pass(made_up):

@@ -10,7 +10,7 @@ from sweep.cube.read import study_of
 from sweep.files.outputs import write_rows
 from sweep.results.export import export
 
-NAMES = ["=1+1", "@a", "斜拉索, 2", "#N/A"]
+NAMES = ["=1+1", "@a", "斜拉索, 2", "#5"]
 
 
 @pytest.fixture

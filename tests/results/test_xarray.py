@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import zarr
 
 import sweep
 from sweep.errors import InputError
@@ -81,6 +82,66 @@ def test_no_verdict_comes_from_a_config_that_does_not_describe_the_data():
         for function in (sweep.designs, sweep.plot):
             with pytest.raises(InputError, match="is not what its config gives"):
                 function(data)
+
+
+def assert_no_verdict_is_shown(command, data, variable="margin"):
+    data.drop_encoding().to_zarr("saved.zarr", mode="w")
+    with pytest.raises(InputError, match="is not what its config gives"):
+        sweep.designs(data)
+    with pytest.raises(InputError, match="is not what its config gives"):
+        sweep.plot(data, variable=variable)
+    for verb, output in (("report", "a.html"), ("export", "a.csv")):
+        said = command(verb, "saved.zarr", "-o", output, code=2)
+        assert "is not what its config gives" in " ".join(said.split())
+
+
+def test_a_join_that_looks_like_one_cube_is_found_out(command):
+    """The parts have one grid, and one design of 3,000 was judged against the lower requirement."""
+    grid = {"x": {"linear": [0.015, 0.02], "num": 3000}, "c": 2e5}
+    strict, lenient = run(zeta=0.02, **grid), run(zeta=0.005, **grid)
+    parts = [strict.isel(d_x=slice(1777)), lenient.isel(d_x=[1777])]
+    both = joined([*parts, strict.isel(d_x=slice(1778, None))], "d_x")
+    assert (both.verdict == sweep.Verdict.PASS).sum() == 1
+    assert_no_verdict_is_shown(command, both)
+
+
+def test_rounded_designs_from_two_requirements_are_found_out(command):
+    free = {"x": {"minimize": [0.005, 0.05]}, "c": [1e5, 2e5], "design": {"modes": "worst"}}
+    strict, lenient = run(zeta=0.008, **free), run(zeta=0.005, **free)
+    both = joined([strict.isel(d_c=[0]), lenient.isel(d_c=[1])], "d_c")
+    assert_no_verdict_is_shown(command, both, "d_x_rounded")
+    assert_same_designs(joined([strict.isel(d_c=[1]), strict.isel(d_c=[0])], "d_c"), strict)
+
+
+@pytest.mark.parametrize("name", ["verdict", "margin", "zeta", "d_c"])
+def test_an_edit_in_memory_is_found_out(command, name):
+    cube = run(zeta=0.02)
+    if name == "d_c":
+        cube = cube.assign_coords(d_c=cube.d_c.values[::-1])
+    else:
+        cube[name].values[1] = 1
+    assert_no_verdict_is_shown(command, cube)
+
+
+def test_an_edit_of_the_stored_cube_is_found_out(command):
+    sweep.run(config(zeta=0.02), "c.zarr")
+    zarr.open_array("c.zarr/verdict", mode="r+")[1] = sweep.Verdict.PASS
+    with pytest.raises(InputError, match="another program has changed"):
+        sweep.designs("c.zarr")
+    assert set(sweep.designs(sweep.run(config(zeta=0.02), "c.zarr")).verdict) == {"fail"}
+
+    sweep.run(config(zeta=0.002), "d.zarr")
+    root = Path("d.zarr/zarr.json")
+    root.write_text(root.read_text().replace("0.002", "0.02"))
+    with pytest.raises(InputError, match="is not what its config gives"):
+        sweep.designs("d.zarr")
+
+
+def test_an_untouched_cube_is_not_solved_again(tmp_path, monkeypatch):
+    cubes = run(), sweep.run(config(), tmp_path / "c"), tmp_path / "c"
+    monkeypatch.setattr("sweep.kernels.block.solve_block", None)
+    for cube in cubes:
+        assert len(sweep.designs(cube)) == 3
 
 
 def test_what_cannot_be_used_is_named():
