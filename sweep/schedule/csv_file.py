@@ -23,10 +23,14 @@ from sweep.schedule.sheet import (
 
 # This code page includes GBK and GB2312, in which Chinese versions of Excel save CSV files.
 _CHINESE = "gb18030"
+# Text in a code page has some valid UTF-8 by chance, but not this much for each bad byte.
+_GOOD_PER_BAD = 2
 
 
 def read_csv(data: bytes, score: HeaderScore, encoding: str | None, decimal: str | None) -> Sheet:
     text, assumed = decode(data, encoding)
+    if assumed:
+        _check_not_damaged(data)
     sheet = replace(_sheet_of(text, score, decimal), assumed_encoding=assumed)
     if not assumed:
         return sheet
@@ -37,6 +41,19 @@ def read_csv(data: bytes, score: HeaderScore, encoding: str | None, decimal: str
             notice = "is not UTF-8, and was read as GBK, in which its headers are Chinese words."
             return replace(chinese, notices=(notice,))
     return sheet
+
+
+def _check_not_damaged(data: bytes) -> None:
+    """Refuse UTF-8 text with a few bad bytes. In a code page, its other symbols would be wrong."""
+    text = data.decode("utf-8", errors="replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", errors="ignore")) - bad
+    if good > _GOOD_PER_BAD * bad:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"is UTF-8, but line {line} has a damaged character. Retype that line, or set "
+            "encoding in [cases]."
+        )
 
 
 def _sheet_of(text: str, score: HeaderScore, decimal: str | None) -> Sheet:

@@ -68,8 +68,10 @@ def read_schedule(
         *_skipped(unknown, headings | summaries),
         *sheet.notices,
         *_hidden(sheet, tables, sources),
-        *_about_names(sheet, names, unread.pop(LABEL, None)),
+        *_about_encoding(sheet, names, unknown),
     ]
+    if LABEL in unread:
+        remarks.append(f"{unread.pop(LABEL).reason} Until then, the stays are numbered from 1.")
     remarks = [f"{path.name}: {remark}" for remark in dict.fromkeys(remarks)]
     return Schedule(path.name, names, values, sources, unread, tuple(remarks))
 
@@ -200,12 +202,12 @@ def _hidden(sheet: Sheet, tables: list[Table], sources: dict[str, list[Column]])
                 )
 
 
-def _about_names(sheet: Sheet, names: np.ndarray, unread: Unread | None) -> Iterator[str]:
-    if unread:
-        yield f"{unread.reason} Until then, the stays are numbered from 1."
-    accented = [name for name in names.tolist() if not name.isascii()]
-    if sheet.assumed_encoding and accented:
+def _about_encoding(sheet: Sheet, names: np.ndarray, unknown: list[Header]) -> Iterator[str]:
+    if not sheet.assumed_encoding:
+        return
+    texts = [*names.tolist(), *(header.title for header in unknown)]
+    if accented := [text for text in texts if not text.isascii()]:
         yield (
-            "is not UTF-8, and was read as Windows-1252. If names such as "
+            "is not UTF-8, and was read as Windows-1252. If texts such as "
             f"{show(accented[0])} look wrong, set encoding in [cases]."
         )

@@ -140,6 +140,7 @@ REFUSED = [
     (with_column("Mass (t/m)", 1, 2), "two columns"),
     (with_column("a_eta", 1, 2), "dampers.a.eta: is also a column"),
     (CLEAN.replace("a_x", "a_distance [m]").replace("0.025", "160"), "in 1 of 2 cases (N2)"),
+    (CLEAN.replace("Süd", "Süd ±½").encode().replace(b"N2", b"N\xff"), "line 3 has a damaged"),
     (HEADER, "no rows"),
     ("", "is empty"),
     ("\n".join(BODY), "no header names a parameter"),
