@@ -1,7 +1,7 @@
 """Which column of a table is read for each parameter, and what becomes of the others."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -43,37 +43,73 @@ class Assignment:
 
 
 def assign_columns(
-    table: Table, recogniser: Recogniser, configured: Mapping[str, str]
+    table: Table, recogniser: Recogniser, configured: Mapping[str, str], hidden: Collection[int]
 ) -> Assignment:
-    """Decide what each column is. `configured` has the config's key for each parameter it sets."""
+    """Decide what each column is.
+
+    `configured` has the config's key for each parameter that it sets, and `hidden` has the
+    indices of the columns that a workbook does not show.
+    """
     found = Assignment()
-    named = {_named_header(table, *item).index: item[0] for item in recogniser.named.items()}
+    named = {
+        _named_header(table, name, wanted).index: name for name, wanted in recogniser.named.items()
+    }
     if len(named) < len(recogniser.named):
         raise InputError("cases.columns: one column is named for two parameters. Name it once.")
-    optional: list[Column] = []
+    columns = []
     for header in table.headers:
-        unit_in_cells = unit_in(table.body[0].cell(header.index))
-        with at(f"row {table.header_row}, column {show(header.title)}"):
-            if header.index in named:
-                columns = [recogniser.named_column(named[header.index], header, unit_in_cells)]
-            elif recogniser.is_ignored(header) or _only_widens_its_neighbour(table, header):
-                continue
-            else:
-                columns = recogniser.columns_under(header, unit_in_cells)
-            if not columns:
-                _note_unknown(found, table, header, recogniser)
-            for column in columns:
-                _check_one_unit(column, recogniser)
-                if column.required:
-                    _add_required(found, column)
-                elif _is_blank(table, header):
-                    found.pass_over(column, "it has no values.")
-                else:
-                    optional.append(column)
-    optional = _with_best_label(found, optional)
+        with at(_place(table, header)):
+            columns += _recognised(found, table, header, named.get(header.index), recogniser)
+    columns = _without_hidden_rivals(found, columns, set(hidden) - named.keys(), recogniser)
+    for column in columns:
+        if column.required:
+            with at(_place(table, column.header)):
+                _add_required(found, column)
+    optional = _with_best_label(found, [column for column in columns if not column.required])
     optional = _without_needless(found, optional, recogniser, configured)
     _add_optional(found, optional, recogniser)
     return found
+
+
+def _place(table: Table, header: Header) -> str:
+    return f"row {table.header_row}, column {show(header.title)}"
+
+
+def _recognised(
+    found: Assignment, table: Table, header: Header, named_as: str | None, recogniser: Recogniser
+) -> list[Column]:
+    """The parameters that a column may give. One that gives none is noted in `found`."""
+    unit_in_cells = unit_in(table.body[0].cell(header.index))
+    if named_as:
+        columns = [recogniser.named_column(named_as, header, unit_in_cells)]
+    elif recogniser.is_ignored(header) or _only_widens_its_neighbour(table, header):
+        return []
+    else:
+        columns = recogniser.columns_under(header, unit_in_cells)
+    if not columns:
+        _note_unknown(found, table, header, recogniser)
+        return []
+    for column in columns:
+        _check_one_unit(column, recogniser)
+    if not columns[0].required and _is_blank(table, header):
+        found.pass_over(columns[0], "it has no values.")
+        return []
+    return columns
+
+
+def _without_hidden_rivals(
+    found: Assignment, columns: list[Column], hidden: set[int], recogniser: Recogniser
+) -> list[Column]:
+    """The columns without each hidden one whose quantity a visible column gives."""
+    visible = [c for c in columns if c.header.index not in hidden and not c.second_choice]
+    remaining = []
+    for column in columns:
+        rivals = [other for other in visible if recogniser.same_quantity(column.name, other.name)]
+        if rivals and column.header.index in hidden:
+            found.pass_over(column, f"it is hidden, and {show(rivals[0].header.title)} is shown.")
+        else:
+            remaining.append(column)
+    return remaining
 
 
 def _named_header(table: Table, name: str, wanted: str | int) -> Header:

@@ -48,7 +48,9 @@ def read_schedule(
         recogniser.learn_titles_of_places(sheet.rows)
         tables, headings = tables_of(sheet, recogniser)
         _check_places(tables, cases)
-        assignments = [assign_columns(table, recogniser, configured) for table in tables]
+        assignments = [
+            assign_columns(table, recogniser, configured, sheet.hidden_columns) for table in tables
+        ]
         tables, summaries = _without_summaries(sheet, tables, assignments)
         sources, unread = _common_columns(tables, assignments)
         unknown = [header for assignment in assignments for header in assignment.unknown]

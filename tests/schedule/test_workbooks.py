@@ -114,6 +114,10 @@ SAME = {
     "struck column": workbook(
         put("F1", "Force (kN)"), put("F2", 1), put("F3", 2), struck("F1", "F2", "F3")
     ),
+    "a hidden column beside the one that is shown": workbook(
+        lambda sheet: setattr(sheet.column_dimensions["F"], "hidden", True),
+        rows=[[*ROWS[0], "tension [kN]"], *([*row, 1] for row in ROWS[1:])],
+    ),
     "stays two rows high": workbook(
         merged(*(f"{column}2:{column}3" for column in "ABCDE")), rows=[*ROWS[:2], [], ROWS[2]]
     ),
