@@ -10,12 +10,10 @@ from sweep.inputs.messages import at, listed, show, suggest
 from sweep.schedule.headers import Header, folded, header_factor, plain_text
 from sweep.schedule.numbers import looks_numeric, unit_in
 from sweep.schedule.recognise import LABEL, Column, Recogniser
-from sweep.schedule.sheet import Cell, Covered, is_filled
+from sweep.schedule.sheet import NO_VALUE, Cell, Covered, is_filled
 from sweep.schedule.slips import check_ignorable
 from sweep.schedule.tables import Table
 from sweep.schedule.words import label_rank
-
-_NO_VALUE = ("", "-", "–", "—", "/", "n/a", "N/A")
 
 
 class Unread(NamedTuple):
@@ -151,7 +149,7 @@ def _is_blank(table: Table, header: Header) -> bool:
 def _has_no_value(cell: Cell) -> bool:
     if isinstance(cell, Covered):
         return not looks_numeric(cell.origin)
-    return cell in _NO_VALUE
+    return cell in NO_VALUE
 
 
 def _note_unknown(found: Assignment, table: Table, header: Header, recogniser: Recogniser) -> None:

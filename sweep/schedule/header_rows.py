@@ -180,12 +180,16 @@ def _headers(text_rows: list[Row], unit_row: Row, title_row: Row | None) -> list
             texts = [group, *texts]
             group = ""
         if not group and title_row is not None:
-            in_title_row = _shown(title_row.cell(index))
-            is_merged = isinstance(title_row.cell(index), Covered)
-            group = "" if is_merged or words.is_title(in_title_row) else in_title_row
+            group = _short_text(title_row.cell(index))
         lines = tuple(dict.fromkeys(text for text in texts if text))
         headers.append(Header(index, lines, unbracketed(unit_row.cell(index)), nearby=group))
     return headers
+
+
+def _short_text(cell: Cell) -> str:
+    """A word or two in the row of a title, which may be meant for the column below them."""
+    is_short = isinstance(cell, str) and len(cell.split()) <= 2
+    return str(cell) if is_short and not words.is_title(str(cell)) else ""
 
 
 def _group_at_left(text_rows: list[Row], index: int) -> str:

@@ -11,6 +11,8 @@ from sweep.schedule.number_formats import NumberFormat
 
 TITLE_ROWS = 100
 """The header must be among this many filled rows at the top."""
+NO_VALUE = ("", "-", "–", "—", "/", "n/a", "N/A")
+"""What people put in a cell that has no value."""
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from sweep.errors import InputError
 from sweep.schedule.numbers import Notation, looks_numeric, read_cell
 from sweep.schedule.recognise import LABEL, Column
-from sweep.schedule.sheet import Row
+from sweep.schedule.sheet import NO_VALUE, Row
 from sweep.schedule.words import STATISTICS, TOTAL, TOTAL_WITHIN
 
 _MEASURES: dict[str, Callable[[list[float]], float]] = {
@@ -73,8 +73,8 @@ def _labelled_as_statistics(body: list[Row], labels: dict[int, str]) -> dict[int
 def _is_partial_total(row: Row, stays: list[Row], indices: dict[str, int]) -> bool:
     """Whether a row such as "Total north" is a total, and not a load case such as "S1 total"."""
     filled = {name: index for name, index in indices.items() if looks_numeric(row.cell(index))}
-    if not filled:
-        return True
+    if not filled:  # It may sum a column that is not read.
+        return all(row.cell(index) in NO_VALUE for index in indices.values())
     summed = [index for name, index in filled.items() if name in ("length", "tension")]
     if len(filled) < len(indices):
         return _holds_sums(row, stays, summed if summed else list(filled.values()), fewest=1)

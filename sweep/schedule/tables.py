@@ -139,12 +139,14 @@ class _RowSorter:
         return stays
 
     def _heading(self, row: Row, indices: list[int], precedes_header: bool) -> str | None:
-        """The text of a row that has no other, unless it may be a stay with its numbers missing."""
-        index, *others = filled_indices(row.cells)
+        """The text of a row with no values, unless it may be a stay whose numbers are missing."""
+        index, *remarks = filled_indices(row.cells)
         text = row.cells[index]
-        if others or not isinstance(text, str):
+        if not isinstance(text, str):
             return None
-        if precedes_header or words.NOTE.fullmatch(text):
+        if any(other in indices or looks_numeric(row.cells[other]) for other in remarks):
+            return None
+        if not remarks and (precedes_header or words.NOTE.fullmatch(text)):
             return text
         if indices == [index] or _shape(text) in self._name_shapes:
             return None
@@ -161,7 +163,7 @@ class _RowSorter:
         """The shapes of the texts in rows with numbers, which include the names of the stays."""
         texts: set[Cell] = set()
         for _, cells in self.rows:
-            if len(filled_indices(cells)) > 1 and any(map(_starts_with_digit, cells)):
+            if any(map(_starts_with_digit, cells)) and len(filled_indices(cells)) > 1:
                 texts.update(cell for cell in cells if not _starts_with_digit(cell))
         return {_shape(text) for text in texts if isinstance(text, str) and text}
 

@@ -88,6 +88,13 @@ SAME = {
     "subtotals": [HEAD, A1, A2, "North total,620,9000,145", "TOTAL:,1,2,3"],
     "a total of another column": [HEAD, A1, A2, "Total steel weight,,,"],
     "numbered headings": [HEAD, "Pylon 1", A1, "2号塔", A2],
+    "a heading with a remark": [HEAD + ",Remarks", "Pylon 1,,,,checked", A1, A2],
+    "a title over a parameter": [
+        "Dampers for the harbour",
+        "L (m),Stay,T (kN),m (kg/m)",
+        "120,A1,3000,50",
+        "500,A2,6000,95",
+    ],
     "hangers": ["吊索编号,Hanger length (m),吊杆力(kN),m (kg/m)", A1, A2],
     "powers of ten": ["Stay,L (10^3 mm),T (kN),m (×10⁻³ t/m)", A1, A2],
     "a footnote in the header": ["Stay,L (m)¹,T (kN)*,m (kg/m)", A1, A2],
@@ -98,6 +105,7 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_no_stay_is_dropped_or_invented(read, name):
     study = read("\n".join(SAME[name]))
+    assert not study.left_out
     assert values_of(study) == VALUES and study.coords["case"].tolist() == ["A1", "A2"]
 
 
@@ -185,6 +193,7 @@ def test_a_schedule_is_not_a_config():
         (OFFICE.replace("6000", "n/a"), "row 3, column 'T (kN)'"),
         (OFFICE.replace("T (kN)", "Preload (kN)"), "ignored 1 column ('Preload (kN)')"),
         (OFFICE + "A3\n", "row 4"),
+        (OFFICE + "A2 total,tbc,tbc,tbc", "row 4"),
         (OFFICE + "B1\n", "row 4"),
         (OFFICE.replace("A", "Main ") + "Main 3\n", "row 4"),
         (OFFICE.replace("T (kN)", "T ×10³ (kN)"), "T ×10³ (kN)"),
