@@ -94,7 +94,7 @@ def split(cell: Cell) -> NameAndUnit:
 
 
 def suffix_splits(text: str) -> list[NameAndUnit]:
-    """Each way to read the end of a header as a unit without brackets, as in "Length mm"."""
+    """Each way to cut a header before what may be a unit without brackets, as in "Length mm"."""
     text = plain_text(text)
     if text.endswith((")", "]")):
         return []
@@ -102,7 +102,7 @@ def suffix_splits(text: str) -> list[NameAndUnit]:
     for gap in _BEFORE_SUFFIX.finditer(text):
         name, unit = text[: gap.start()], text[gap.end() :]
         # N is also a symbol for the tension, and "in" is also a word.
-        if name and unit.casefold() not in ("", "n", "in") and is_header_unit(unit):
+        if name and unit.casefold() not in ("", "n", "in"):
             found.append(NameAndUnit(column_name(name).strip("_"), unit))
     return found
 

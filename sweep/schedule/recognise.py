@@ -204,10 +204,6 @@ class Recogniser:
 
     def _by_suffix(self, header: Header) -> list[Column]:
         """The columns for a header whose unit has no brackets, such as "Cable force kN"."""
-        # The words are tested first, since the library of units is slow to load.
-        start = words.words_of(header.last_line)
-        if not any(start & row.names for row in words.VOCABULARIES.values()):
-            return []
         for text, unit in suffix_splits(header.last_line):
             names = [name for name in self._fitting(text, unit) if name in words.VOCABULARIES]
             if columns := self._columns(header, names, list(header.lines[:-1])):

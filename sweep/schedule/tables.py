@@ -114,9 +114,17 @@ class _RowSorter:
         index = header.parameter_indices[0]
         for position in range(header.stop, len(self.rows)):
             row = self.rows[position]
-            if not _starts_with_digit(row.cell(index)) and is_header(row.cells, self.recogniser):
+            if _starts_with_digit(row.cell(index)) or not is_header(row.cells, self.recogniser):
+                continue
+            if not self._is_stay_in_words(row, header.parameter_indices):
                 return position
         return None
+
+    def _is_stay_in_words(self, row: Row, indices: list[int]) -> bool:
+        """Whether a row has words such as "tbc" for its values, under a name like a header's."""
+        if any(row.cell(index) == "" for index in indices):
+            return False
+        return 2 * sum(map(self.recogniser.may_be_parameter, row.cells)) < len(indices)
 
     def body(self, header: HeaderRows, stop: int) -> list[Row]:
         """The stays between a header and the position `stop`."""
