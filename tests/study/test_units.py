@@ -1,10 +1,14 @@
 import math
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pint
 import pytest
 
 from sweep.errors import InputError
+from sweep.inputs import unit_names
 from sweep.inputs.units import number
 from sweep.physics.quantities import CABLE, DAMPER, Quantity
 from sweep.study.load import load_study
@@ -176,3 +180,19 @@ def test_names_that_pint_means_otherwise_are_refused(key, units):
     for unit in units.split():
         with pytest.raises(InputError):
             number(f"1 {unit}", KEYS[key], False)
+
+
+def test_the_table_of_metric_units_agrees_with_pint():
+    registry = pint.UnitRegistry()
+    for spelling, unit in unit_names._METRIC.items():
+        assert registry.get_name(spelling) == unit.name
+        one = registry.Quantity(1.0, spelling)
+        assert one.to_base_units().magnitude == pytest.approx(10.0**unit.exponent, rel=1e-14)
+        assert dict(one.to_root_units().unit_items()) == unit.dimension
+
+
+def test_metric_units_do_not_load_pint():
+    config = Path(__file__).parents[1] / "schedule" / "faults" / "minutes_of_arc.toml"
+    code = f"import sys, sweep.study.load as m; m.load_study({str(config)!r}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "sweep.inputs.units" in loaded and "pint" not in loaded
