@@ -42,6 +42,7 @@ _METRIC = {
     "kg": _Metric("kilogram", 0, _MASS),
     "t": _Metric("metric_ton", 3, _MASS),
     "s": _Metric("second", 0, _TIME),
+    "ms": _Metric("millisecond", -3, _TIME),
     "Hz": _Metric("hertz", 0, {"second": -1}),
     "N": _Metric("newton", 0, _FORCE),
     "kN": _Metric("kilonewton", 3, _FORCE),
