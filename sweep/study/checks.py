@@ -11,8 +11,8 @@ from sweep.physics.quantities import CABLE, SCALES, spellings
 from sweep.physics.scaling import plain_values
 from sweep.study.model import Study
 from sweep.study.modes import numbers_of
+from sweep.study.parameter_ranges import combinations_of
 from sweep.study.rules import check_size
-from sweep.study.survey import survey
 from sweep.study.variables import whole_dims
 
 
@@ -36,7 +36,7 @@ def _ties(study: Study) -> None:
     """A tied parameter may have a narrower range than its source."""
     for name, source in study.layout.ties:
         with at(f"{study.slots[name].path} ({name} is the same as {source})"):
-            study.slots[name].quantity.check(survey(study, [source]).values[source])
+            study.slots[name].quantity.check(combinations_of(study, [source]).values[source])
 
 
 def keys_out_of_range(study: Study) -> dict[str, str]:
@@ -45,7 +45,7 @@ def keys_out_of_range(study: Study) -> dict[str, str]:
     for key, row in CABLE.items():
         if not row.plain or key not in study.given:
             continue
-        points = survey(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
+        points = combinations_of(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
         plain = CABLE[row.plain]
         values = plain_values(CABLE, points.values)[row.plain]
         wrong = plain.outside(values)
@@ -68,7 +68,7 @@ def _distances(study: Study) -> None:
         slot, source = study.slots[name], dict(study.layout.ties).get(name, name)
         if not (row := slot.quantity).physical:
             continue
-        points = survey(study, ["length", name, *row.needs])
+        points = combinations_of(study, ["length", name, *row.needs])
         place, room = points.values[name], 1 / row.to_plain(1.0, points.values)
         if source in study.free:
             place = np.full_like(place, study.free[source].low)

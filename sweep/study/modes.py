@@ -16,7 +16,7 @@ from sweep.physics.scaling import bare_frequency
 from sweep.physics.stay import frequency_scale
 from sweep.study.forms import check_axis, sequence, whole
 from sweep.study.model import Modes, Study, Window
-from sweep.study.survey import survey
+from sweep.study.parameter_ranges import combinations_of
 
 FORMS = (
     'modes = [1, 2, 3], modes = { from = 1, to = 10 }, modes = { below = "3 Hz" } or '
@@ -109,12 +109,14 @@ def _in_window(study: Study, window: Window) -> range:
         (*SCALES, *study.keys_for("bending"), *study.keys_for("fixity")),
         study.keys_for("sag"),
     )
-    points = survey(study, (*unsagged, *sag, *(n for key in sag for n in CABLE[key].needs)))
+    points = combinations_of(
+        study, (*unsagged, *sag, *(n for key in sag for n in CABLE[key].needs))
+    )
     spare = 0
     if not points.complete:
         # Without sag, frequencies are monotonic in every parameter, so the ends of the ranges
         # bound them. Sag only raises frequencies, and takes at most one mode past a limit.
-        points, spare = survey(study, unsagged), int(bool(sag))
+        points, spare = combinations_of(study, unsagged), int(bool(sag))
 
     def hertz(mode: int) -> np.ndarray:
         return bare_frequency(study.layout, points.values, mode)

@@ -10,7 +10,7 @@ from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import Layout, Mount, system_of
 from sweep.physics.stay import STEEL_DENSITY, Values, sag_load
 from sweep.study.model import Study
-from sweep.study.survey import survey
+from sweep.study.parameter_ranges import combinations_of
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ _NEAR_END = 0.05
 def notices_of(study: Study) -> Iterator[str]:
     for usual in _USUAL:
         yield from _unusual(study, usual)
-    angles = survey(study, ["inclination"]).values.get("inclination")
+    angles = combinations_of(study, ["inclination"]).values.get("inclination")
     if angles is not None and 0 < angles.max() <= np.pi / 2:
         yield (
             f"The inclination is at most {angles.max():.4g}°, nearly level. Angles are in degrees; "
@@ -119,7 +119,7 @@ def notices_of(study: Study) -> Iterator[str]:
 
 
 def _unusual(study: Study, usual: Usual) -> Iterator[str]:
-    points = survey(study, usual.names)
+    points = combinations_of(study, usual.names)
     if not points.values.keys() >= set(usual.names):
         return
     values = usual.measure(points.values) if usual.measure else points.values[usual.names[0]]
@@ -141,7 +141,7 @@ def _unusual(study: Study, usual: Usual) -> Iterator[str]:
 def _position(study: Study, damper: str) -> Iterator[str]:
     name = next(n for n in study.keys_for("x") if study.slots[n].table[1] == damper)
     row = study.slots[name].quantity
-    points = survey(study, [name, *["length"] * row.physical, *row.needs])
+    points = combinations_of(study, [name, *["length"] * row.physical, *row.needs])
     x = row.to_plain(points.values[name], points.values)
     if (beyond := x > 1).any():
         yield (
@@ -172,7 +172,7 @@ def _unused(study: Study) -> Iterator[str]:
 def _implied_amplitude(study: Study, mount: Mount) -> str:
     """A damper holds a string back, so the span moves more than the bare mode would say."""
     own = [name for name, slot in study.slots.items() if slot.table == ("dampers", mount.name)]
-    values = survey(study, [*SCALES, "inclination", *own]).values
+    values = combinations_of(study, [*SCALES, "inclination", *own]).values
     (damper,) = system_of(Layout((mount,)), values).dampers
     (part,), mode = parts_of(damper), int(study.coords["mode"][0])
     gap = np.minimum(damper.x, 1 - damper.x)
