@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
-from functools import reduce
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,8 @@ from sweep.study.checks import check_points, check_values, keys_out_of_range
 from sweep.study.config import validated
 from sweep.study.draft import Draft, draft_of, schedule_of, slots_in
 from sweep.study.forms import DRAWN, axis, draws
-from sweep.study.model import Design, Group, Parameter, Study
-from sweep.study.modes import as_config, numbers_of
+from sweep.study.model import Parameter, Study
+from sweep.study.modes import numbers_of
 from sweep.study.notices import notices_of
 from sweep.study.optional_columns import (
     check_any_column,
@@ -26,6 +25,7 @@ from sweep.study.optional_columns import (
     without_unsupported,
 )
 from sweep.study.overrides import overridden
+from sweep.study.resolved import resolved_config
 from sweep.study.rules import check_rules
 from sweep.study.toml import read_config
 
@@ -38,7 +38,7 @@ def load_study(
         raise InputError(f"the config must be a path or a dict, not {show(config)}.")
     path = None if isinstance(config, Mapping) else Path(os.path.expanduser(config))
     # Absurd values may overflow in the checks, which then report them.
-    with at(str(path or "config")), np.errstate(all="ignore"):
+    with at(str(path) if path else "config"), np.errstate(all="ignore"):
         given = overridden(read_config(path) if path else table(config), overrides)
         checked = validated(given, plain_si=path is None)
         if "cases" not in checked:
@@ -73,64 +73,31 @@ def _completed(study: Study) -> Study:
 def _built(draft: Draft) -> Study:
     """Check the rules, and give the study the values of every axis, column and draw."""
     check_rules(draft)
-    study, schedule, slots = draft.study, draft.schedule, draft.study.slots
     coords = {dim: np.arange(size) for dim, size in draft.sizes.items()}
-    coords |= {"case": schedule.names} if schedule else {}
-    parameters = {}
-    for name, form in draft.forms.items():
-        quantity = slots[name].quantity
-        with at(slots[name].path):
-            if form.kind == "fixed":
-                parameters[name] = Parameter(np.array(form.numbers[0]), None, quantity.units)
-            elif form.num:
-                coords[name] = axis(form)
-                parameters[name] = Parameter(coords[name], name, quantity.units)
-            elif schedule and form.kind == "column":
-                parameters[name] = Parameter(schedule.columns[name], "case", quantity.units)
-            elif form.kind in DRAWN:
-                values = draws(form, quantity, name, study.seed, draft.sizes["sample"])
-                parameters[name] = Parameter(values, "sample", quantity.units)
-    return replace(study, config=_resolved(draft), coords=coords, parameters=parameters)
-
-
-def _resolved(draft: Draft) -> dict[str, Any]:
-    """The config as JSON data, which is the same for every way of writing one study."""
-    study, slots = draft.study, draft.study.slots
-    config: dict[str, Any] = {
-        "modes": as_config(study.modes),
-        "method": study.method,
-        "cable": {"ends": study.layout.ends} if study.layout.ends else {},
-        "dampers": {m.name: {"type": m.kind, "end": m.end} for m in study.layout.mounts},
-        "output": {"variables": list(study.variables), "sensitivities": list(study.sensitivities)},
-        "design": _resolved_design(study.design),
-    }
     if draft.schedule:
-        config["cases"] = {"file": draft.schedule.file}
-    if "sample" in draft.sizes:
-        config["sampling"] = {"num": draft.sizes["sample"], "seed": study.seed}
-    if study.wind:
-        config["wind"] = asdict(study.wind)
-    for name, form in draft.forms.items():
-        if form.kind != "column":
-            reduce(dict.__getitem__, slots[name].table, config)[slots[name].key] = form.data()
-    return config
+        coords["case"] = draft.schedule.names
+    parameters = {}
+    for name in draft.forms:
+        with at(draft.study.slots[name].path):
+            parameter = _parameter(draft, name)
+        if parameter is not None:
+            parameters[name] = parameter
+            if parameter.dim == name:
+                coords[name] = parameter.values
+    return replace(draft.study, config=resolved_config(draft), coords=coords, parameters=parameters)
 
 
-def _resolved_design(design: Design) -> dict[str, Any]:
-    """Keys that are left at their defaults stay out, so that older cubes have the same config."""
-    config: dict[str, Any] = {"modes": design.modes, **design.least}
-    if design.reliability is not None:
-        config["reliability"] = design.reliability
-    config["front_points"] = design.front_points
-    if design.efficiency != 1:
-        config["efficiency"] = design.efficiency
-    if design.over:
-        config["over"] = sorted(design.over)
-    if design.require:
-        config["require"] = [_resolved_group(group) for group in design.require]
-    return config
-
-
-def _resolved_group(group: Group) -> dict[str, Any]:
-    modes = {"modes": as_config(group.modes)} if group.modes else {}
-    return modes | group.least
+def _parameter(draft: Draft, name: str) -> Parameter | None:
+    """A parameter's values, or None if it is tied or is left for the design to choose."""
+    form = draft.forms[name]
+    key = draft.study.slots[name].quantity
+    if form.kind == "fixed":
+        return Parameter(np.array(form.numbers[0]), None, key.units)
+    if form.num:
+        return Parameter(axis(form), name, key.units)
+    if draft.schedule and form.kind == "column":
+        return Parameter(draft.schedule.columns[name], "case", key.units)
+    if form.kind in DRAWN:
+        values = draws(form, key, name, draft.study.seed, draft.sizes["sample"])
+        return Parameter(values, "sample", key.units)
+    return None
