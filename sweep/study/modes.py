@@ -29,19 +29,20 @@ def read_modes(given: Any, plain_si: bool) -> Modes:
     items = [given] if isinstance(given, Mapping) else sequence(given)
     if items is None:
         raise InputError(f"must be a list or a table, not {show(given)}. Write {FORMS}.")
-    plain = [whole(item, 1, limits.MODE) for item in items if not isinstance(item, Mapping)]
-    if plain or not items:
-        check_axis(np.array(plain))
     numbers: list[int] = []
+    singles: list[int] = []
     windows: list[Window] = []
     for item in items:
-        part = (
-            _read_table(item, plain_si)
-            if isinstance(item, Mapping)
-            else Modes((whole(item, 1, limits.MODE),))
-        )
-        numbers += part.numbers
-        windows += part.windows
+        if isinstance(item, Mapping):
+            part = _read_table(item, plain_si)
+            numbers += part.numbers
+            windows += part.windows
+        else:
+            singles.append(whole(item, 1, limits.MODE))
+            numbers.append(singles[-1])
+    # Ranges may overlap, but the list may not be empty or repeat a single number.
+    if singles or not items:
+        check_axis(np.array(singles))
     return Modes(tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(windows)))
 
 
@@ -54,13 +55,7 @@ def _read_table(given: Mapping[str, Any], plain_si: bool) -> Modes:
         return Modes(windows=(Window(None, below),))
     if set(form) == {"between"}:
         with at("between"):
-            ends = [number(end, _FREQUENCY, plain_si) for end in sequence(form["between"]) or ()]
-            if len(ends) != 2 or not 0 <= ends[0] < ends[1]:
-                raise InputError(
-                    'must be two frequencies, the lower first, such as ["5 Hz", "12 Hz"], '
-                    f"not {show(form['between'])}."
-                )
-        return Modes(windows=(Window(*ends),))
+            return Modes(windows=(_read_between(form["between"], plain_si),))
     if set(form) - {"from"} != {"to"}:
         raise InputError(f"needs from and to, or below alone, or between alone. Write {FORMS}.")
     with at("from"):
@@ -69,24 +64,43 @@ def _read_table(given: Mapping[str, Any], plain_si: bool) -> Modes:
         return Modes(tuple(range(first, whole(form["to"], first, limits.MODE) + 1)))
 
 
+def _read_between(given: Any, plain_si: bool) -> Window:
+    items = sequence(given)
+    ends = [] if items is None else [number(end, _FREQUENCY, plain_si) for end in items]
+    if len(ends) != 2 or not 0 <= ends[0] < ends[1]:
+        raise InputError(
+            'must be two frequencies, the lower first, such as ["5 Hz", "12 Hz"], '
+            f"not {show(given)}."
+        )
+    return Window(*ends)
+
+
 def as_config(modes: Modes) -> Any:
     """The key as a config would give it."""
-    tables = [
-        {"below": w.high} if w.low is None else {"between": [w.low, w.high]} for w in modes.windows
-    ]
-    return tables[0] if len(tables) == 1 and not modes.numbers else [*modes.numbers, *tables]
+    tables = [_window_as_config(window) for window in modes.windows]
+    if len(tables) == 1 and not modes.numbers:
+        return tables[0]
+    return [*modes.numbers, *tables]
+
+
+def _window_as_config(window: Window) -> dict[str, Any]:
+    if window.low is None:
+        return {"below": window.high}
+    return {"between": [window.low, window.high]}
 
 
 def in_words(modes: Modes) -> str:
-    """Such as "modes 1 to 5, 8 and the modes from 5 to 12 Hz"."""
-    runs = [str(a) if a == b else f"{a} to {b}" for a, b in runs_of(modes.numbers)]
-    parts = [f"mode{'s' * (len(modes.numbers) > 1)} {', '.join(runs)}"] * bool(runs)
-    parts += [
-        f"the modes below {w.high:g} Hz"
-        if w.low is None
-        else f"the modes from {w.low:g} to {w.high:g} Hz"
-        for w in modes.windows
-    ]
+    """The modes as a phrase, such as "modes 1 to 5, 8 and the modes from 5 to 12 Hz"."""
+    parts = []
+    if modes.numbers:
+        noun = "modes" if len(modes.numbers) > 1 else "mode"
+        runs = [str(a) if a == b else f"{a} to {b}" for a, b in runs_of(modes.numbers)]
+        parts.append(f"{noun} {', '.join(runs)}")
+    for window in modes.windows:
+        if window.low is None:
+            parts.append(f"the modes below {window.high:g} Hz")
+        else:
+            parts.append(f"the modes from {window.low:g} to {window.high:g} Hz")
     return " and ".join(parts)
 
 
@@ -94,7 +108,9 @@ def numbers_of(study: Study, modes: Modes) -> list[int]:
     """Every mode that is asked of any of the study's cables."""
     if not modes.windows:
         return list(modes.numbers)
-    found = set(modes.certain).union(*(_in_window(study, window) for window in modes.windows))
+    found = set(modes.certain)
+    for window in modes.windows:
+        found.update(_in_window(study, window))
     if not found:
         raise InputError(
             f"no mode of the cable is among {in_words(modes)}. Widen the range, or check the "
@@ -104,27 +120,17 @@ def numbers_of(study: Study, modes: Modes) -> list[int]:
 
 
 def _in_window(study: Study, window: Window) -> range:
-    """From the first mode that any cable has above the lower end, to the last below the upper."""
-    unsagged, sag = (
-        (*SCALES, *study.keys_for("bending"), *study.keys_for("fixity")),
-        study.keys_for("sag"),
-    )
-    points = combinations_of(
-        study, (*unsagged, *sag, *(n for key in sag for n in CABLE[key].needs))
-    )
-    spare = 0
-    if not points.complete:
-        # Without sag, frequencies are monotonic in every parameter, so the ends of the ranges
-        # bound them. Sag only raises frequencies, and takes at most one mode past a limit.
-        points, spare = combinations_of(study, unsagged), int(bool(sag))
+    """The modes that any of the study's cables may have in a range of frequencies."""
+    cables, sag_left_out = _cables_of(study)
 
-    def hertz(mode: int) -> np.ndarray:
-        return bare_frequency(study.layout, points.values, mode)
+    def any_cable_has(mode: int, frequencies: Window) -> bool:
+        return bool(frequencies.holds(bare_frequency(study.layout, cables, mode)).any())
 
-    taut = float(np.max(window.high / frequency_scale(points.values))) / math.pi
-    modes = range(1, int(min(limits.MODE + 1, taut + 1)) + 1)
-    up_to = Window(window.low and 0.0, window.high)
-    last = bisect_left(modes, True, key=lambda mode: not up_to.holds(hertz(mode)).any())
+    # Sag and bending only raise frequencies, so a taut string has the most modes below a limit.
+    taut_count = float(np.max(window.high / frequency_scale(cables))) / math.pi
+    candidates = range(1, int(min(limits.MODE, taut_count)) + 2)
+    up_to_high = Window(None if window.low is None else 0.0, window.high)
+    last = bisect_left(candidates, True, key=lambda mode: not any_cable_has(mode, up_to_high))
     if last > limits.MODE:
         raise InputError(
             f"more than the limit of {limits.MODE} modes are below {window.high:g} Hz. "
@@ -132,6 +138,20 @@ def _in_window(study: Study, window: Window) -> range:
         )
     if not window.low:
         return range(1, last + 1)
-    above = Window(window.low, math.inf)
-    before = bisect_left(modes, True, key=lambda mode: bool(above.holds(hertz(mode)).any()))
-    return range(max(before + 1 - spare, 1), last + 1)
+    from_low = Window(window.low, math.inf)
+    first = 1 + bisect_left(candidates, True, key=lambda mode: any_cable_has(mode, from_low))
+    if sag_left_out:  # Sag can raise at most one more mode past the lower end.
+        first = max(first - 1, 1)
+    return range(first, last + 1)
+
+
+def _cables_of(study: Study) -> tuple[dict[str, np.ndarray], bool]:
+    """The values that decide the bare frequencies, and whether sag had to be left out of them."""
+    without_sag = [*SCALES, *study.keys_for("bending"), *study.keys_for("fixity")]
+    of_sag = [name for key in study.keys_for("sag") for name in (key, *CABLE[key].needs)]
+    cables = combinations_of(study, [*without_sag, *of_sag])
+    if cables.complete:
+        return cables.values, False
+    # Only the ends of some ranges are there. They bound the frequencies without sag, which are
+    # monotonic in every parameter, but not those with sag.
+    return combinations_of(study, without_sag).values, bool(of_sag)
