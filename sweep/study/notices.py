@@ -15,7 +15,7 @@ from sweep.study.parameter_ranges import combinations_of
 
 @dataclass(frozen=True)
 class Usual:
-    """The range that some measure of the parameters `names` is expected to keep to."""
+    """The range in which a measure of the parameters `names` usually lies."""
 
     what: str
     names: tuple[str, ...]
@@ -23,8 +23,14 @@ class Usual:
     high: float
     unit: str = ""
     measure: Callable[[Values], np.ndarray] | None = None
-    """By default, the first parameter itself."""
+    """If it is None, the measure is the first parameter itself."""
     remedy: str = ""
+
+    @property
+    def advice(self) -> str:
+        if self.remedy:
+            return self.remedy
+        return f"That is implausible for a stay; check {' and '.join(self.names)}, with units."
 
 
 _USUAL = (
@@ -99,89 +105,103 @@ _USUAL = (
     Usual("the air density", ("wind_air_density",), 0.5, 2, " kg/m³"),
 )
 _NEAR_END = 0.05
+"""The asymptotic formulas are accurate within this share of the length from an end."""
 
 
 def notices_of(study: Study) -> Iterator[str]:
     for usual in _USUAL:
-        yield from _unusual(study, usual)
+        yield from _outside(study, usual)
+    yield from _angle_in_radians(study)
+    for mount in study.layout.mounts:
+        yield from _position(study, mount.name)
+        tuning = f"{mount.name}_damping"
+        remedy = 'It is a ratio: write 0.08 or "8 %".'
+        yield from _outside(study, Usual(f"the ratio {tuning}", (tuning,), 0, 1, remedy=remedy))
+    if study.layout.ends and not study.keys_for("bending"):
+        yield "cable.ends has no effect without bending. Add bending or bending_stiffness."
+    for mount in study.layout.mounts:
+        if mount.device.has("slip"):
+            yield from _amplitude_of_slider(study, mount)
+
+
+def _outside(study: Study, usual: Usual) -> Iterator[str]:
+    """A notice for each side on which the study leaves a usual range."""
+    points = combinations_of(study, usual.names)
+    if not all(name in points.values for name in usual.names):
+        return
+    values = usual.measure(points.values) if usual.measure else points.values[usual.names[0]]
+    subject = usual.what[0].upper() + usual.what[1:]
+
+    def notice(found: np.ndarray, side: str, bound: float, extreme: float) -> str:
+        return (
+            f"{subject} is {side} {bound:g}{usual.unit}{points.where(found)}, "
+            f"reaching {extreme:.4g}{usual.unit}. {usual.advice}"
+        )
+
+    if (values < usual.low).any():
+        yield notice(values < usual.low, "below", usual.low, values.min())
+    if (values > usual.high).any():
+        yield notice(values > usual.high, "above", usual.high, values.max())
+
+
+def _angle_in_radians(study: Study) -> Iterator[str]:
     angles = combinations_of(study, ["inclination"]).values.get("inclination")
     if angles is not None and 0 < angles.max() <= np.pi / 2:
         yield (
             f"The inclination is at most {angles.max():.4g}°, nearly level. Angles are in degrees; "
             "if this one is in radians, give it the unit rad."
         )
-    for mount in study.layout.mounts:
-        yield from _position(study, mount.name)
-        tuning = f"{mount.name}_damping"
-        remedy = 'It is a ratio: write 0.08 or "8 %".'
-        yield from _unusual(study, Usual(f"the ratio {tuning}", (tuning,), 0, 1, remedy=remedy))
-    yield from _unused(study)
-
-
-def _unusual(study: Study, usual: Usual) -> Iterator[str]:
-    points = combinations_of(study, usual.names)
-    if not points.values.keys() >= set(usual.names):
-        return
-    values = usual.measure(points.values) if usual.measure else points.values[usual.names[0]]
-    for found, side, bound, extreme in (
-        (values < usual.low, "below", usual.low, values.min()),
-        (values > usual.high, "above", usual.high, values.max()),
-    ):
-        if found.any():
-            remedy = (
-                f"That is implausible for a stay; check {' and '.join(usual.names)}, with units."
-            )
-            yield (
-                f"{usual.what[0].upper()}{usual.what[1:]} is {side} {bound:g}{usual.unit}"
-                f"{points.where(found)}, reaching {extreme:.4g}{usual.unit}. "
-                f"{usual.remedy or remedy}"
-            )
 
 
 def _position(study: Study, damper: str) -> Iterator[str]:
+    """Notices of a damper that is beyond the cable, or too far along it for the closed form."""
     name = next(n for n in study.keys_for("x") if study.slots[n].table[1] == damper)
-    row = study.slots[name].quantity
-    points = combinations_of(study, [name, *["length"] * row.physical, *row.needs])
-    x = row.to_plain(points.values[name], points.values)
-    if (beyond := x > 1).any():
+    key = study.slots[name].quantity
+    needs = ["length", *key.needs] if key.physical else []
+    points = combinations_of(study, [name, *needs])
+    x = key.to_plain(points.values[name], points.values)
+    beyond = x > 1
+    if beyond.any():
         yield (
             f"{name} is beyond the cable's length{points.where(beyond)}. Such points are invalid "
             f"and have no result; {damper}_x gives the position as a share of the length."
         )
     closed_form = study.method == "asymptotic" or "zeta_asymptotic" in study.variables
-    if closed_form and (far := (x > _NEAR_END) & (x < 1 - _NEAR_END)).any():
+    far = (x > _NEAR_END) & (x < 1 - _NEAR_END)
+    if closed_form and far.any():
         yield (
             f"{name} is more than {_NEAR_END:.0%} of the length from an end{points.where(far)}. "
             'The asymptotic formula loses accuracy there; rely on method = "exact".'
         )
 
 
-def _unused(study: Study) -> Iterator[str]:
-    if study.layout.ends and not study.keys_for("bending"):
-        yield "cable.ends has no effect without bending. Add bending or bending_stiffness."
-    for mount in (mount for mount in study.layout.mounts if mount.device.has("slip")):
-        if f"{mount.name}_amplitude" in study.given:
-            yield _implied_amplitude(study, mount)
-        elif "amplitude" not in study.given:
-            yield (
-                f"The {mount.kind} damper {mount.name!r} has no amplitude, so modal results count "
-                "only a spring or a dashpot beside it. Add an amplitude to [cable] to include it."
-            )
+def _amplitude_of_slider(study: Study, mount: Mount) -> Iterator[str]:
+    if f"{mount.name}_amplitude" in study.given:
+        mode = int(study.coords["mode"][0])
+        span = _span_amplitude(study, mount, mode)
+        sizes = " to ".join(dict.fromkeys(f"{size:.2g}" for size in (span.min(), span.max())))
+        yield (
+            f"{mount.name}_amplitude is the motion at the damper, and in mode {mode} implies a "
+            f"cable amplitude of about {sizes} m. Much below that, the damper sticks and adds "
+            "nothing. To start from the cable's amplitude, move the key to [cable]."
+        )
+    elif "amplitude" not in study.given:
+        yield (
+            f"The {mount.kind} damper {mount.name!r} has no amplitude, so modal results count "
+            "only a spring or a dashpot beside it. Add an amplitude to [cable] to include it."
+        )
 
 
-def _implied_amplitude(study: Study, mount: Mount) -> str:
-    """A damper holds a string back, so the span moves more than the bare mode would say."""
+def _span_amplitude(study: Study, mount: Mount, mode: int) -> np.ndarray:
+    """The amplitude of a taut string at which a damper moves by its own stated amplitude."""
     own = [name for name, slot in study.slots.items() if slot.table == ("dampers", mount.name)]
     values = combinations_of(study, [*SCALES, "inclination", *own]).values
     (damper,) = system_of(Layout((mount,)), values).dampers
-    (part,), mode = parts_of(damper), int(study.coords["mode"][0])
-    gap = np.minimum(damper.x, 1 - damper.x)
+    (part,) = parts_of(damper)
+    from_end = np.minimum(damper.x, 1 - damper.x)
     stiffness = part.k + 1j * (part.loss + part.c * mode * np.pi)
-    held = np.abs(1 + stiffness * (gap * (1 - gap) + support_of(damper)))
-    span = values[f"{mount.name}_amplitude"] * held / np.abs(np.sin(mode * np.pi * gap))
-    sizes = " to ".join(dict.fromkeys(f"{size:.2g}" for size in (span.min(), span.max())))
-    return (
-        f"{mount.name}_amplitude is the motion at the damper, and in mode {mode} implies a cable "
-        f"amplitude of about {sizes} m. Much below that, the damper sticks and adds nothing. "
-        "To start from the cable's amplitude, move the key to [cable]."
-    )
+    flexibility = from_end * (1 - from_end) + support_of(damper)
+    # The damper holds the string back, so it moves this many times less than the bare mode would.
+    reduction = np.abs(1 + stiffness * flexibility)
+    bare_shape = np.abs(np.sin(mode * np.pi * from_end))
+    return values[f"{mount.name}_amplitude"] * reduction / bare_shape
