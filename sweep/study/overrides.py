@@ -5,13 +5,14 @@ from typing import Any
 
 from sweep.errors import InputError
 from sweep.inputs.messages import at, show, spelt, suggest, table
-from sweep.inputs.slots import slots_of
+from sweep.inputs.slots import Slot, slots_of
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, spellings
 from sweep.physics.scaling import Mount
 from sweep.study.toml import parse_toml
 
 _ENDS = ("ends", *spellings(CABLE, "fixity"))
+_DEEPEST_KEY = 8
 
 
 def overridden(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
@@ -26,6 +27,7 @@ def overridden(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, An
 
 
 def _value(text: str) -> Any:
+    """The value that a text has in TOML or, if it has none and looks like none, the text."""
     try:
         parsed = parse_toml(f"value = {text}")
     except InputError:
@@ -43,32 +45,56 @@ def _value(text: str) -> Any:
 def _set(config: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
     with at("dampers"):
         dampers = table(config.get("dampers", {}))
-    kinds = {
-        n: str(spelt(d.get("type"), DEVICES)) for n, d in dampers.items() if isinstance(d, Mapping)
-    }
-    slots = slots_of(tuple(Mount(n, kind) for n, kind in kinds.items() if kind in DEVICES), True)
-    paths = {n: (*slot.table, slot.key) for n, slot in slots.items()}
-    paths |= {f"{n}_{key}": ("dampers", n, key) for n in dampers for key in ("type", "end")}
+    slots = slots_of(_known_mounts(dampers), True)
+    path = _path_of(name, slots, dampers)
+    if len(path) > _DEEPEST_KEY:
+        raise InputError("has too many dots to be a key.")
+    return _with_value(config, path, value, _replaced_keys(path, slots))
+
+
+def _known_mounts(dampers: dict[str, Any]) -> tuple[Mount, ...]:
+    """The dampers that have a valid type. The config is not checked yet, so others may be there."""
+    mounts = []
+    for name, damper in dampers.items():
+        if isinstance(damper, Mapping):
+            kind = str(spelt(damper.get("type"), DEVICES))
+            if kind in DEVICES:
+                mounts.append(Mount(name, kind))
+    return tuple(mounts)
+
+
+def _path_of(name: str, slots: dict[str, Slot], dampers: dict[str, Any]) -> tuple[str, ...]:
+    """The keys that lead to a parameter, or to a dotted key, in the config."""
+    paths = {parameter: (*slot.table, slot.key) for parameter, slot in slots.items()}
+    for damper in dampers:
+        paths |= {f"{damper}_{key}": ("dampers", damper, key) for key in ("type", "end")}
     paths |= {"modes": ("modes",), "method": ("method",), "ends": ("cable", "ends")}
     first, *rest = name.split(".")
     if first in paths:
-        path = (*paths[first], *rest)
-    elif rest:
-        path = (first, *rest)
-    else:
+        return (*paths[first], *rest)
+    if not rest:
         raise InputError(f"{show(name)} is no parameter or dotted key. {suggest(name, paths)}")
-    # The new key takes the place of the other spelling of its quantity: c replaces eta.
-    target = next((slot for slot in slots.values() if slot.path == ".".join(path)), None)
-    rivals = [slot.key for slot in slots.values() if target and target.rivals(slot)]
+    return (first, *rest)
+
+
+def _replaced_keys(path: tuple[str, ...], slots: dict[str, Slot]) -> list[str]:
+    """The other keys for the same quantity, which the new key replaces, as c replaces eta."""
     if path[0] == "cable" and path[-1] in _ENDS:
-        rivals = [key for key in _ENDS if key != path[-1]]
-    return _with(config, path, value, rivals)
+        return [key for key in _ENDS if key != path[-1]]
+    for target in slots.values():
+        if target.path == ".".join(path):
+            return [slot.key for slot in slots.values() if target.rivals(slot)]
+    return []
 
 
-def _with(given: Any, path: tuple[str, ...], value: Any, rivals: list[str]) -> dict[str, Any]:
+def _with_value(
+    given: Any, path: tuple[str, ...], value: Any, replaced: list[str]
+) -> dict[str, Any]:
+    """A copy of a table with a value at the end of the path."""
     old = given if isinstance(given, Mapping) else {}
-    if len(path) > 8:
-        raise InputError("has too many dots to be a key.")
-    if len(path) > 1:
-        return {**old, path[0]: _with(old.get(path[0]), path[1:], value, rivals)}
-    return {path[0] if key in rivals else key: item for key, item in old.items()} | {path[0]: value}
+    key, rest = path[0], path[1:]
+    if rest:
+        return {**old, key: _with_value(old.get(key), rest, value, replaced)}
+    # The new key takes the old one's place, since the order of the keys is that of the axes.
+    renamed = {key if old_key in replaced else old_key: item for old_key, item in old.items()}
+    return renamed | {key: value}
