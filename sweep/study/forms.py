@@ -18,7 +18,8 @@ from sweep.inputs.units import Measured, number, unwrapped
 from sweep.physics.quantities import Quantity
 
 SPACED = ("linear", "log")
-DRAWN = ("normal", "lognormal", "uniform")
+_BY_MOMENTS = ("normal", "lognormal")
+DRAWN = (*_BY_MOMENTS, "uniform")
 FREE = ("optimize", "minimize", "choose")
 _NAMED = (*SPACED, "same", *DRAWN, *FREE)
 
@@ -33,6 +34,7 @@ class Form:
     num: int = 0
     """The length of the parameter's own axis, or 0 if it has none."""
     source: str = ""
+    """For ``same``, the parameter to which this one is tied."""
 
     def data(self) -> Any:
         """The form as a config would give it."""
@@ -42,16 +44,20 @@ class Form:
             return list(self.numbers)
         if self.kind == "same":
             return {"same": self.source}
-        return {self.kind: list(self.numbers)} | ({"num": self.num} if self.num else {})
+        if self.num:
+            return {self.kind: list(self.numbers), "num": self.num}
+        return {self.kind: list(self.numbers)}
 
 
 def sequence(value: Any) -> list[Any] | None:
     """The items of a list, tuple, range or array, or None for any other value."""
     inner, unit, scale = unwrapped(value)
-    if not isinstance(inner, list | tuple | range) and not getattr(inner, "ndim", 0):
+    dimensions = 1 if isinstance(inner, list | tuple | range) else getattr(inner, "ndim", 0)
+    if dimensions == 0:
         return None
-    if getattr(inner, "ndim", 1) > 1:
+    if dimensions > 1:
         raise InputError("must have one dimension. Flatten the array.")
+    # The length of a huge range would overflow, so that of a slice is taken.
     if len(inner[: limits.AXIS_LENGTH + 1]) > limits.AXIS_LENGTH:
         raise InputError(f"has more than the limit of {limits.AXIS_LENGTH:,} values. Use fewer.")
     items = list(np.asarray(inner) if hasattr(inner, "ndim") else inner)
@@ -59,14 +65,16 @@ def sequence(value: Any) -> list[Any] | None:
 
 
 def whole(value: object, low: int, high: int) -> int:
-    if getattr(value, "ndim", None) == 0 and not unwrapped(value)[1]:
-        value = np.asarray(unwrapped(value)[0])[()]
+    """The value as an integer, which must lie from `low` to `high`."""
+    if getattr(value, "ndim", None) == 0 and not unwrapped(value).unit:
+        value = np.asarray(unwrapped(value).value)[()]
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"must be a whole number from {low} to {high:,}, not {show(value)}.")
     return int(value)
 
 
 def check_axis(values: np.ndarray) -> None:
+    """Refuse an axis that is empty or has a value twice."""
     if not values.size:
         raise InputError("the list is empty. Give at least one value.")
     unique, counts = np.unique(values, return_counts=True)
@@ -75,12 +83,19 @@ def check_axis(values: np.ndarray) -> None:
 
 
 def read_form(value: Any, key: Quantity, plain_si: bool) -> Form:
+    """Read a parameter's value in a config. With `plain_si`, a bare number is in SI units."""
     if isinstance(value, Mapping):
         return _named_form(table(value, (*_NAMED, "num")), key, plain_si)
     items = sequence(value)
-    values = tuple(number(item, key, plain_si) for item in ([value] if items is None else items))
+    if items is None:
+        return Form("fixed", _checked([value], key, plain_si))
+    return _listed(_checked(items, key, plain_si))
+
+
+def _checked(items: list[Any], key: Quantity, plain_si: bool) -> tuple[float, ...]:
+    values = tuple(number(item, key, plain_si) for item in items)
     key.check(np.array(values))
-    return Form("fixed", values) if items is None else _listed(values)
+    return values
 
 
 def _listed(values: tuple[float, ...]) -> Form:
@@ -89,6 +104,25 @@ def _listed(values: tuple[float, ...]) -> Form:
 
 
 def _named_form(given: dict[str, Any], key: Quantity, plain_si: bool) -> Form:
+    kind = _kind_of(given)
+    value = given[kind]
+    if kind == "same":
+        if not isinstance(value, str):
+            raise InputError('same must name a parameter, such as { same = "outer_eta" }.')
+        return Form(kind, source=value)
+    with at(kind):
+        if kind == "choose":
+            if sequence(value) is None:
+                raise InputError(f"must be a list of values, not {show(value)}.")
+            return Form(kind, read_form(value, key, plain_si).numbers)
+        if kind in _BY_MOMENTS:
+            return Form(kind, _moments(kind, value, key, plain_si))
+        ends = _ends(kind, value, key, plain_si)
+    return _spaced(kind, ends, given["num"]) if kind in SPACED else Form(kind, ends)
+
+
+def _kind_of(given: dict[str, Any]) -> str:
+    """The one form that a table names, which must have `num` if and only if it is spaced."""
     kinds = [kind for kind in given if kind != "num"]
     if len(kinds) != 1:
         raise InputError(f"the table must have exactly one of: {listed(_NAMED)}.")
@@ -98,44 +132,46 @@ def _named_form(given: dict[str, Any], key: Quantity, plain_si: bool) -> Form:
     if kind not in SPACED and "num" in given:
         hint = " The number of draws is num in [sampling]." if kind in DRAWN else ""
         raise InputError(f"{kind} takes no num. Remove it.{hint}")
-    if kind == "same":
-        if not isinstance(given[kind], str):
-            raise InputError('same must name a parameter, such as { same = "outer_eta" }.')
-        return Form(kind, source=given[kind])
-    with at(kind):
-        if kind == "choose":
-            if sequence(given[kind]) is None:
-                raise InputError(f"must be a list of values, not {show(given[kind])}.")
-            return Form(kind, read_form(given[kind], key, plain_si).numbers)
-        pair = _pair(kind, given[kind], key, plain_si)
-    if kind not in SPACED:
-        return Form(kind, pair)
+    return kind
+
+
+def _spaced(kind: str, ends: tuple[float, float], given_num: Any) -> Form:
     with at("num"):
-        num = whole(given["num"], 1, limits.AXIS_LENGTH)
-    if num == 1 and pair[0] != pair[1]:
+        num = whole(given_num, 1, limits.AXIS_LENGTH)
+    if num == 1 and ends[0] != ends[1]:
         raise InputError("num = 1 cannot include both ends. Raise num, or give a list of one.")
-    if num > 1 and pair[0] == pair[1]:
+    if num > 1 and ends[0] == ends[1]:
         raise InputError("the ends are equal, so the value is repeated. Give different ends.")
-    return Form(kind, pair, num) if num > 2 else _listed(pair[:num])
+    # With no step between its ends, an axis is the same as a list.
+    return Form(kind, ends, num) if num > 2 else _listed(ends[:num])
 
 
-def _pair(kind: str, value: Any, key: Quantity, plain_si: bool) -> tuple[float, float]:
-    moments = kind in ("normal", "lognormal")
+def _two_numbers(value: Any, shape: str, key: Quantity, plain_si: bool) -> tuple[float, float]:
     items = sequence(value)
     if items is None or len(items) != 2:
-        shape = "[mean, sd]" if moments else "[first, last]" if kind in SPACED else "[low, high]"
         raise InputError(f"must be two values, {shape}, not {show(value)}.")
-    a, b = (number(item, key, plain_si) for item in items)
-    key.check(np.array([a] if moments else [a, b]))
-    if moments and b < 0:
-        raise InputError(f"the standard deviation must be 0 or more, not {key.text(b)}.")
-    if kind == "lognormal" and a <= 0:
+    return number(items[0], key, plain_si), number(items[1], key, plain_si)
+
+
+def _moments(kind: str, value: Any, key: Quantity, plain_si: bool) -> tuple[float, float]:
+    mean, deviation = _two_numbers(value, "[mean, sd]", key, plain_si)
+    key.check(mean)
+    if deviation < 0:
+        raise InputError(f"the standard deviation must be 0 or more, not {key.text(deviation)}.")
+    if kind == "lognormal" and mean <= 0:
         raise InputError("the mean must be greater than 0. It is that of the value, not its log.")
-    if kind == "log" and not (min(a, b) > 0 or max(a, b) < 0):
+    return mean, deviation
+
+
+def _ends(kind: str, value: Any, key: Quantity, plain_si: bool) -> tuple[float, float]:
+    shape = "[first, last]" if kind in SPACED else "[low, high]"
+    first, last = _two_numbers(value, shape, key, plain_si)
+    key.check(np.array([first, last]))
+    if kind == "log" and min(first, last) <= 0 <= max(first, last):
         raise InputError("the axis cannot reach or cross 0. Move that end, or use linear.")
-    if kind in ("uniform", *FREE) and a >= b:
-        raise InputError(f"{key.text(a)} is not below {key.text(b)}. Give [low, high].")
-    return a, b
+    if kind not in SPACED and first >= last:
+        raise InputError(f"{key.text(first)} is not below {key.text(last)}. Give [low, high].")
+    return first, last
 
 
 def axis(form: Form) -> np.ndarray:
@@ -146,43 +182,57 @@ def axis(form: Form) -> np.ndarray:
     """
     if form.kind == "list":
         return np.array(form.numbers)
-    steps = form.num - 1
-    if form.kind == "linear":
-        a, b = (Fraction(repr(end)) for end in form.numbers)
-        first, last = a.numerator * b.denominator, b.numerator * a.denominator
-        scale = a.denominator * b.denominator * steps
-        values = [(first * (steps - i) + last * i) / scale for i in range(form.num)]
-    else:
-        exact = Context(prec=40)
-        value, end = (Decimal(repr(end)) for end in form.numbers)
-        ratio = exact.power(exact.divide(end, value), exact.divide(1, steps))
-        values = []
-        for _ in range(form.num):
-            values.append(float(value))
-            value = exact.multiply(value, ratio)
-    result = np.array(values)
-    check_axis(result)
-    return result
+    first, last = form.numbers
+    spacing = _linear if form.kind == "linear" else _geometric
+    values = np.array(spacing(first, last, form.num))
+    check_axis(values)
+    return values
+
+
+def _linear(first: float, last: float, num: int) -> list[float]:
+    # With a common denominator, all is done in integers but the one division.
+    low, high = Fraction(repr(first)), Fraction(repr(last))
+    start = low.numerator * high.denominator
+    end = high.numerator * low.denominator
+    steps = num - 1
+    denominator = low.denominator * high.denominator * steps
+    return [(start * (steps - i) + end * i) / denominator for i in range(num)]
+
+
+def _geometric(first: float, last: float, num: int) -> list[float]:
+    precise = Context(prec=40)
+    value = Decimal(repr(first))
+    ratio = precise.power(precise.divide(Decimal(repr(last)), value), precise.divide(1, num - 1))
+    values = []
+    for _ in range(num):
+        values.append(float(value))
+        value = precise.multiply(value, ratio)
+    return values
 
 
 def draws(form: Form, key: Quantity, name: str, seed: int, num: int) -> np.ndarray:
     """A drawn parameter's values, from a stream that depends on the seed and its name alone."""
     stream = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
     random = np.random.Generator(np.random.PCG64([seed, stream]))
-    a, b = form.numbers
-    if form.kind == "lognormal":
-        variance = math.log1p((b / a) * (b / a))
-        values = random.lognormal(math.log(a) - variance / 2, math.sqrt(variance), num)
-    elif form.kind == "normal":
-        values = random.normal(a, b, num)
-    else:
-        share = random.random(num)
-        values = a * (1 - share) + b * share
+    values = _drawn(form, random, num)
     wrong = values[key.outside(values)]
     if wrong.size:
+        bounded = "lognormal or uniform" if form.kind == "normal" else "uniform"
         raise InputError(
             f"must be {key.range}, and {wrong.size:,} of {num:,} draws are not, such as "
-            f"{key.text(wrong[0])}. Lower the standard deviation, or use "
-            f"{'lognormal or ' if form.kind == 'normal' else ''}uniform."
+            f"{key.text(wrong[0])}. Lower the standard deviation, or use {bounded}."
         )
     return values
+
+
+def _drawn(form: Form, random: np.random.Generator, num: int) -> np.ndarray:
+    if form.kind == "uniform":
+        low, high = form.numbers
+        share = random.random(num)
+        return low * (1 - share) + high * share
+    mean, deviation = form.numbers
+    if form.kind == "normal":
+        return random.normal(mean, deviation, num)
+    variation = deviation / mean
+    log_variance = math.log1p(variation * variation)
+    return random.lognormal(math.log(mean) - log_variance / 2, math.sqrt(log_variance), num)
