@@ -1,17 +1,23 @@
 """How a cube is cut into blocks. A block is one task, and one chunk of every variable."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sweep.study.model import Block, Study
 from sweep.study.variables import block_points, whole_dims
 
-# The weights of a tiling's faults, against 1 for the logarithm of the padding at its edges.
-UNEVEN = 0.01
-OFF_TARGET = 0.3
+# A tiling's cost is the logarithm of the padding at its edges, plus two terms with these weights:
+# one for cutting some axes much more than others, and one for missing the size that was asked for.
+_UNEVEN_WEIGHT = 0.01
+_OFF_TARGET_WEIGHT = 0.3
+_SIZE_CLASSES = 8
+"""Tilings are compared within this many classes for each factor of e in the size of a block."""
+_COUNT_RATIO = 1.05
+"""Each number of pieces that is tried for an axis is about this much greater than the last."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,23 @@ class Grid:
         return math.prod(span.stop - span.start for span in self.block(number).values())
 
     def _counts(self) -> dict[str, int]:
-        return {dim: -(-size // self.edges[dim]) for dim, size in self.sizes.items()}
+        return {dim: _divided_up(size, self.edges[dim]) for dim, size in self.sizes.items()}
+
+
+class _Tiling(NamedTuple):
+    """A choice of edges for the first few dimensions."""
+
+    cost: float
+    log_pieces: float
+    """The logarithm of the number of blocks, without the padding."""
+    edges: tuple[int, ...]
+
+    def extended(self, size: int, edge: int) -> "_Tiling":
+        """The tiling with this edge for one more dimension."""
+        count = _divided_up(size, edge)
+        cost = math.log(count * edge / size) + _UNEVEN_WEIGHT * math.log(count) ** 2
+        log_pieces = math.log(size / edge)
+        return _Tiling(self.cost + cost, self.log_pieces + log_pieces, (*self.edges, edge))
 
 
 def grid_of(study: Study) -> Grid:
@@ -68,41 +90,62 @@ def tile(sizes: Mapping[str, int], whole: Collection[str], target: int) -> Grid:
     Edge blocks are padded to full size, so the cuts should also divide the axes nearly exactly.
     Both costs add up over the axes: for each block size so far, only the best tiling is kept.
     """
-    wanted = math.log(max(math.prod(sizes.values()) / target, 1))
-    tilings: list[tuple[float, float, tuple[int, ...]]] = [(0.0, 0.0, ())]
+    log_wanted = math.log(max(math.prod(sizes.values()) / target, 1))
+    tilings = [_Tiling(0.0, 0.0, ())]
     for dim, size in sizes.items():
-        best: dict[int, tuple[float, float, tuple[int, ...]]] = {}
-        for edge in [size] if dim in whole else _edges(size, 2 * math.exp(wanted)):
-            count = -(-size // edge)
-            fault = math.log(count * edge / size) + UNEVEN * math.log(count) ** 2
-            shrink = math.log(size / edge)
-            for cost, shrunk, edges in tilings:
-                bucket = round(8 * (shrunk + shrink))
-                if bucket <= 8 * (wanted + 1) and cost + fault < best.get(bucket, (math.inf,))[0]:
-                    best[bucket] = (cost + fault, shrunk + shrink, (*edges, edge))
-        tilings = list(best.values())
-    *_, edges = min(tilings, key=lambda t: t[0] + OFF_TARGET * (t[1] - wanted) ** 2)
-    return Grid(dict(sizes), dict(zip(sizes, edges, strict=True)))
+        edges = [size] if dim in whole else _edges(size, 2 * math.exp(log_wanted))
+        longer = (tiling.extended(size, edge) for edge in edges for tiling in tilings)
+        tilings = _best_of_each_size(longer, log_wanted + 1)
+
+    def total_cost(tiling: _Tiling) -> float:
+        return tiling.cost + _OFF_TARGET_WEIGHT * (tiling.log_pieces - log_wanted) ** 2
+
+    best = min(tilings, key=total_cost)
+    return Grid(dict(sizes), dict(zip(sizes, best.edges, strict=True)))
 
 
-def _edges(size: int, most: float) -> Iterator[int]:
-    """Edges that cut an axis into at most `most` pieces, at least 5% apart."""
-    count, edge = 1, size + 1
-    while count <= most and edge > 1:
-        edge = -(-size // count)
+def _best_of_each_size(tilings: Iterable[_Tiling], most_log_pieces: float) -> list[_Tiling]:
+    best: dict[int, _Tiling] = {}
+    for tiling in tilings:
+        size_class = round(_SIZE_CLASSES * tiling.log_pieces)
+        if size_class > _SIZE_CLASSES * most_log_pieces:
+            continue
+        if size_class not in best or tiling.cost < best[size_class].cost:
+            best[size_class] = tiling
+    return list(best.values())
+
+
+def _edges(size: int, most_pieces: float) -> Iterator[int]:
+    """The edges to try for an axis, from the longest down."""
+    count = 1
+    while count <= most_pieces:
+        edge = _divided_up(size, count)
         yield edge
-        count = max(-(-size // max(edge - 1, 1)), int(count * 1.05))
+        if edge <= 1:
+            return
+        count_for_shorter_edge = _divided_up(size, edge - 1)
+        count = max(count_for_shorter_edge, int(count * _COUNT_RATIO))
+
+
+def _divided_up(size: int, divisor: int) -> int:
+    """The quotient, rounded up."""
+    return (size + divisor - 1) // divisor
 
 
 def grouped(array: np.ndarray, shape: Sequence[int], groups: Sequence[Sequence[int]]) -> np.ndarray:
-    """With one axis for each group of the shape's axes, of length 1 where it does not vary."""
+    """Merge each group of axes into one, for an array that broadcasts to `shape`.
+
+    The merged axis has the length 1 if the array varies along none of the group's axes.
+    """
     if array.ndim == 0:
         return array
     array = array.reshape((1,) * (len(shape) - array.ndim) + array.shape)
-    sides = [
-        [shape[axis] if any(array.shape[a] > 1 for a in group) else 1 for axis in group]
-        for group in groups
-    ]
+    spread_shape = []
+    merged_shape = []
+    for group in groups:
+        varies = any(array.shape[axis] > 1 for axis in group)
+        lengths = [shape[axis] if varies else 1 for axis in group]
+        spread_shape += lengths
+        merged_shape.append(math.prod(lengths))
     ordered = array.transpose([axis for group in groups for axis in group])
-    spread = np.broadcast_to(ordered, [size for side in sides for size in side])
-    return spread.reshape([math.prod(side) for side in sides])
+    return np.broadcast_to(ordered, spread_shape).reshape(merged_shape)
