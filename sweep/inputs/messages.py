@@ -24,26 +24,28 @@ def at(place: str) -> Iterator[None]:
 
 
 def show(value: object) -> str:
-    """A user's value: short, and with control characters escaped."""
+    """A user's value for a message: shortened, and with control characters escaped."""
     if isinstance(value, int) and abs(value) > 10**30:
         return "a number of over 30 digits"
     return _SHORT.repr(value)
 
 
 def listed(items: Iterable[str], most: int = 20) -> str:
+    """The first `most` items with commas between them, and the number of any others."""
     items = list(items)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def runs_of(numbers: Iterable[int]) -> Iterable[tuple[int, int]]:
     """The first and the last of each run of consecutive numbers."""
     present = set(numbers)
-    firsts, lasts = (sorted(n for n in present if n + step not in present) for step in (-1, 1))
+    firsts = sorted(n for n in present if n - 1 not in present)
+    lasts = sorted(n for n in present if n + 1 not in present)
     return zip(firsts, lasts, strict=True)
 
 
@@ -51,7 +53,7 @@ def suggest(word: object, choices: Collection[str]) -> str:
     """The remedy for a word that is not among the choices."""
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(str(word)[:100].casefold(), folded, n=1)
-    if _DECREMENT.fullmatch(str(word)):  # never zeta, which is 2π smaller
+    if _DECREMENT.fullmatch(str(word)):  # "delta" is spelt like zeta, which is 2π times smaller.
         close = [name for name in folded if name.endswith("log_decrement")]
     elif word in ("damping", "damping_ratio") and "zeta" in folded:
         close = ["zeta"]
@@ -72,21 +74,21 @@ def table(value: object, known: Collection[str] | None = None) -> dict[str, Any]
 
 
 def choice(value: object, choices: Collection[str]) -> Any:
+    """The value, which must be exactly one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{show(value)} is not known. {suggest(value, choices)}")
     return value
 
 
 def spelt(value: object, choices: Collection[str]) -> object:
-    """The choice that differs from a value only in letter case, spaces and hyphens."""
+    """The choice that differs from a value only in case, spaces and hyphens, or else the value."""
+    if not isinstance(value, str):
+        return value
     folded = {choice.casefold(): choice for choice in choices}
-    text = (
-        re.sub(r"(?<=\w)[ -](?=\w)", "_", value.strip().casefold())
-        if isinstance(value, str)
-        else ""
-    )
+    text = re.sub(r"(?<=\w)[ -](?=\w)", "_", value.strip().casefold())
     return folded.get(text, value)
 
 
 def option(value: object, choices: Collection[str]) -> Any:
+    """The choice that a value names, in any letter case."""
     return choice(spelt(value, choices), choices)

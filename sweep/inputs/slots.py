@@ -48,9 +48,16 @@ class Slot:
         return self.key in _RESERVED_KEYS[self.table[0]]
 
     @property
+    def _whole(self) -> tuple[str, Quantity]:
+        """The key that this one goes to make, as the modulus makes the axial stiffness, or itself."""
+        made = self.quantity.makes
+        return (made, CABLE[made]) if made else (self.key, self.quantity)
+
+    @property
     def plain(self) -> str:
-        key = self.quantity.makes or self.key
-        return (CABLE[key] if self.quantity.makes else self.quantity).plain or key
+        """The key that all the keys for this quantity come down to, such as eta for c."""
+        key, quantity = self._whole
+        return quantity.plain if quantity.plain else key
 
     @property
     def kind(self) -> str:
@@ -65,9 +72,11 @@ class Slot:
 
     def rivals(self, other: "Slot") -> bool:
         """Whether the two are different keys for one quantity."""
-        fellows = (self.quantity.makes or self.key) == (other.quantity.makes or other.key)
-        fellows &= bool(self.quantity.makes) == bool(other.quantity.makes)
-        return self.table == other.table and self.plain == other.plain and not fellows
+        if self.table != other.table or self.plain != other.plain or self.key == other.key:
+            return False
+        # The modulus and the area are not rivals, since they give the quantity together.
+        are_partners = self.quantity.makes != "" and self.quantity.makes == other.quantity.makes
+        return not are_partners
 
 
 @lru_cache
@@ -77,7 +86,9 @@ def slots_of(mounts: tuple[Mount, ...], wind: bool) -> dict[str, Slot]:
     for mount in mounts:
         for key, row in mount.device.keys.items():
             slots[f"{mount.name}_{key}"] = Slot(("dampers", mount.name), key, row)
-    return slots | {f"wind_{key}": Slot(("wind",), key, row) for key, row in WIND.items() if wind}
+    if wind:
+        slots |= {f"wind_{key}": Slot(("wind",), key, row) for key, row in WIND.items()}
+    return slots
 
 
 def column_name(text: str) -> str:
