@@ -49,7 +49,7 @@ class Slot:
 
     @property
     def _whole(self) -> tuple[str, Quantity]:
-        """The key that this one goes to make, as the modulus makes the axial stiffness, or itself."""
+        """The key that this one is a part of, as the modulus is of EA, or else the key itself."""
         made = self.quantity.makes
         return (made, CABLE[made]) if made else (self.key, self.quantity)
 

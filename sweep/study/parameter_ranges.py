@@ -12,7 +12,7 @@ from sweep.physics.stay import completed
 from sweep.study.model import Study
 
 _MOST_POINTS = 2**17
-"""Beyond this many combinations, the longest axes are reduced to their ends, to bound the memory."""
+"""Beyond this many combinations, the longest axes are cut to their ends, to save memory."""
 
 Axes = dict[str, dict[str, np.ndarray]]
 """For each axis, the values of the parameters that vary together along it."""
@@ -51,7 +51,7 @@ def combinations_of(study: Study, names: Iterable[str]) -> Combinations:
 
     grids = np.meshgrid(*(np.arange(size) for size in _sizes(axes).values()), indexing="ij")
     steps = {dim: grid.ravel() for dim, grid in zip(axes, grids, strict=True)}
-    flat = {}
+    flat: dict[str, np.ndarray] = {}
     for dim, parameters in axes.items():
         flat |= {name: values[steps[dim]] for name, values in parameters.items()}
     values = completed({name: flat[source] for name, source in sources.items() if source in flat})
