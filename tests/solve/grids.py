@@ -13,7 +13,7 @@ MORE_KINDS = {"sag, two": (None, 2), "pinned, two": ("pinned", 2), "clamped, one
 
 
 def compared(kind, geometries, seed):
-    """The points, those vouched for, and their largest errors in Re z (relative) and in ζ."""
+    """The points, those that it solves, and their largest errors in Re z (relative) and in ζ."""
     rng, (ends, count) = np.random.default_rng(seed), (KINDS | MORE_KINDS)[kind]
     down, across = (geometries, 1), (1, 200)
 

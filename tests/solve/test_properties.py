@@ -39,14 +39,14 @@ def test_the_order_of_dampers_changes_nothing(designs):
     assert_same(designs.solve(designs.dampers[::-1]), designs.roots)
 
 
-def test_each_stage_agrees_with_the_full_search_wherever_it_vouches(designs):
+def test_each_stage_agrees_with_the_full_search_wherever_it_is_sure(designs):
     problem = designs.problem(designs.dampers)
     full = stage_kernel(FULL_SEARCH)(problem)
     for stage in stages_for(problem.system)[:-1]:
         roots = stage_kernel(stage)(problem)
-        vouched = roots.status != Status.FAILED
-        assert vouched.mean() > 0.05, stage.name
-        assert_same(roots, full, vouched)
+        solved = roots.status != Status.FAILED
+        assert solved.mean() > 0.05, stage.name
+        assert_same(roots, full, solved)
 
 
 def test_the_fast_path_holds_up_to_its_limit():
@@ -60,9 +60,9 @@ def test_the_fast_path_holds_up_to_its_limit():
     problem = designs.problem(dampers)
     assert near.one_root(problem.system, MODES).all()
     fast = stage_kernel(NEAR)(problem)
-    vouched = fast.status == Status.OK
-    assert vouched.mean() > 0.9
-    assert_same(fast, stage_kernel(FULL_SEARCH)(problem), vouched)
+    solved = fast.status == Status.OK
+    assert solved.mean() > 0.9
+    assert_same(fast, stage_kernel(FULL_SEARCH)(problem), solved)
 
 
 def test_the_fast_path_claims_no_more_than_its_proof():
