@@ -13,12 +13,12 @@ from jax.custom_batching import sequential_vmap
 
 
 def singly(function: Callable[[jax.Array], jax.Array], matrix: jax.Array) -> jax.Array:
-    """`function(matrix)`, which `jax.vmap` turns into a loop on a CPU. Not differentiable."""
+    """Return `function(matrix)`. On a CPU, `jax.vmap` makes this a loop. It has no derivative."""
     return jax.lax.platform_dependent(matrix, cpu=sequential_vmap(function), default=function)
 
 
 def inverse(matrix: jax.Array) -> jax.Array:
-    """The inverse of a small matrix, by Gauss–Jordan elimination with partial pivoting."""
+    """Return the inverse of a small matrix, by Gauss–Jordan elimination with partial pivoting."""
     size = len(matrix)
     if size <= 1:
         return 1 / matrix
@@ -26,8 +26,10 @@ def inverse(matrix: jax.Array) -> jax.Array:
 
     def eliminate(column: jax.Array, table: jax.Array) -> jax.Array:
         best = jnp.argmax(jnp.where(rows >= column, jnp.abs(table[:, column]), -1))
-        pivot = table[best] / table[best, column]
+        pivot_row = table[best] / table[best, column]
+        # Swap that row into place, and clear the column in all the others.
         table = jnp.where((rows == best)[:, None], table[column], table)
-        return jnp.where((rows == column)[:, None], pivot, table - table[:, column, None] * pivot)
+        cleared = table - table[:, column, None] * pivot_row
+        return jnp.where((rows == column)[:, None], pivot_row, cleared)
 
     return jax.lax.fori_loop(0, size, eliminate, jnp.hstack([matrix, jnp.eye(size)]))[:, size:]

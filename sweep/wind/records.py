@@ -7,6 +7,7 @@ which makes the record Gaussian. They depend only on the seed, the sample's numb
 faster record is a slower one plus higher harmonics.
 """
 
+import math
 from functools import partial
 
 import jax
@@ -17,15 +18,16 @@ from sweep.wind.linalg import singly
 from sweep.wind.turbulence import CELLS, Site, amplitudes, coherence, gust_load, mean_load
 
 OVERSAMPLING = 4
-"""Values of a record in each period of its highest harmonic."""
+"""The number of a record's values in each period of its highest harmonic."""
 
-_CHUNK = 64  # Harmonics drawn together. It is part of the seeding: a change gives other records.
+_CHUNK = 64
+"""The harmonics that are drawn together. This is part of the seeding: it must never change."""
 
 
 def gusts(
     site: Site, gain: jax.Array, key: jax.Array, samples: jax.Array, duration: float, count: int
 ) -> jax.Array:
-    """The first `count` harmonics of gain[0]·u + gain[1]·w: shape (samples, cells, count).
+    """Return the first `count` harmonics of gain[0]·u + gain[1]·w, by sample, cell and harmonic.
 
     u and w are independent and Gaussian, so their sum is drawn at once, from the sum of spectra.
     """
@@ -33,37 +35,42 @@ def gusts(
     cholesky = partial(jax.lax.linalg.cholesky, symmetrize_input=False)
 
     def chunk(number: jax.Array) -> jax.Array:
+        """Return one chunk, by harmonic, sample, real or imaginary part, and cell."""
+
         def draw(sample: jax.Array) -> jax.Array:
             own = jax.random.fold_in(jax.random.fold_in(key, sample), number)
             return jax.random.normal(own, (_CHUNK, 2, cells))
 
         f = (number * _CHUNK + jnp.arange(1, _CHUNK + 1)) / duration
         u, w = (gain * amplitudes(site, f, cells) / duration**0.5).swapaxes(0, 1)
-        spectrum = (u[:, :, None] * u[:, None] + w[:, :, None] * w[:, None]) * coherence(
-            site, f, cells
-        )
-        # A little on the diagonal admits full coherence and no load, where the matrix is singular.
+        fully_coherent = u[:, :, None] * u[:, None] + w[:, :, None] * w[:, None]
+        spectrum = fully_coherent * coherence(site, f, cells)
+        # With full coherence or no load the matrix is singular, so add a little to its diagonal.
         spectrum += (1e-10 * (u * u + w * w) + 1e-200)[..., None] * jnp.eye(cells)
         mixing = jax.vmap(partial(singly, cholesky))(spectrum)
         return jnp.einsum("fspj,fij->fspi", jax.vmap(draw, out_axes=1)(samples), mixing)
 
-    pairs = jax.lax.map(chunk, jnp.arange(-(-count // _CHUNK)))
-    pairs = jnp.moveaxis(pairs.reshape(-1, samples.size, 2, cells)[:count], 0, -1)
-    return jax.lax.complex(pairs[:, 0], pairs[:, 1])
+    chunks = jax.lax.map(chunk, jnp.arange(math.ceil(count / _CHUNK)))
+    by_harmonic = chunks.reshape(-1, samples.size, 2, cells)[:count]
+    parts = jnp.moveaxis(by_harmonic, 0, -1)
+    return jax.lax.complex(parts[:, 0], parts[:, 1])
 
 
 def superpose(harmonics: jax.Array, knots: int) -> jax.Array:
-    """The record at `knots` equal steps, from complex amplitudes along the last axis."""
-    padding = [(0, 0)] * (harmonics.ndim - 1) + [(1, knots // 2 - harmonics.shape[-1])]
+    """Return the record at `knots` equal steps, from complex amplitudes along the last axis."""
+    # The transform also wants the mean, and the harmonics up to knots/2. They are all 0.
+    padding = [(0, 0)] * harmonics.ndim
+    padding[-1] = (1, knots // 2 - harmonics.shape[-1])
     return jnp.fft.irfft(jnp.pad(harmonics * (knots / 2), padding), knots)
 
 
 def loads(
     site: Site, key: jax.Array, samples: jax.Array, duration: float, knots: int, cells: int = CELLS
 ) -> jax.Array:
-    """The load per length to hold for each of `knots` intervals: shape (knots, samples, cells).
+    """Return the load per length in each of `knots` intervals, by interval, sample and cell.
 
-    Holding a value weakens harmonic k by sinc(k/knots), which is made good here.
+    The load is constant in each interval. That weakens harmonic k by sinc(k/knots), so it is first
+    divided by that factor.
     """
     count = knots // OVERSAMPLING
     harmonics = gusts(site, gust_load(site, cells), key, samples, duration, count)

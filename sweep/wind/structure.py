@@ -20,10 +20,15 @@ from sweep.wind import basis
 
 MODES = 16
 
-_SLACK = 1e-12  # A stiffness too small to matter, which gives a loose part a place to rest.
+_LEAST_SPRING = 1e-12
+"""A stiffness that is too small to matter, but gives a loose part a place to rest."""
+_STIFFEST_SPRING = 1e12
+"""The test of stability caps a spring here, so that its rounding cannot hide a negative one."""
 
 
 class Structure(NamedTuple):
+    """The matrices of the model. The last port is mid-span."""
+
     z: jax.Array
     """The bare roots: (modes,)."""
     damping: jax.Array
@@ -57,11 +62,12 @@ class Linkage(NamedTuple):
 def structure_of(
     system: System, damping: Number, air: jax.Array, unit: Number, modes: int = MODES
 ) -> Structure:
-    """The model for a cable with its own damping ratio and the air's dashpot in each cell.
+    """Return the model for a cable with its own damping ratio and the air's dashpot in each cell.
 
     Loads are in any `unit`, itself in units of T/L, so that a long record need not be converted.
     """
-    cable, cells = system.cable, air.size
+    cable = system.cable
+    cells = air.size
     ports = jnp.array([*(damper.x for damper in system.dampers), 0.5], float)
     x, weights = basis.quadrature(cells)
     z = basis.roots(cable, modes)
@@ -69,15 +75,18 @@ def structure_of(
     shapes, slope = jax.jvp(
         lambda x: basis.shapes(cable, z, x), (points,), (jnp.ones_like(points),)
     )
-    norm = jnp.sqrt(weights @ shapes[: x.size] ** 2)
-    (along, at_ports), slope = jnp.split(shapes / norm, [x.size]), slope[: x.size] / norm
+    norm = jnp.sqrt(weights @ shapes[: x.size] ** 2)  # Each mode gets a unit modal mass.
+    along, at_ports = jnp.split(shapes / norm, [x.size])
+    slope = slope[: x.size] / norm
+    # These are the exact static deflections under a unit force at each port.
     static, port_static = jnp.split(basis.green(cable, points[:, None], ports), [x.size])
 
     def by_cell(values: jax.Array) -> jax.Array:
         return (weights[:, None] * values).reshape(cells, -1, values.shape[1]).sum(axis=1)
 
     drag = (weights * jnp.repeat(air, x.size // cells))[:, None] * along
-    cell_shapes, modal = by_cell(along), at_ports / z**2
+    cell_shapes = by_cell(along)
+    modal = at_ports / z**2  # These are the modes' static amplitudes under the same forces.
     return Structure(
         z=z,
         damping=jnp.diag(2 * damping * z) + along.T @ drag,
@@ -91,39 +100,44 @@ def structure_of(
 
 
 def linkage_of(dampers: tuple[Damper, ...]) -> Linkage:
-    parts = [(j, part) for j, damper in enumerate(dampers) for part in parts_of(damper)]
-    k, c, mu = jnp.array([part[:3] for _, part in parts], float).reshape(-1, 3).T
-    owner = np.eye(len(dampers))[:, [j for j, _ in parts]]
+    """Return all the dampers' parts as arrays."""
+    elements, owners = [], []
+    for number, damper in enumerate(dampers):
+        for part in parts_of(damper):
+            elements.append((part.k, part.c, part.mass))
+            owners.append(number)
+    k, c, mu = jnp.array(elements, float).reshape(-1, 3).T
+    owner = np.eye(len(dampers))[:, owners]
     support = jnp.array([support_of(damper) for damper in dampers], float)
-    return Linkage(k + _SLACK, c, mu, jnp.asarray(owner), support)
+    return Linkage(k + _LEAST_SPRING, c, mu, jnp.asarray(owner), support)
 
 
 def flexibility(model: Structure, parts: Linkage, modal: jax.Array) -> jax.Array:
-    """What the dampers push against, supports included, if the modes have this flexibility."""
+    """Return the flexibility at the dampers, with their supports, given that of the modes."""
     shapes = model.port_shapes[:-1]
     return shapes @ modal @ shapes.T + model.port_residual[:-1, :-1] + jnp.diag(parts.support)
 
 
-def junction(parts: Linkage, stiffness: jax.Array, yielding: jax.Array) -> jax.Array:
-    """The equations for the parts' strokes d and the dampers' forces F.
+def junction(parts: Linkage, stiffness: jax.Array, at_dampers: jax.Array) -> jax.Array:
+    """Return the matrix of the equations for the parts' strokes d and the dampers' forces F.
 
-    stiffness·d − F = 0 for each part        Σd + yielding·F = u with no force, for each damper
+    For each part, stiffness·d − F = 0. For each damper, Σd + G·F is the displacement that it would
+    have with no force, where G is the flexibility `at_dampers`.
     """
-    return jnp.block([[jnp.diag(stiffness), -parts.owner.T], [parts.owner, yielding]])
+    return jnp.block([[jnp.diag(stiffness), -parts.owner.T], [parts.owner, at_dampers]])
 
 
 def stable(model: Structure, dampers: tuple[Damper, ...]) -> jax.Array:
-    """Whether the stiffness is positive definite, which negative springs can undo.
+    """Return whether the stiffness is positive definite, which negative springs can undo.
 
     A spring k at a point of flexibility g is safe if 1 + kg > 0. The positive ones go first.
     """
     k = jnp.array([spring(damper) for damper in dampers], float)
-    yielding = flexibility(model, linkage_of(dampers), jnp.diag(model.z**-2))
-    standing = jnp.array(True)
-    # A stiff spring is capped, so that its rounding error cannot hide or mimic a negative one.
-    for springs in (jnp.clip(k, 0, 1e12), jnp.minimum(k, 0)):
+    g = flexibility(model, linkage_of(dampers), jnp.diag(model.z**-2))
+    is_stable = jnp.array(True)
+    for springs in (jnp.clip(k, 0, _STIFFEST_SPRING), jnp.minimum(k, 0)):
         for j, added in enumerate(springs):
-            margin = 1 + added * yielding[j, j]
-            standing &= margin > 1e-9
-            yielding -= added / margin * jnp.outer(yielding[j], yielding[j])
-    return standing
+            margin = 1 + added * g[j, j]
+            is_stable &= margin > 1e-9
+            g -= added / margin * jnp.outer(g[j], g[j])  # The flexibility with that spring on.
+    return is_stable

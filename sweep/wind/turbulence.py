@@ -19,6 +19,10 @@ from sweep.physics.system import Number
 
 CELLS = 32
 
+# The constants of the spectrum, in the formula above.
+_SPECTRUM_SIZE = 6.8
+_SPECTRUM_KNEE = 10.2
+
 # Each terrain's roughness length z₀ and least height, in metres.
 TERRAINS = {
     "0": (0.003, 1.0),
@@ -27,6 +31,21 @@ TERRAINS = {
     "III": (0.3, 5.0),
     "IV": (1.0, 10.0),
 }
+
+SITE_PARAMETERS = (
+    "length",
+    "diameter",
+    "inclination",
+    "wind_basic_speed",
+    "wind_base_height",
+    "wind_drag",
+    "wind_lift",
+    "wind_air_density",
+    "wind_coherence_decay",
+    "wind_vertical_intensity",
+    "wind_vertical_scale",
+)
+"""The parameters of a study that make its `Site`, together with the terrain."""
 
 
 class Site(NamedTuple):
@@ -47,61 +66,77 @@ class Site(NamedTuple):
     vertical_scale: Number
 
 
+class WindProfile(NamedTuple):
+    """The wind along the cable."""
+
+    sigma: jax.Array
+    """σ_u, which is the same at every height."""
+    speed: jax.Array
+    """The mean speed U at the middle of each cell."""
+    scale: jax.Array
+    """The length scale L_u there."""
+
+
 def site_of(terrain: str, values: Mapping[str, Number]) -> Site:
-    """The site from a study's parameters."""
-    cable = (values[key] for key in Site._fields[:3])
-    wind = (values[f"wind_{key}"] for key in Site._fields[5:])
-    return Site._make([*cable, *TERRAINS[terrain], *wind])
+    """Return the site from a study's parameters."""
+    roughness, least_height = TERRAINS[terrain]
+    fields = {name.removeprefix("wind_"): values[name] for name in SITE_PARAMETERS}
+    return Site(roughness=roughness, least_height=least_height, **fields)
 
 
-def profile(site: Site, cells: int) -> tuple[jax.Array, jax.Array, jax.Array]:
-    """σ_u, and U and L_u at the middle of each cell."""
+def profile(site: Site, cells: int) -> WindProfile:
     rise = site.length * jnp.sin(jnp.radians(site.inclination)) * (np.arange(cells) + 0.5) / cells
     height = jnp.maximum(site.base_height + rise, site.least_height)
     sigma = 0.19 * (site.roughness / 0.05) ** 0.07 * site.basic_speed
     scale = 300 * (height / 200) ** (0.67 + 0.05 * jnp.log(site.roughness))
-    return sigma, sigma * jnp.log(height / site.roughness), scale
+    return WindProfile(sigma, sigma * jnp.log(height / site.roughness), scale)
 
 
 def amplitudes(site: Site, f: jax.Array, cells: int) -> jax.Array:
-    """√S of u and w at a point, one-sided and per hertz: shape (frequencies, 2, cells)."""
+    """Return √S at a point, one-sided and per hertz, by frequency, component u or w, and cell."""
     sigma, speed, scale = profile(site, cells)
     sigmas = sigma * jnp.array([[1.0], [site.vertical_intensity]])
-    passage = scale / speed * jnp.array([[1.0], [site.vertical_scale]])
-    return sigmas * jnp.sqrt(6.8 * passage) * (1 + 10.2 * f[:, None, None] * passage) ** (-5 / 6)
+    passage = scale / speed * jnp.array([[1.0], [site.vertical_scale]])  # This is a gust's time.
+    fall = (1 + _SPECTRUM_KNEE * f[:, None, None] * passage) ** (-5 / 6)
+    return sigmas * jnp.sqrt(_SPECTRUM_SIZE * passage) * fall
 
 
 def coherence(site: Site, f: jax.Array, cells: int) -> jax.Array:
-    """The root-coherence averaged over each pair of cells: shape (frequencies, cells, cells)."""
-    speed = profile(site, cells)[1]
+    """Return the root-coherence averaged over each pair of cells, by frequency, cell and cell."""
+    speed = profile(site, cells).speed
     decay = (site.coherence_decay * site.length / cells * f)[:, None]
+    # Over the length of one cell, the coherence falls by the factor e^−a.
     a = jnp.maximum(decay / speed, 1e-30)
-    edge = -jnp.expm1(-a) / a
-    within = jnp.where(a < 1e-4, 1 - a / 3 + a * a / 12, 2 * (1 - edge) / a)
+    with_own_edge = -jnp.expm1(-a) / a
+    # For small a the exact form cancels, and its series takes over.
+    with_itself = jnp.where(a < 1e-4, 1 - a / 3 + a * a / 12, 2 * (1 - with_own_edge) / a)
+    # Between two cells, it falls to the edge of each, and over the whole cells between them.
     apart = np.abs(np.arange(cells)[:, None] - np.arange(cells))
-    gap = np.maximum(apart - 1, 0) * 2 / (speed[:, None] + speed)
-    between = edge[:, :, None] * edge[:, None, :] * jnp.exp(-decay[:, :, None] * gap)
-    return jnp.where(apart == 0, within[:, :, None], between)
+    gap_per_speed = np.maximum(apart - 1, 0) * 2 / (speed[:, None] + speed)
+    over_gap = jnp.exp(-decay[:, :, None] * gap_per_speed)
+    between = with_own_edge[:, :, None] * with_own_edge[:, None, :] * over_gap
+    return jnp.where(apart == 0, with_itself[:, :, None], between)
 
 
 def knee(site: Site, cells: int) -> jax.Array:
-    """A frequency below which neither the spectra nor the coherence change much."""
-    _, speed, scale = profile(site, cells)
-    longest = (
-        10.2 * scale * jnp.maximum(site.vertical_scale, 1) + site.coherence_decay * site.length
-    )
-    return (speed / longest).min()
+    """Return a frequency below which neither the spectra nor the coherence change much."""
+    wind = profile(site, cells)
+    of_spectra = _SPECTRUM_KNEE * wind.scale * jnp.maximum(site.vertical_scale, 1)
+    of_coherence = site.coherence_decay * site.length
+    return (wind.speed / (of_spectra + of_coherence)).min()
 
 
 def mean_load(site: Site, cells: int) -> jax.Array:
-    return 0.5 * site.air_density * site.diameter * site.lift * profile(site, cells)[1] ** 2
+    """Return the mean wind's lift per length, in each cell."""
+    return 0.5 * site.air_density * site.diameter * site.lift * profile(site, cells).speed ** 2
 
 
 def gust_load(site: Site, cells: int) -> jax.Array:
-    """The load per unit of u and of w: shape (2, cells)."""
-    flow = site.air_density * site.diameter * profile(site, cells)[1]
+    """Return the load per length for a unit gust, by component u or w, and cell."""
+    flow = site.air_density * site.diameter * profile(site, cells).speed
     return flow * jnp.array([[site.lift], [0.5 * site.drag]])
 
 
 def air_damping(site: Site, cells: int) -> jax.Array:
-    return 0.5 * site.air_density * site.diameter * site.drag * profile(site, cells)[1]
+    """Return the air's dashpot per length, in each cell."""
+    return 0.5 * site.air_density * site.diameter * site.drag * profile(site, cells).speed
