@@ -11,22 +11,22 @@ import xarray as xr
 from sweep.errors import InputError
 from sweep.inputs.messages import at
 from sweep.kernels import wind_records
-from sweep.kernels.wind import setting_of, within_model
+from sweep.kernels.wind import Points, setting_of, within_model
 from sweep.physics.quantities import RESPONSE
 from sweep.status import Status
 from sweep.study.forms import whole
 from sweep.study.load import load_study
 from sweep.study.model import Study, Wind
-from sweep.wind.response import in_time
+from sweep.wind.response import History, Response, in_time
 from sweep.wind.turbulence import Site, site_of
 
 _MOST_STEPS = 2 * 10**7
 
-_in_time = jax.jit(in_time, static_argnames=("setting", "steps", "keep"))
+_in_time = jax.jit(in_time, static_argnames=("setting", "steps", "with_history"))
 
 
 def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 0) -> xr.Dataset:
-    """The time history behind one point of a wind study.
+    """Return the time history behind one point of a wind study.
 
     Args:
         config: A path or a dict, with a [wind] table and one design: nothing swept or chosen.
@@ -48,11 +48,7 @@ def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 
     """
     study = load_study(config)
     wind, sample = _checked(study, sample)
-    known = {
-        name: p.values.ravel()[[sample if p.dim == "sample" else 0]].astype(float)
-        for name, p in study.parameters.items()
-    }
-    points = study.layout.tie(known)
+    points = _point_of(study, sample)
     if not within_model(study, points)[0]:
         raise InputError(f"{study.name}: sample {sample} is outside the model. Check its values.")
     knots = int(wind_records.knots_of(study, wind, points)[0])
@@ -67,19 +63,39 @@ def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 
     site = Site(*map(float, site_of(wind.terrain, values)))
     with jax.enable_x64(True):
         loads = wind_records.group(site, study.seed, int(sample), 1, wind.duration, knots)[:, 0]
-        response, (ports, forces) = jax.device_get(
-            _in_time(setting_of(study), values, loads, steps, keep=True)
-        )
+        found = _in_time(setting_of(study), values, loads, steps, with_history=True)
+        response, history = jax.device_get(found)
+    return _dataset(study, wind, sample, response, history)
 
+
+def _point_of(study: Study, sample: int) -> Points:
+    """Return the parameters of the study's one design in this sample, as arrays of one value."""
+    values = {}
+    for name, parameter in study.parameters.items():
+        index = sample if parameter.dim == "sample" else 0
+        values[name] = parameter.values.ravel()[[index]].astype(float)
+    return study.layout.tie(values)
+
+
+def _dataset(
+    study: Study, wind: Wind, sample: int, response: Response, history: History
+) -> xr.Dataset:
+    at_dampers, at_mid_span = history.displacements[:, :-1], history.displacements[:, -1]
     both = ("time", "damper")
     variables = {
-        "displacement": ("time", ports[:, -1], _described("displacement at mid-span", "m")),
-        "damper_displacement": (both, ports[:, :-1], _described("displacement at the damper", "m")),
-        "damper_force": (both, forces, _described("force with which the damper resists", "N")),
+        "displacement": ("time", at_mid_span, _described("displacement at mid-span", "m")),
+        "damper_displacement": (both, at_dampers, _described("displacement at the damper", "m")),
+        "damper_force": (
+            both,
+            history.forces,
+            _described("force with which the damper resists", "N"),
+        ),
     }
-    for (name, row), value in zip(RESPONSE.items(), response, strict=False):
-        variables[name] = ((), value, _described(row.meaning, row.units))
-    time = (np.arange(knots * steps) + 0.5) * (wind.duration / (knots * steps))
+    summaries = response.mean, response.rms, response.peak
+    for (name, quantity), value in zip(RESPONSE.items(), summaries, strict=True):
+        variables[name] = ((), value, _described(quantity.meaning, quantity.units))
+    step_count = len(at_mid_span)
+    time = (np.arange(step_count) + 0.5) * (wind.duration / step_count)
     coords = {
         "time": ("time", time, _described("time", "s")),
         "damper": np.array([mount.name for mount in study.layout.mounts], object),
@@ -89,6 +105,7 @@ def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 
 
 
 def _checked(study: Study, sample: int) -> tuple[Wind, int]:
+    """Return the wind and the sample's number. Refuse a study that has no single history."""
     if study.wind is None or study.wind.method != "time":
         raise InputError(f'{study.name}: a time history needs a [wind] table with method = "time".')
     varied = [dim for dim, size in study.sizes.items() if size > 1]

@@ -9,7 +9,6 @@ That holds for the modes and for each part of a damper. A slider's force is f·s
 The rule keeps the energy balance and is stable for any h.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -22,12 +21,18 @@ from sweep.physics.system import Damper, Number, is_literal
 from sweep.wind import linalg
 from sweep.wind.structure import Linkage, Structure, flexibility, junction, linkage_of
 
-_SWEEPS = 200
-_LAW_STEPS = 5
+_MOST_SWEEPS = 200
+"""The limit on the iteration that balances several sliders against each other."""
+_SWEEP_TOLERANCE = 1e-9
+_POWER_LAW_STEPS = 5
 _STATIC_STEPS = 60
+"""The iterations for the static equilibrium with stretching."""
+_STATIC_TOLERANCE = 1e-6
 
 
 class State(NamedTuple):
+    """The modes' amplitudes and each part's stroke, with their rates."""
+
     q: jax.Array
     velocity: jax.Array
     stroke: jax.Array
@@ -68,20 +73,29 @@ class Rule(NamedTuple):
     """Those parts."""
 
 
+class _Sweep(NamedTuple):
+    forces: jax.Array
+    changing: Number
+    count: Number
+
+
 def rule_of(
     model: Structure, dampers: tuple[Damper, ...], sigma: Number, bracing: Number = 0.0
 ) -> Rule:
+    """Return the equations for steps of 2/σ. `bracing` is an added stiffness among the modes."""
     parts = linkage_of(dampers)
-    every = [part for damper in dampers for part in parts_of(damper)]
-    sliders = np.flatnonzero([not is_literal(part.slip, 0) for part in every])
+    all_parts = [part for damper in dampers for part in parts_of(damper)]
+    sliders = np.flatnonzero([part.slides for part in all_parts])
     modal = linalg.inverse(jnp.diag(model.z**2 + sigma**2) + sigma * model.damping + bracing)
     stiffness = parts.k + sigma * parts.c + sigma**2 * parts.mu
     inverse = linalg.inverse(junction(parts, stiffness, flexibility(model, parts, modal)))
-    return Rule(model, parts, sigma, modal, inverse, sliders, [every[i] for i in sliders])
+    return Rule(model, parts, sigma, modal, inverse, sliders, [all_parts[i] for i in sliders])
 
 
 def rest(rule: Rule) -> State:
-    q, stroke = jnp.zeros_like(rule.model.z), jnp.zeros_like(rule.parts.k)
+    """Return the state with no displacement and no motion."""
+    q = jnp.zeros_like(rule.model.z)
+    stroke = jnp.zeros_like(rule.parts.k)
     return State(q, q, stroke, stroke)
 
 
@@ -90,78 +104,91 @@ def advance(
     state: State,
     load: jax.Array,
     extra: Number = 0.0,
-    resist: Callable[[jax.Array], jax.Array] | None = None,
+    slider_forces: jax.Array | None = None,
 ) -> tuple[State, Midpoint]:
-    """One step under the cells' `load` and an `extra` modal force.
+    """Take one step under the cells' `load` and an `extra` modal force.
 
-    `resist` gives the sliders' forces from how far they would slip without any. It is `slide`
-    unless the caller has its own, and nothing else in the step is nonlinear.
+    The sliders' forces are the only part of the step that is not linear. They are solved for,
+    unless the caller gives them as `slider_forces`.
     """
     model, parts, sigma = rule.model, rule.parts, rule.sigma
-    shapes, offset = model.port_shapes[:-1], model.cell_residual @ load
-    force = load @ model.cell_shapes + extra
-    free = (force - model.z**2 * state.q + sigma * state.velocity) @ rule.modal
-    gap = shapes @ (state.q + free) + offset[:-1] - parts.owner @ state.stroke
-    held = sigma * parts.mu * state.stroke_rate - parts.k * state.stroke
-    solution = rule.inverse @ jnp.concatenate([held, gap])
+    at_dampers = model.port_shapes[:-1]
+
+    # Find the modes' Δ if the dampers had no force, and the gap that this would open at each.
+    residual = model.cell_residual @ load
+    modal_force = load @ model.cell_shapes + extra
+    free_move = (modal_force - model.z**2 * state.q + sigma * state.velocity) @ rule.modal
+    gap = at_dampers @ (state.q + free_move) + residual[:-1] - parts.owner @ state.stroke
+
+    # Solve the junction for the parts' Δ and the dampers' forces, and then add the sliders.
+    part_forces = sigma * parts.mu * state.stroke_rate - parts.k * state.stroke
+    solution = rule.inverse @ jnp.concatenate([part_forces, gap])
     if rule.sliders.size:
-        slips = solution[rule.sliders]
-        solution -= rule.inverse[:, rule.sliders] @ (
-            resist(slips) if resist else slide(rule, slips)
-        )
-    moves, forces = jnp.split(solution, [parts.k.size])
-    move = free - forces @ (shapes @ rule.modal)
-    ports = model.port_shapes @ (state.q + move) + offset - model.port_residual[:, :-1] @ forces
+        if slider_forces is None:
+            slider_forces = slide(rule, solution[rule.sliders])
+        solution -= rule.inverse[:, rule.sliders] @ slider_forces
+    part_moves, forces = jnp.split(solution, [parts.k.size])
+
+    move = free_move - forces @ (at_dampers @ rule.modal)
+    ports = model.port_shapes @ (state.q + move) + residual - model.port_residual[:, :-1] @ forces
     new = State(
-        state.q + 2 * move,
-        2 * sigma * move - state.velocity,
-        state.stroke + 2 * moves,
-        2 * sigma * moves - state.stroke_rate,
+        q=state.q + 2 * move,
+        velocity=2 * sigma * move - state.velocity,
+        stroke=state.stroke + 2 * part_moves,
+        stroke_rate=2 * sigma * part_moves - state.stroke_rate,
     )
-    return new, Midpoint(ports, forces, moves[rule.sliders])
+    return new, Midpoint(ports, forces, part_moves[rule.sliders])
 
 
-def slide(rule: Rule, free: jax.Array) -> jax.Array:
-    """The sliders' forces, if they would slip by `free` without any. Projected Gauss–Seidel."""
-    yielding, laws = rule.inverse[np.ix_(rule.sliders, rule.sliders)], rule.laws
-    own = jnp.maximum(jnp.diag(yielding), 1e-100)
-    if len(laws) == 1:
-        return _resistance(laws[0], free / own, rule.sigma * own)
+def slide(rule: Rule, free_slips: jax.Array) -> jax.Array:
+    """Return the sliders' forces, given how far they would slip with no force.
 
-    def sweep(carry: tuple) -> tuple:
-        old, _, count = carry
-        new = old
-        for j, law in enumerate(laws):
-            stuck = new[j] + (free[j] - yielding[j] @ new) / own[j]
-            new = new.at[j].set(_resistance(law, stuck, rule.sigma * own[j]))
-        return new, jnp.abs(own * (new - old)).max() > 1e-9 * jnp.abs(free).max(), count + 1
+    Several sliders are solved in turn, again and again, which is the projected Gauss–Seidel method.
+    """
+    slip_per_force = rule.inverse[np.ix_(rule.sliders, rule.sliders)]
+    own = jnp.maximum(jnp.diag(slip_per_force), 1e-100)
+    if len(rule.laws) == 1:
+        return _resistance(rule.laws[0], free_slips / own, rule.sigma * own)
 
-    start = jnp.zeros_like(free), True, 0
-    return jax.lax.while_loop(lambda carry: carry[1] & (carry[2] < _SWEEPS), sweep, start)[0]
+    def sweep(state: _Sweep) -> _Sweep:
+        forces = state.forces
+        for j, law in enumerate(rule.laws):
+            to_stick = forces[j] + (free_slips[j] - slip_per_force[j] @ forces) / own[j]
+            forces = forces.at[j].set(_resistance(law, to_stick, rule.sigma * own[j]))
+        change = jnp.abs(own * (forces - state.forces)).max()
+        changing = change > _SWEEP_TOLERANCE * jnp.abs(free_slips).max()
+        return _Sweep(forces, changing, state.count + 1)
+
+    start = _Sweep(jnp.zeros_like(free_slips), True, 0)
+    return jax.lax.while_loop(lambda s: s.changing & (s.count < _MOST_SWEEPS), sweep, start).forces
 
 
-def _resistance(law: Part, stuck: jax.Array, mobility: jax.Array) -> jax.Array:
-    """The force f of a slider that moves at the speed mobility·(stuck − f).
+def _resistance(law: Part, to_stick: jax.Array, mobility: jax.Array) -> jax.Array:
+    """Return the force f of a slider that moves at the speed mobility·(to_stick − f).
 
-    With a = f/stuck and b = 1 − a, a power law is a = K·b^α. Newton's method on log(a + b), which
-    is convex and nearly straight in log b, closes in from above.
+    With a = f/to_stick and b = 1 − a, a power law is a = K·b^α. Newton's method on log(a + b),
+    which is convex and nearly straight in log b, closes in from above. The tiny terms allow a force
+    or an exponent of 0.
     """
     if is_literal(law.exponent, 0):
-        return jnp.clip(stuck, -law.slip, law.slip)
-    size, exponent = jnp.abs(stuck) + 1e-100, jnp.maximum(law.exponent, 1e-9)
-    rate = log(mobility * size / law.velocity + 1e-300)
-    strength = log(law.slip / size + 1e-300) + law.exponent * rate  # log K
+        return jnp.clip(to_stick, -law.slip, law.slip)
+    size = jnp.abs(to_stick) + 1e-100
+    exponent = jnp.maximum(law.exponent, 1e-9)
+    log_free_speed = log(mobility * size / law.velocity + 1e-300)
+    log_k = log(law.slip / size + 1e-300) + law.exponent * log_free_speed
 
-    def improve(_: int, u: jax.Array) -> jax.Array:
-        a, b = jnp.exp(strength + exponent * u), jnp.exp(u)
-        return u - log(a + b) * (a + b) / (exponent * a + b)
+    def improve(_: int, log_b: jax.Array) -> jax.Array:
+        a = jnp.exp(log_k + exponent * log_b)
+        b = jnp.exp(log_b)
+        return log_b - log(a + b) * (a + b) / (exponent * a + b)
 
-    u = jax.lax.fori_loop(0, _LAW_STEPS, improve, jnp.minimum(0, -strength / exponent))
-    return stuck * jnp.exp(strength + exponent * u)
+    start = jnp.minimum(0, -log_k / exponent)  # Neither a nor b can be above 1.
+    log_b = jax.lax.fori_loop(0, _POWER_LAW_STEPS, improve, start)
+    return to_stick * jnp.exp(log_k + exponent * log_b)
 
 
 def stretch(model: Structure, stretching: Stretching, q: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """The modal force that the linear model leaves out, and ΔT/T."""
+    """Return the modal force that the linear model leaves out, and ΔT/T."""
     sagging = stretching.weight * model.areas
     bowing = q @ model.slopes
     second_order = stretching.stiffness * (q @ bowing) / 2
@@ -175,23 +202,28 @@ def equilibrium(
     load: jax.Array,
     stretching: Stretching | None = None,
 ) -> State:
-    """At rest under a load that rose slowly from nothing. NaN if stretching finds no such state."""
+    """Return the state at rest under a load that rose slowly from nothing.
 
-    def settle(extra: Number, bracing: Number) -> State:
+    It is NaN if the iteration for stretching finds no such state.
+    """
+
+    def linear_equilibrium(extra: Number, bracing: Number) -> State:
         rule = rule_of(model, dampers, 0.0, bracing)
-        return jax.tree.map(lambda far: far / 2, advance(rule, rest(rule), load, extra)[0])
+        # With σ = 0, the middle of a step from rest is the equilibrium.
+        end, _ = advance(rule, rest(rule), load, extra)
+        return jax.tree.map(lambda twice: twice / 2, end)
 
-    state = settle(0.0, 0.0)
+    state = linear_equilibrium(0.0, 0.0)
     if stretching is None:
         return state
 
     def relax(old: State, _: None) -> tuple[State, jax.Array]:
-        """Springs about as stiff as the stretching hold the modes near their last place."""
+        """Solve again, with springs about as stiff as the stretching to damp the iteration."""
         force, tension = stretch(model, stretching, old.q)
         bowing = stretching.stiffness * (old.q @ model.slopes @ old.q)
         bracing = (bowing + jnp.abs(tension)) * model.slopes
-        new = settle(force + bracing @ old.q, bracing)
-        return new, jnp.abs(new.q - old.q).max() <= 1e-6 * jnp.abs(new.q).max()
+        new = linear_equilibrium(force + bracing @ old.q, bracing)
+        return new, jnp.abs(new.q - old.q).max() <= _STATIC_TOLERANCE * jnp.abs(new.q).max()
 
-    state, settled = jax.lax.scan(relax, state, length=_STATIC_STEPS)
-    return state._replace(q=jnp.where(settled[-1], state.q, jnp.nan))
+    state, converged = jax.lax.scan(relax, state, length=_STATIC_STEPS)
+    return state._replace(q=jnp.where(converged[-1], state.q, jnp.nan))

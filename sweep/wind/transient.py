@@ -16,10 +16,16 @@ from jax.flatten_util import ravel_pytree
 
 from sweep.physics.system import Damper, Number
 from sweep.wind import stepping
-from sweep.wind.stepping import Rule, State, Stretching
+from sweep.wind.stepping import Midpoint, Rule, State, Stretching
 from sweep.wind.structure import Structure
 
 _LONGEST_LEAP = 16
+"""The most steps in one leap."""
+
+Observe = Callable[[Midpoint], jax.Array]
+"""Picks what to record of a step. The last entry is the displacement at mid-span."""
+Leap = Callable[[Any, jax.Array], tuple[Any, jax.Array]]
+"""From a state and a load to the state after one leap, and what was recorded of each step."""
 
 
 class Motion(NamedTuple):
@@ -34,8 +40,25 @@ class Motion(NamedTuple):
     """For each step's middle: the dampers' forces, their displacements, and that of mid-span."""
 
 
+class _Progress(NamedTuple):
+    """The state, and running figures of the displacement for each step of a leap."""
+
+    state: Any
+    total: jax.Array
+    squares: jax.Array
+    peak: jax.Array
+
+
+class _StretchedState(NamedTuple):
+    state: State
+    force: jax.Array
+    """The modal force of the stretching in that state."""
+    least_tension: jax.Array
+    most_tension: jax.Array
+
+
 def whole_leaps(steps: int) -> int:
-    """The least number of steps, from this one up, that `simulate` accepts."""
+    """Return the least number of steps, from this one up, that divides into equal leaps."""
     leaps = math.ceil(steps / _LONGEST_LEAP)
     return leaps * math.ceil(steps / leaps)
 
@@ -48,105 +71,125 @@ def simulate(
     steps: int,
     stretching: Stretching | None = None,
     start: State | None = None,
-    keep: bool = False,
+    with_history: bool = False,
 ) -> Motion:
-    """Hold each row of `loads` for an `interval` of `steps`, by default starting at rest."""
+    """Apply each row of `loads` for an `interval` of time, in so many `steps`.
+
+    The steps must be a number that `whole_leaps` gives. By default, the cable starts at rest under
+    the first load.
+    """
     rule = stepping.rule_of(model, dampers, 2 * steps / interval)
     if start is None:
         start = stepping.equilibrium(model, dampers, loads[0], stretching)
     leaps = math.ceil(steps / _LONGEST_LEAP)
     assert steps % leaps == 0
+    leap_steps = steps // leaps
 
-    def watch(middle: stepping.Midpoint) -> jax.Array:
-        return jnp.concatenate([middle.forces, middle.ports]) if keep else middle.ports[-1:]
+    def observe(middle: Midpoint) -> jax.Array:
+        return jnp.concatenate([middle.forces, middle.ports]) if with_history else middle.ports[-1:]
 
-    carried: Any
+    first: Any
     if stretching is None:
-        carried, leap = _linear(rule, start, steps // leaps, watch)
+        first, leap = _linear_leap(rule, start, leap_steps, observe)
     else:
-        carried, leap = _stretched(rule, start, steps // leaps, watch, stretching)
+        first, leap = _stretched_leap(rule, start, leap_steps, observe, stretching)
 
-    def hold(carry: tuple, load: jax.Array) -> tuple[tuple, Any]:
-        def once(carry: tuple, _: None) -> tuple:
-            carried, total, squares, peak = carry
-            carried, seen = leap(carried, load)
-            v = seen[:, -1]
-            carry = carried, total + v, squares + v * v, jnp.maximum(peak, jnp.abs(v))
-            return carry, seen if keep else None
+    def apply_load(progress: _Progress, load: jax.Array) -> tuple[_Progress, jax.Array | None]:
+        def one_leap(old: _Progress, _: None) -> tuple[_Progress, jax.Array | None]:
+            state, observed = leap(old.state, load)
+            v = observed[:, -1]
+            peak = jnp.maximum(old.peak, jnp.abs(v))
+            new = _Progress(state, old.total + v, old.squares + v * v, peak)
+            return new, observed if with_history else None
 
-        return once(carry, None) if leaps == 1 else jax.lax.scan(once, carry, length=leaps)
+        if leaps == 1:
+            return one_leap(progress, None)
+        return jax.lax.scan(one_leap, progress, length=leaps)
 
-    sums = jnp.zeros((3, steps // leaps))
-    (carried, total, squares, peak), seen = jax.lax.scan(hold, (carried, *sums), loads)
+    end, history = jax.lax.scan(apply_load, _Progress(first, *jnp.zeros((3, leap_steps))), loads)
     count = len(loads) * steps
-    mean = total.sum() / count
+    mean = end.total.sum() / count
+    tension = jnp.zeros(2)
+    if stretching is not None:
+        tension = jnp.stack([end.state.least_tension, end.state.most_tension])
     return Motion(
-        mean,
-        jnp.sqrt(jnp.maximum(squares.sum() / count - mean**2, 0)),
-        peak.max(),
-        jnp.zeros(2) if stretching is None else jnp.stack(carried[2:]),
-        None if seen is None else seen.reshape(count, -1),
+        mean=mean,
+        rms=jnp.sqrt(jnp.maximum(end.squares.sum() / count - mean**2, 0)),
+        peak=end.peak.max(),
+        tension=tension,
+        history=None if history is None else history.reshape(count, -1),
     )
 
 
-def _linear(rule: Rule, start: State, steps: int, watch: Callable) -> tuple[jax.Array, Callable]:
-    """The first state, and the leap from a state to the next."""
-    flat, unravel = ravel_pytree(start)
+def _linear_leap(rule: Rule, start: State, steps: int, observe: Observe) -> tuple[jax.Array, Leap]:
+    """Return the first state as a flat array, and a leap by products with matrices.
+
+    The leap's inputs are the state, the load, and the sliders' forces in each step. Its outputs are
+    the new state, what is observed in each step, and the sliders' slips in each step.
+    """
+    flat_start, unflatten = ravel_pytree(start)
+    state_size = flat_start.size
     sliders = rule.sliders.size
-    inputs = [flat.size, flat.size + len(rule.model.cell_shapes)]
+    input_splits = [state_size, state_size + len(rule.model.cell_shapes)]
 
-    def stepwise(given: jax.Array) -> jax.Array:
-        state, load, friction = jnp.split(given, inputs)
+    def step_by_step(inputs: jax.Array) -> jax.Array:
+        state, load, slider_forces = jnp.split(inputs, input_splits)
 
-        def step(state: State, forces: jax.Array) -> tuple[State, tuple]:
-            state, middle = stepping.advance(rule, state, load, resist=lambda _: forces)
-            return state, (watch(middle), middle.slips)
+        def step(state: State, forces: jax.Array) -> tuple[State, Any]:
+            state, middle = stepping.advance(rule, state, load, slider_forces=forces)
+            return state, (observe(middle), middle.slips)
 
-        end, (seen, slips) = jax.lax.scan(step, unravel(state), friction.reshape(steps, sliders))
-        return ravel_pytree((end, seen, slips))[0]
+        by_step = slider_forces.reshape(steps, sliders)
+        end, (observed, slips) = jax.lax.scan(step, unflatten(state), by_step)
+        return ravel_pytree((end, observed, slips))[0]
 
     # The map is linear, so its values for unit inputs are the rows of its matrix.
-    rows = jax.vmap(stepwise)(jnp.eye(inputs[1] + steps * sliders))
-    by_state, by_load, by_friction = jnp.split(rows, inputs)
-    kept = rows.shape[1] - steps * sliders
-    # How far the sliders slip in each step after one of them is pushed.
-    echo = by_friction[:sliders, kept:].reshape(sliders, steps, sliders)
+    matrix = jax.vmap(step_by_step)(jnp.eye(input_splits[-1] + steps * sliders))
+    by_state, by_load, by_forces = jnp.split(matrix, input_splits)
+    first_slip = matrix.shape[1] - steps * sliders
+    slips_after_push = by_forces[:sliders, first_slip:].reshape(sliders, steps, sliders)
 
     def leap(state: jax.Array, load: jax.Array) -> tuple[jax.Array, jax.Array]:
-        result = state @ by_state + load @ by_load
-        if sliders:
-            forces = _friction(rule, result[kept:].reshape(steps, sliders), echo)
-            result += forces.ravel() @ by_friction
-        return result[: flat.size], result[flat.size : kept].reshape(steps, -1)
+        outputs = state @ by_state + load @ by_load
+        if sliders > 0:
+            free_slips = outputs[first_slip:].reshape(steps, sliders)
+            outputs += _slider_forces(rule, free_slips, slips_after_push).ravel() @ by_forces
+        return outputs[:state_size], outputs[state_size:first_slip].reshape(steps, -1)
 
-    return flat, leap
+    return flat_start, leap
 
 
-def _friction(rule: Rule, free: jax.Array, echo: jax.Array) -> jax.Array:
-    """The sliders' forces in each step of a leap, if they would slip by `free` without any."""
+def _slider_forces(rule: Rule, free_slips: jax.Array, slips_after_push: jax.Array) -> jax.Array:
+    """Return the sliders' forces in each step of a leap, given their slips with no force.
+
+    `slips_after_push[i, n, j]` is the slip of slider j, n steps after a unit force in slider i.
+    """
     forces: list[jax.Array] = []
-    for step, slips in enumerate(free):
+    for step, slips in enumerate(free_slips):
         for earlier, force in enumerate(forces):
-            slips += (force[:, None] * echo[:, step - earlier]).sum(axis=0)
+            slips += (force[:, None] * slips_after_push[:, step - earlier]).sum(axis=0)
         forces.append(stepping.slide(rule, slips))
     return jnp.stack(forces)
 
 
-def _stretched(
-    rule: Rule, start: State, steps: int, watch: Callable, stretching: Stretching
-) -> tuple[tuple, Callable]:
-    """As `_linear`, in single steps. Half an impulse on each side of a step keeps it symplectic."""
+def _stretched_leap(
+    rule: Rule, start: State, steps: int, observe: Observe, stretching: Stretching
+) -> tuple[_StretchedState, Leap]:
+    """Return the first state, and a leap that takes its steps singly, as stretching is not linear.
 
-    def leap(carried: tuple, load: jax.Array) -> tuple[tuple, jax.Array]:
-        def step(carried: tuple, _: None) -> tuple[tuple, jax.Array]:
-            state, before, least, most = carried
-            state, middle = stepping.advance(rule, state, load, before)
-            after, tension = stepping.stretch(rule.model, stretching, state.q)
-            state = state._replace(velocity=state.velocity + (after - before) / rule.sigma)
-            least, most = jnp.minimum(least, tension), jnp.maximum(most, tension)
-            return (state, after, least, most), watch(middle)
+    The stretching acts as half an impulse on each side of a step, which keeps the rule symplectic.
+    """
 
-        return jax.lax.scan(step, carried, length=steps)
+    def leap(first: _StretchedState, load: jax.Array) -> tuple[_StretchedState, jax.Array]:
+        def step(old: _StretchedState, _: None) -> tuple[_StretchedState, jax.Array]:
+            state, middle = stepping.advance(rule, old.state, load, old.force)
+            force, tension = stepping.stretch(rule.model, stretching, state.q)
+            state = state._replace(velocity=state.velocity + (force - old.force) / rule.sigma)
+            least = jnp.minimum(old.least_tension, tension)
+            most = jnp.maximum(old.most_tension, tension)
+            return _StretchedState(state, force, least, most), observe(middle)
+
+        return jax.lax.scan(step, first, length=steps)
 
     force, tension = stepping.stretch(rule.model, stretching, start.q)
-    return (start, force, tension, tension), leap
+    return _StretchedState(start, force, tension, tension), leap

@@ -154,3 +154,9 @@ def test_the_kernels_lower_for_cuda():
     for tables in (TIME, SPECTRAL, stretching):
         for name, function, arguments in lowerable(load_study(tables)):
             assert jax.export.export(function, platforms=["cuda"])(*arguments).mlir_module(), name
+
+
+def test_a_cable_given_by_its_weight_shares_records_like_any_other():
+    cable = {key: value for key, value in TIME["cable"].items() if key != "mass"}
+    cable |= {"weight": "600 N/m", "modulus": "195 GPa", "area": "70 cm^2", "length": [200, 292]}
+    assert wind_records.site_dims(load_study(TIME | {"cable": cable})) == {"length"}

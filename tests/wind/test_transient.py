@@ -49,7 +49,9 @@ def model_of(dampers, sag=0.0, bending=0.0, air=0.0):
 def run(model, dampers, loads, kick=0.0):
     start = stepping.equilibrium(model, dampers, loads[0])
     start = start._replace(velocity=start.velocity + kick)
-    return transient.simulate(model, dampers, loads, INTERVAL, STEPS, start=start, keep=True)
+    return transient.simulate(
+        model, dampers, loads, INTERVAL, STEPS, start=start, with_history=True
+    )
 
 
 def decay(model, dampers):
@@ -212,7 +214,9 @@ def stretched(sag, stretching, load, kick):
     loads = CALM + load
     start = stepping.equilibrium(model, (), loads[0], stretching)
     start = start._replace(velocity=start.velocity.at[0].set(kick))
-    return transient.simulate(model, (), loads, INTERVAL, STEPS, stretching, start, keep=True)
+    return transient.simulate(
+        model, (), loads, INTERVAL, STEPS, stretching, start, with_history=True
+    )
 
 
 @pytest.mark.parametrize("load", [0.02, -0.05, 0.1, 0.5, -1.0])
