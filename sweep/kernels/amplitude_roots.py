@@ -6,6 +6,9 @@
   and the linear solver confirms what it finds.
 - Elsewhere, the starts are the roots of this band and its neighbours, for dashpots from weak to
   locked. The least damped solution in the band is the answer.
+- A start that comes to no end is followed again in short steps. This is needed where a dashpot
+  takes a root far from the real axis and close to another root, as it does when it is about a
+  quarter of a wave from the end.
 """
 
 import math
@@ -23,6 +26,7 @@ from sweep.physics.system import Number, System
 from sweep.solve import near
 from sweep.solve.amplitude.guess import first_guess
 from sweep.solve.amplitude.iteration import AmplitudeSolution, converge
+from sweep.solve.amplitude.step import CAREFUL, QUICK
 from sweep.solve.amplitude.unknowns import STUCK_ZETA, ModeEstimate
 from sweep.solve.problem import BELOW_AXIS, Band, Problem, Roots, in_band
 from sweep.status import Status
@@ -33,6 +37,10 @@ Linear = Callable[[System, Number, Band | None], Roots]
 _CONVERGE = Kernel(converge, weight=4)
 _ROUNDS = (4, 3, 6, 40)
 """The most steps in each call of the kernel. Only the points that need more go on to the next."""
+_CAREFUL_ROUNDS = (8,) * 25
+"""These are short, so that a root is stopped soon after it has left for good."""
+_FAR_OVERDAMPED = 2 * math.pi
+"""A root is not followed above this Im z. No mode is above π."""
 
 _START_DASHPOTS = np.array([0.01, 0.4, 1.5, 4, 12, 50, 1e3, 1e8])
 _START_BANDS = (0, -1, 1)
@@ -107,7 +115,11 @@ def _from_many_starts(problem: Problem, linear: Linear) -> tuple[np.ndarray, Amp
     modes = problem.mode + np.repeat(_START_BANDS, _START_DASHPOTS.size)[:, None]
     slider_count = len(following(system))
     seeds = linear(linearised(system, [dashpots] * slider_count), modes.clip(1, None), None)
-    solutions = _converged(system, _start_at(seeds, [np.log(dashpots)] * slider_count))
+    starts = _start_at(seeds, [np.log(dashpots)] * slider_count)
+    solutions = _converged(system, starts)
+    unfinished = np.flatnonzero((seeds.status == Status.OK) & ~_ended(solutions))
+    if unfinished.size:
+        solutions = _followed_carefully(system, starts, solutions, unfinished)
 
     z = solutions.estimate.z
     counts = solutions.converged & in_band(z, problem.edges()) & (z.im > -BELOW_AXIS * z.re)
@@ -121,12 +133,16 @@ def _from_many_starts(problem: Problem, linear: Linear) -> tuple[np.ndarray, Amp
 
 def _search_is_doubtful(seeds: Roots, solutions: AmplitudeSolution) -> np.ndarray:
     """Return where a start is missing, or most starts in the mode's own band came to no end."""
-    z = solutions.estimate.z
-    overdamped = z.im >= np.minimum(math.pi, z.re)
     own_band = slice(_START_DASHPOTS.size)
     started = (seeds.status[own_band] == Status.OK).sum(axis=0)
-    ended = (solutions.converged | overdamped)[own_band].sum(axis=0)
+    ended = _ended(solutions)[own_band].sum(axis=0)
     return (2 * ended < started) | (seeds.status == Status.FAILED).any(axis=0)
+
+
+def _ended(solutions: AmplitudeSolution) -> np.ndarray:
+    """Return which starts have led to a solution, or to a root that is too damped to be a mode."""
+    z = solutions.estimate.z
+    return solutions.converged | (z.im >= np.minimum(math.pi, z.re))
 
 
 def _start_at(roots: Roots, log_dashpots: list[Number]) -> ModeEstimate:
@@ -137,11 +153,27 @@ def _start_at(roots: Roots, log_dashpots: list[Number]) -> ModeEstimate:
 def _converged(system: System, start: ModeEstimate) -> AmplitudeSolution:
     """Iterate from the start until every point has converged, or has used all its steps."""
     first_steps, *later_rounds = _ROUNDS
-    solution = _CONVERGE((system, start, first_steps))
+    solution = _CONVERGE((system, start, first_steps, QUICK))
     for steps in later_rounds:
         unfinished = np.flatnonzero(~solution.converged & np.isfinite(solution.estimate.z.re))
         if not unfinished.size:
             break
-        further = _CONVERGE((system, solution.estimate, steps), unfinished)
+        further = _CONVERGE((system, solution.estimate, steps, QUICK), unfinished)
         solution = with_points(solution, unfinished, further)
     return solution
+
+
+def _followed_carefully(
+    system: System, starts: ModeEstimate, solutions: AmplitudeSolution, chosen: np.ndarray
+) -> AmplitudeSolution:
+    """Return the solutions, with those at the `chosen` flat indices found again in short steps."""
+    estimates = starts
+    for steps in _CAREFUL_ROUNDS:
+        found = _CONVERGE((system, estimates, steps, CAREFUL), chosen)
+        solutions = with_points(solutions, chosen, found)
+        estimates = solutions.estimate
+        # A root that has become NaN fails this comparison, and is dropped too.
+        chosen = chosen[~found.converged & (found.estimate.z.im < _FAR_OVERDAMPED)]
+        if not chosen.size:
+            break
+    return solutions

@@ -9,9 +9,11 @@ from scipy.optimize import brentq, fsolve
 import sweep
 from sweep.kernels.modal import Solver
 from sweep.physics.devices import Part
+from sweep.physics.scaling import Layout, Mount
 from sweep.physics.sliders import harmonic_share, peak_force
 from tests.oracles import elements
 from tests.oracles.families import family
+from tests.oracles.power_law import PowerLaw
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -144,6 +146,57 @@ def test_a_root_that_has_left_its_band_is_found_in_the_next_and_counts():
     cube = run({"d": damper}, UNIT | {"amplitude": 1e-3}, [6], design={"zeta": 1e-5})
     assert cube.status == sweep.Status.ABSENT and cube.governing_mode == 7
     assert cube.least_zeta == pytest.approx(z.imag / abs(z), rel=1e-5)
+
+
+CIRCLING = [
+    (1, PowerLaw(0.396036, 0.0714916, 0.3, 0.247569, 0.000246654, 0.001)),
+    (3, PowerLaw(0.472345, 0.218748, 0.48058, 0.144648, 0.00147962, 0.001)),
+    (4, PowerLaw(0.350205, 862.635, 2.0, 0.701881, 0.000111913, 0.001)),
+    (2, PowerLaw(0.222385, 0.284463, 0.457683, 0.739483, 0.0, 0.001)),
+    (4, PowerLaw(0.353267, 0.0729997, 0.0297387, 0.311496, 0.0, 0.001)),
+]
+"""Modes and dampers for which long steps jump between two roots for ever."""
+
+
+def test_dampers_near_an_antinode_have_the_modes_that_a_scan_of_dashpots_finds():
+    """Such a damper takes a root far from the axis, and then out of its band."""
+    rng = np.random.default_rng(0)
+    cases = list(CIRCLING)
+    for mode in rng.integers(1, 15, 2000).tolist():
+        x = rng.uniform(0.35, 0.5) if mode == 1 else rng.uniform(0.4, 0.6) / mode
+        exponent = rng.choice([0, 0.3, 0.5, 1.5])
+        force = math.exp(rng.uniform(-1, 2)) * (np.pi * mode * 1e-3) ** (1 - exponent)
+        cases.append((mode, PowerLaw(x, force, exponent, 0, rng.choice([0, 1e-3]), 1e-3)))
+    modes, dampers = zip(*cases, strict=True)
+    names = "a_x", "a_force", "a_exponent", "a_k_bar", "a_ks_bar", "amplitude"
+    values = UNIT | dict(zip(names, np.transpose(dampers), strict=True))
+    roots = Solver(Layout((Mount("a", "power_law"),))).roots(values, np.array(modes, float))
+
+    assert set(roots.status) == {sweep.Status.OK, sweep.Status.ABSENT}
+    for (mode, damper), zeta in zip(cases[:12], roots.zeta, strict=False):
+        z = damper.solutions(mode)
+        least = (z.imag / abs(z)).min() if z.size else np.nan
+        assert zeta == pytest.approx(least, rel=1e-4, abs=1e-9, nan_ok=True)
+
+
+@pytest.mark.slow
+def test_a_band_of_a_real_stay_that_a_power_law_has_emptied_is_absent():
+    """Finite elements show that every dashpot which leaves a root in band 13 is too weak."""
+    length, tension, mass, amplitude = 560, 6.7e6, 101, 0.05
+    cable = {"sag": 2.0, "bending": 3e5 / (tension * length**2), "ends": "clamped"}
+    place = {"x": 8 / math.sin(math.radians(21)) / length, "ks_bar": tension / (20e6 * length)}
+    forces = np.linspace(39e3, 48e3, 10)
+    damper = place | {"type": "power_law", "force": forces, "exponent": 0.5}
+    stay = {"length": length, "tension": tension, "mass": mass, "amplitude": amplitude}
+    cube = run({"d": damper}, stay | cable, [13])
+    assert (cube.status == sweep.Status.ABSENT).all()
+
+    # The stroke is at most about the amplitude, which gives the weakest possible dashpot.
+    speed = 13.6 * np.pi * math.sqrt(tension / mass) / length * 1.05 * amplitude
+    weakest = share(0.5) * forces.min() / math.sqrt(speed * tension * mass)
+    for eta in weakest * np.array([1, 1.1, 1.5, 3, 100]):
+        status, _ = elements.modes([place | {"type": "viscous", "eta": eta}], 13, **cable)[-1]
+        assert status == "absent"
 
 
 def test_a_damper_at_a_node_does_nothing():

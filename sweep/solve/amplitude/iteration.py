@@ -15,6 +15,7 @@ from sweep.solve.amplitude.guess import first_antinode
 from sweep.solve.amplitude.step import (
     LAST_STEP,
     NewtonStep,
+    StepLimits,
     equations,
     equations_and_slopes,
     newton_step,
@@ -45,13 +46,13 @@ class _Iteration(NamedTuple):
     """Whether any point of the batch needs another step."""
 
 
-def converge(inputs: tuple[System, ModeEstimate, Number]) -> AmplitudeSolution:
+def converge(inputs: tuple[System, ModeEstimate, Number, StepLimits]) -> AmplitudeSolution:
     """Iterate from a start, for at most the given number of steps.
 
     If the start's antinode is not known, it may be NaN. For a system without sliders, the start's
     z must be a root already, and only the antinode is sought.
     """
-    system, start, most_steps = inputs
+    system, start, most_steps, limits = inputs
     batch = start.z.re.shape
 
     def advance(state: _Iteration) -> _Iteration:
@@ -60,7 +61,8 @@ def converge(inputs: tuple[System, ModeEstimate, Number]) -> AmplitudeSolution:
         def step_and_shape() -> tuple[NewtonStep, ModeShape]:
             linear = with_dashpots(system, estimate.log_dashpots)
             shape, _ = shape_and_motions(linear, estimate.z)
-            return newton_step(system, estimate, *equations_and_slopes(system, estimate)), shape
+            values, slopes = equations_and_slopes(system, estimate)
+            return newton_step(system, estimate, values, slopes, limits), shape
 
         step, shape = fused(step_and_shape)
         shape, previous = fused(lambda: to_float32((shape.normalised(), estimate.antinode)))

@@ -11,6 +11,7 @@ by elimination:
 A change of one t by much more than 1 takes a damper from weak to locked, so the limits matter.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -38,8 +39,6 @@ from sweep.solve.amplitude.unknowns import (
 LAST_STEP = 1e-6
 """A step below this ends the iteration. Newton's method leaves an error near its square."""
 
-_LONGEST_MOVE = 0.4
-"""How far a change of one dashpot may move z. Beyond this, z could land beside another root."""
 _DOUBTFUL_STROKE = 0.04
 """If correcting z changes a stroke by a fifth, whose square this is, the dashpots wait."""
 _NO_MISMATCH = 1e-10
@@ -48,6 +47,23 @@ _NODE = 1e-9
 """A damper whose stroke and force are both below this is at a node, and makes no difference."""
 _TINY_SQUARE = 1e-60
 """This is added to |q|², so that a stroke of 0 has a logarithm."""
+
+
+class StepLimits(NamedTuple):
+    """Limits on a step of the dashpots. They are inputs, so all share one compiled kernel."""
+
+    move: Number
+    """How far the change of one dashpot may move z, judged by the tangent."""
+    log_dashpot: Number
+    """How much one t may change."""
+    off_root: Number
+    """The dashpots wait while z is farther than this from its root."""
+
+
+QUICK = StepLimits(move=0.4, log_dashpot=math.inf, off_root=math.inf)
+"""These need about four steps. But where two roots come close, z can jump between them for ever."""
+CAREFUL = StepLimits(move=0.15, log_dashpot=1.0, off_root=0.05)
+"""These keep z on the path of one root, at the price of many steps."""
 
 
 class Equations(NamedTuple):
@@ -128,7 +144,11 @@ def equations_and_slopes(
 
 
 def newton_step(
-    system: System, estimate: ModeEstimate, values: Equations, slopes: list[Equations]
+    system: System,
+    estimate: ModeEstimate,
+    values: Equations,
+    slopes: list[Equations],
+    limits: StepLimits = QUICK,
 ) -> NewtonStep:
     """Take one step from the estimate, given the result of `equations_and_slopes` there."""
     if not slopes:
@@ -140,7 +160,7 @@ def newton_step(
         _slider_row(number, system, estimate, values, to_root, rates)
         for number in range(len(rates))
     ]
-    wait: Number = False
+    wait = abs(to_root.z) > limits.off_root
     for row in rows:
         wait |= row.doubtful
     linear_steps = _solve_linear([row.slopes for row in rows], [row.mismatch for row in rows])
@@ -151,7 +171,7 @@ def newton_step(
     for number, part in enumerate(sliders_of(system)):
         row, rate, old = rows[number], rates[number], estimate.log_dashpots[number]
         step = _allow_for_locking(linear_steps[number], row.slopes[number], part.exponent)
-        longest = _LONGEST_MOVE / jnp.sqrt(rate.z.abs2() + 1e-20)
+        longest = jnp.minimum(limits.move / jnp.sqrt(rate.z.abs2() + 1e-20), limits.log_dashpot)
         new = (old + jnp.where(wait, 0, step.clip(-longest, longest))).clip(LOOSE, STUCK)
         step = new - old
         log_dashpots.append(new)
