@@ -14,6 +14,7 @@ from sweep.cube.store import Store, open_store
 from sweep.errors import InputError
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
+from sweep.inputs import limits
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -22,14 +23,22 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     root = read_root(store)
     _check_coordinates(store, root)
     source = _guarded(store, root["attributes"])
-    dataset = with_attributes(xr.open_zarr(source, chunks=None, zarr_format=3), root["attributes"])
-    # Earlier versions stored names as strings of any length, which xarray cannot plot.
-    names = {
-        name: (coord.dims, np.array(coord.values.tolist()), coord.attrs)
-        for name, coord in dataset.coords.items()
-        if coord.dtype.kind == "T"
-    }
-    return dataset.assign_coords(names)
+    dataset = xr.open_zarr(source, chunks=None, zarr_format=3)
+    return _with_plain_names(with_attributes(dataset, root["attributes"]))
+
+
+def _with_plain_names(dataset: xr.Dataset) -> xr.Dataset:
+    """Give text coordinates NumPy's fixed-width type, the only one that xarray can plot along.
+
+    All get the same width, because xarray refuses to append names of another width to a store.
+    A cube itself holds strings of any length, since Zarr has no stable format for fixed widths.
+    """
+    for name, coord in dataset.coords.items():
+        if coord.dtype.kind in "OT":
+            names = np.array(coord.values.tolist(), str)
+            names = names.astype(np.promote_types(names.dtype, f"U{limits.CASE_NAME}"))
+            dataset = dataset.assign_coords({name: (coord.dims, names, coord.attrs)})
+    return dataset
 
 
 def _check_coordinates(store: Store, root: Mapping[str, Any]) -> None:
@@ -82,7 +91,7 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
 
 def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> xr.Dataset:
     """Results held in memory, in the form that `open_cube` gives."""
-    return xr.Dataset(
+    dataset = xr.Dataset(
         {
             name: (variable.dims, results[name], schema.variable_attributes(variable))
             for name, variable in variables_of(study).items()
@@ -90,6 +99,7 @@ def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> 
         coords={name: tuple(coord) for name, coord in schema.coordinates_of(study).items()},
         attrs=schema.attributes_of(study) | {"device": device},
     )
+    return _with_plain_names(dataset)
 
 
 def with_attributes(data: xr.Dataset, attrs: Mapping[str, Any]) -> xr.Dataset:

@@ -190,9 +190,9 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
 
 
 def _labels(values: np.ndarray) -> np.ndarray:
-    """A dimension's labels, with any names as NumPy's fixed-width strings."""
+    """A dimension's labels, with any names as the narrowest fixed-width strings that fit."""
     values = np.atleast_1d(values)
-    return np.array(values.tolist()) if values.dtype.kind in "OT" else values
+    return np.array(values.tolist()) if values.dtype.kind in "OTU" else values
 
 
 def _stored_design(design: Design) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import zarr
+from matplotlib.figure import Figure
 
 import sweep
 from sweep.errors import InputError
@@ -202,3 +203,19 @@ def test_swapping_two_minimize_keys_is_another_study(tmp_path):
     front(["x", "eta"])
     with pytest.raises(InputError, match="order of the minimize keys"):
         front(["eta", "x"])
+
+
+@pytest.mark.filterwarnings("ignore::zarr.errors.UnstableSpecificationWarning")
+@pytest.mark.parametrize("output", [None, "c.zarr"])
+def test_xarray_plots_along_the_stays_and_saves_their_names_whole(command, schedule, output):
+    def stays(name):
+        given = config(c=2e5) | {"cases": schedule(f"name,length [m]\n{name},150\n{name}2,200\n")}
+        del given["cable"]["length"]
+        return sweep.run(given, output, overwrite=bool(output)).load()
+
+    cube, ax = stays("A"), Figure().add_subplot()
+    (line,) = cube.zeta.sel(mode=1).plot(ax=ax)
+    assert list(line.get_xdata()) == ["A", "A2"]
+    cube.to_zarr("both.zarr")
+    stays("a longer name").to_zarr("both.zarr", append_dim="case")
+    assert sweep.designs("both.zarr").name.tolist()[2:] == ["a longer name", "a longer name2"]
