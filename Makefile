@@ -1,14 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs figures bench gpu-check
+.PHONY: run test test-slow lint docs figures bench gpu-check
 
 run: .venv/.run
 	$(BIN)/sweep run configs/design_chart.toml
 	$(BIN)/sweep plot outputs/design_chart.zarr -o outputs/design_chart.png
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
