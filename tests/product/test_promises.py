@@ -1,4 +1,4 @@
-"""What version 0.1.0 offered keeps working. `released/` holds what it made, and is never remade."""
+"""What the releases offered keeps working. `released/` holds what they made, never made again."""
 
 import inspect
 import json
@@ -14,7 +14,7 @@ from sweep.cli import main
 from sweep.study.load import load_study
 
 RELEASED = Path(__file__).parent / "released"
-SIGNATURES = {
+SIGNATURES_0_1 = {
     "run": "config output=None * overwrite=False device='auto' workers=None scheduler=None",
     "plot": "cube * kind=None variable=() x=None y=None lines=None panels=None select=None "
     "target=None title=None",
@@ -29,7 +29,12 @@ SIGNATURES = {
     "spectrum": "dampers below cable",
     "mode_shape": "dampers z x cable",
 }
-FLAGS = {
+SIGNATURES_0_2 = {
+    "Cable": "sag=None bending=None ends=None fixity=None",
+    "designs": "cube * select=None",
+    "plot": "cube * size=None font_size=None mono=False footer=True normalise=False ax=None",
+}
+FLAGS_0_1 = {
     "run": "-o --output --set --overwrite --device --workers --scheduler --part",
     "check": "--set",
     "info": "--verify",
@@ -39,12 +44,16 @@ FLAGS = {
     "report": "-o --output --select --target",
     "init": "--template",
 }
+FLAGS_0_2 = {
+    "plot": "--size --font-size --mono --footer --no-footer --normalise",
+    "export": "--designs",
+}
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_every_call_still_binds_to_the_same_arguments(name):
+@pytest.mark.parametrize(("name", "released"), [*SIGNATURES_0_1.items(), *SIGNATURES_0_2.items()])
+def test_every_call_still_binds_to_the_same_arguments(name, released):
     signature = inspect.signature(getattr(sweep, name))
-    positional, _, named = (part.split() for part in SIGNATURES[name].partition("*"))
+    positional, _, named = (part.split() for part in released.partition("*"))
     defaults = dict(word.partition("=")[::2] for word in positional + named)
     order = [*defaults][: len(positional)]
     bound = signature.bind(*order, **{key: key for key in defaults if key not in order})
@@ -58,12 +67,18 @@ def test_statuses_and_the_error_are_the_same():
     assert " ".join(sweep.Status.__members__) == "NOT_COMPUTED OK ABSENT UNSTABLE INVALID FAILED"
 
 
-@pytest.mark.parametrize("name", FLAGS)
-def test_every_flag_is_still_there(name):
-    assert set(FLAGS[name].split()) <= {o for p in main.commands[name].params for o in p.opts}
+def test_verdicts_are_the_same():
+    codes = {verdict.name: int(verdict) for verdict in sweep.Verdict}
+    assert codes == {"NOT_COMPUTED": 0, "PASS": 1, "FAIL": 2, "UNKNOWN": 3}
 
 
-@pytest.mark.parametrize("name", ["physical", "dimensionless"])
+@pytest.mark.parametrize(("name", "flags"), [*FLAGS_0_1.items(), *FLAGS_0_2.items()])
+def test_every_flag_is_still_there(name, flags):
+    parameters = main.commands[name].params
+    assert set(flags.split()) <= {flag for p in parameters for flag in p.opts + p.secondary_opts}
+
+
+@pytest.mark.parametrize("name", ["physical", "dimensionless", "bridge", "devices"])
 def test_every_key_resolves_as_it_did(name):
     """So these configs also resume their cubes."""
     expected = json.loads((RELEASED / f"{name}.json").read_text("utf-8"))
@@ -95,4 +110,34 @@ def test_a_released_script_runs_on_a_released_cube(command):
     command("run", "windy.toml", "-o", "new.zarr", "--overwrite")
     old, new = (xr.open_zarr(name, chunks=None) for name in ("windy.zarr", "new.zarr"))
     xr.testing.assert_allclose(old, new, rtol=1e-7, atol=0)
+    assert all(new[name].attrs == old[name].attrs for name in old.variables)
+
+
+def test_a_script_for_0_2_runs_on_its_cube(command):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+    before = xr.open_zarr("bridge.zarr", chunks=None).load()
+    table = sweep.designs("bridge.zarr", select={"case": ["N1", "N2"]})
+    assert table["d_height [m]"].tolist() == [1.115, 1.505]
+    assert table.verdict.tolist() == ["pass", "pass"]
+    assert len(table.attrs["checked"]) == 4
+    assert any("An earlier version read the cases" in text for text in table.attrs["cautions"])
+    script = """
+        info bridge.zarr --verify
+        export bridge.zarr -o a.xlsx --designs
+        plot bridge.zarr -o b.pdf --variable margin --size 170x90 --font-size 8 --mono --no-footer
+        run bridge.toml --output bridge.zarr
+    """
+    said = "".join(command(*line.split()) for line in script.strip().splitlines())
+    assert "every chunk matches" in said and "nothing was missing" in said
+    assert sweep.designs("bridge.zarr").attrs["cautions"] == []
+    xr.testing.assert_equal(xr.open_zarr("bridge.zarr", chunks=None), before)
+
+
+@pytest.mark.slow
+def test_a_config_for_0_2_gives_the_cube_that_it_gave(tmp_path):
+    sweep.run(RELEASED / "bridge.toml", tmp_path / "new.zarr")
+    old, new = (
+        xr.open_zarr(p, chunks=None) for p in (RELEASED / "bridge.zarr", tmp_path / "new.zarr")
+    )
+    xr.testing.assert_allclose(old, new, rtol=1e-7, atol=1e-8)
     assert all(new[name].attrs == old[name].attrs for name in old.variables)
