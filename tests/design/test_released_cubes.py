@@ -1,4 +1,4 @@
-"""Cubes that version 0.1.0 stored. They are never made again."""
+"""Cubes that versions 0.1.0 and 0.2.0 stored. They are never made again."""
 
 import json
 import shutil
@@ -9,6 +9,7 @@ import xarray as xr
 
 import sweep
 from sweep.cube.read import open_cube
+from sweep.cube.revisions import left_out_of
 
 
 @pytest.fixture(autouse=True)
@@ -55,3 +56,37 @@ def test_a_cube_with_newer_results_is_not_resumed(command):
     root["attributes"]["revision"] = 99
     Path("plain.zarr/zarr.json").write_text(json.dumps(root))
     assert "a newer version" in command("run", "plain.toml", "-o", "plain.zarr", code=2)
+
+
+@pytest.mark.parametrize("name", ["blank_cell", "two_samples"])
+def test_a_pass_on_missing_evidence_is_not_repeated(command, name):
+    cube = f"{name}.zarr"
+    assert (open_cube(cube).verdict == sweep.Verdict.PASS).all()
+    assert "could not be checked" in command("report", cube, "-o", "page.html")
+    assert "judged anew" in Path("page.html").read_text("utf-8")
+    assert set(sweep.designs(cube).verdict) == {"unknown"}
+    command("export", cube, "-o", "points.csv")
+    assert "pass" not in Path("points.csv").read_text("utf-8")
+    config = Path(__file__).parent / "faults" / f"{name}.toml"
+    assert "--overwrite" in command("run", config, "-o", cube, code=2)
+
+
+@pytest.mark.parametrize(
+    ("notice", "withholds"),
+    [
+        (
+            "ignored the column 'EI': it cannot be used (cable.ends: is required with bending.)",
+            True,
+        ),
+        ("ignored the column 'E [GPa]': it is of no use without the area.", True),
+        ("none was read where the columns 'EA', 'Axial' could each give axial_stiffness.", True),
+        ("ignored the column 'Angle': inclination is given as well.", False),
+        (
+            "ignored the column 'Stay': row 3, column 'Stay': is empty. Give every case a name.",
+            False,
+        ),
+        ("ignored 1 column ('Remark'). To read one, name it in [cases] columns.", False),
+    ],
+)
+def test_the_notices_of_revision_2_tell_what_was_left_out(notice, withholds):
+    assert bool(left_out_of({"notices": json.dumps([f"stays.csv: {notice}"])})) == withholds

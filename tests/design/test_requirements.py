@@ -180,3 +180,12 @@ def test_a_chart_credits_only_the_efficient_share():
     cube = run({"zeta": 0.004, "efficiency": 0.5}, {"damping": 0.001}, modes=[1, 2])
     heights = [bar.get_height() for bar in sweep.plot(cube).axes[0].patches]
     np.testing.assert_allclose(heights, 100 * (0.001 + 0.5 * added(np.array([1, 2]))))
+
+
+def test_the_greatest_stroke_and_force_are_those_of_the_worst_mode():
+    """A weak dashpot leaves the mode at A sin(nπx), and its force is 2πf·c times that motion."""
+    given = config({"zeta": 1e-6}, {"amplitude": 0.1}, {"eta": 1e-3}, modes=[1, 5, 3])
+    cube = sweep.run(given | {"method": "exact"})
+    stroke = 0.1 * np.sin(5 * np.pi * 0.02)
+    assert cube.d_stroke_greatest == pytest.approx(stroke, rel=1e-5)
+    assert cube.d_peak_force_greatest == pytest.approx(2 * np.pi * 5 * 10 * stroke, rel=1e-5)

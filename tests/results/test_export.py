@@ -75,7 +75,7 @@ def test_refusals_lose_nothing(cube, made_up, tmp_path):
     with pytest.raises(sweep.InputError, match="cannot be written"):
         export(cube, tmp_path / "a.xlsx" / "b.csv")
     assert (tmp_path / "a.xlsx").read_text() == "mine"
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.xlsx", "stays.csv", "study.toml"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.xlsx", "stays.csv"]
 
 
 def test_every_start_of_a_formula_is_guarded(tmp_path):
