@@ -12,9 +12,9 @@ from sweep.cube import encoding, schema
 from sweep.cube.cube import Cube, identity_key, read_root
 from sweep.cube.store import Store, open_store
 from sweep.errors import InputError
+from sweep.inputs import limits
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
-from sweep.inputs import limits
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.design.designs import Designs
 from sweep.physics.stay import Values
-from sweep.study.blocks import grouped
+from sweep.study.axes import grouped
 from sweep.study.model import Block, Study
 
 

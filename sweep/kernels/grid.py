@@ -10,7 +10,7 @@ import numpy as np
 from sweep.kernels.arrays import shape_of
 from sweep.kernels.tables import geometry_of
 from sweep.solve.problem import Problem
-from sweep.study.blocks import grouped
+from sweep.study.axes import grouped
 
 _LEAST_COLUMNS = 128  # to pay for a geometry's series
 _LEAST_POINTS = 2**14  # to pay for compiling

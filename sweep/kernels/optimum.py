@@ -14,7 +14,7 @@ from sweep.physics.system import Cable, System
 from sweep.solve import near, series
 from sweep.solve.optimum import Curves, Optimum, optimum_on_series, optimum_on_string
 from sweep.solve.series import Geometry
-from sweep.study.blocks import grouped
+from sweep.study.axes import grouped
 
 T = TypeVar("T")
 

@@ -1,11 +1,9 @@
 """How a cube is cut into blocks. A block is one task, and one chunk of every variable."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from sweep.study.model import Block, Study
 from sweep.study.variables import block_points, whole_dims
@@ -130,22 +128,3 @@ def _edges(size: int, most_pieces: float) -> Iterator[int]:
 def _divided_up(size: int, divisor: int) -> int:
     """The quotient, rounded up."""
     return (size + divisor - 1) // divisor
-
-
-def grouped(array: np.ndarray, shape: Sequence[int], groups: Sequence[Sequence[int]]) -> np.ndarray:
-    """Merge each group of axes into one, for an array that broadcasts to `shape`.
-
-    The merged axis has the length 1 if the array varies along none of the group's axes.
-    """
-    if array.ndim == 0:
-        return array
-    array = array.reshape((1,) * (len(shape) - array.ndim) + array.shape)
-    spread_shape = []
-    merged_shape = []
-    for group in groups:
-        varies = any(array.shape[axis] > 1 for axis in group)
-        lengths = [shape[axis] if varies else 1 for axis in group]
-        spread_shape += lengths
-        merged_shape.append(math.prod(lengths))
-    ordered = array.transpose([axis for group in groups for axis in group])
-    return np.broadcast_to(ordered, spread_shape).reshape(merged_shape)

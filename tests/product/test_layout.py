@@ -81,3 +81,29 @@ def test_a_public_function_documents_all_and_its_example_runs(name):
     example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize(
+    ("package", "unknown"),
+    [
+        ("charts", ["engine", "kernels", "solve", "report", "cli"]),
+        ("cube", ["design", "results", "kernels", "engine", "charts"]),
+        ("results", ["engine", "charts", "report", "cli"]),
+        ("design", ["cube", "results", "engine", "charts"]),
+        ("schedule", ["study", "kernels", "design"]),
+    ],
+)
+def test_each_package_keeps_to_its_layer(package, unknown):
+    imported = {
+        node.module.split(".")[1]
+        for name, tree in TREES.items()
+        if name.startswith(f"sweep.{package}")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("sweep.")
+    }
+    assert imported.isdisjoint(unknown)
+
+
+def test_only_the_schema_parses_a_cube_s_settings():
+    files = [path for path in ROOT.glob("sweep/**/*.py") if '["study"]' in path.read_text("utf-8")]
+    assert [path.name for path in files] == ["schema.py"]
