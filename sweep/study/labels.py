@@ -1,6 +1,7 @@
 """What each parameter and result is called, and the unit in which engineers read it."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +19,10 @@ from sweep.study.variables import (
 
 LEAST = "least_zeta"
 
-_SCALES = {"%": 100.0, "kN": 1e-3, "MN": 1e-6, "GP": 1e-9, "mm": 1e6}
+NO_VALUE = "–"
+
+# The factor from the stored unit to a usual one, by the first symbol of the usual unit.
+_SCALES = {"%": 100.0, "kN": 1e-3, "MN": 1e-6, "GPa": 1e-9, "mm^2": 1e6}
 _PRETTY = {"*": "·", "^2": "²", "^3": "³", "deg": "°"}
 _NUMBER = Quantity()
 
@@ -29,36 +33,46 @@ class Label:
     symbol: str = ""
     unit: str = ""
     scale: float = 1.0
-    """From the stored value to the one shown."""
+    """The factor from the stored value to the one that is shown."""
     owner: str = ""
-    """The damper's name."""
+    """The name of the damper that it belongs to."""
     quantity: Quantity = _NUMBER
 
     @property
     def short(self) -> str:
-        return (self.symbol or self.words) + (f" ({self.owner})" if self.owner else "")
+        """Such as "c (outer)"."""
+        name = self.symbol or self.words
+        return f"{name} ({self.owner})" if self.owner else name
 
     @property
     def title(self) -> str:
-        parts = self.words, self.symbol, self.owner and f"({self.owner})"
-        return " ".join(filter(None, (*parts, self.unit and f"[{self.unit}]")))
+        """Such as "Dashpot c (outer) [kN·s/m]"."""
+        parts = [self.words, self.symbol]
+        if self.owner:
+            parts.append(f"({self.owner})")
+        if self.unit:
+            parts.append(f"[{self.unit}]")
+        return " ".join(part for part in parts if part)
 
     def number(self, value: Any, digits: int = 5) -> str:
-        if isinstance(value, str):
-            return value
-        if isinstance(value, int | np.integer):
+        """A stored value as it is shown, without its unit."""
+        if isinstance(value, str | int | np.integer):
             return str(value)
         shown = float(value) * self.scale
         if math.isnan(shown):
-            return "–"
-        return f"{shown:.0f}" if 10**digits <= abs(shown) < 1e9 else f"{shown:.{digits}g}"
+            return NO_VALUE
+        reads_better_without_exponent = 10**digits <= abs(shown) < 1e9
+        return f"{shown:.0f}" if reads_better_without_exponent else f"{shown:.{digits}g}"
 
     def text(self, value: Any, digits: int = 5) -> str:
+        """A stored value as it is shown, with its unit."""
         number = self.number(value, digits)
-        gap = "" if self.unit in ("", "°") else " "
-        return number if number == "–" else number + gap + self.unit
+        if number == NO_VALUE:
+            return number
+        return number + self.unit if self.unit in ("", "°") else f"{number} {self.unit}"
 
     def equals(self, value: Any) -> str:
+        """Such as "L = 230 m" or "Mode 2". A stay's name stands by itself."""
         if isinstance(value, str):
             return value
         return f"{self.short} = {self.text(value)}" if self.symbol else f"{self.words} {value}"
@@ -98,23 +112,26 @@ def _sensitivity_label(parameter: Label) -> Label:
     return Label("Sensitivity", f"∂ζ/∂{symbol}", unit, 1 / parameter.scale, parameter.owner)
 
 
-def _label(row: Quantity, owner: str = "") -> Label:
-    unit = "m" if row.units == "m" else row.hint  # so that all lengths on a chart compare
-    scale = _SCALES.get(unit[:2], 1.0)
+def _label(quantity: Quantity, owner: str = "") -> Label:
+    # Every length is shown in metres, so that the lengths on one chart can be compared.
+    unit = "m" if quantity.units == "m" else quantity.hint
+    first_symbol = re.split("[*/]", unit)[0]
+    scale = _SCALES.get(first_symbol, 1.0)
     for typed, pretty in _PRETTY.items():
         unit = unit.replace(typed, pretty)
-    return Label(row.words, row.symbol, unit.removeprefix("1"), scale, owner, row)
+    return Label(
+        quantity.words, quantity.symbol, "" if unit == "1" else unit, scale, owner, quantity
+    )
 
 
 def form_of(study: Study, name: str) -> Any:
-    """A parameter as the config gives it, or None."""
-    if not (slot := study.slots.get(name)):
-        return None
-    return slot.table_in(study.config).get(slot.key)
+    """A parameter as the config gives it, or None if the config does not."""
+    slot = study.slots.get(name)
+    return None if slot is None else slot.table_in(study.config).get(slot.key)
 
 
 def is_logarithmic(study: Study, name: str, values: np.ndarray) -> bool:
-    """As the config spaces the axis. Other values are logarithmic if they span decades."""
+    """Whether the config spaces an axis logarithmically, or else its values span decades."""
     form = form_of(study, name)
     if isinstance(form, dict) and form.keys() & {"log", "linear"}:
         return "log" in form
@@ -123,6 +140,9 @@ def is_logarithmic(study: Study, name: str, values: np.ndarray) -> bool:
 
 
 def clipped(text: str, most: int) -> str:
-    """On one line, and shortened in the middle, since names often differ only at their ends."""
-    text = "".join(c if c >= " " else " " for c in text)
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+    """Text on one line. It is shortened in the middle, since names often differ at their ends."""
+    text = "".join(character if character >= " " else " " for character in text)
+    if len(text) <= most:
+        return text
+    half = most // 2
+    return f"{text[:half]}…{text[-(half - 1) :]}"

@@ -58,7 +58,8 @@ class Window:
         """Whether these frequencies are in the range."""
         if self.low is None:
             return hertz < self.high
-        return (hertz >= self.low * (1 - 1e-12)) & (hertz <= self.high * (1 + 1e-12))
+        slack = 1e-12  # A frequency that lies on an end must not drop out by rounding.
+        return (hertz >= self.low * (1 - slack)) & (hertz <= self.high * (1 + slack))
 
 
 @dataclass(frozen=True)
@@ -72,18 +73,23 @@ class Modes:
 
     @property
     def certain(self) -> tuple[int, ...]:
-        """The modes asked of every cable. ``below`` always asks for mode 1."""
-        first = any(window.low is None for window in self.windows)
-        return (1,) * (first and 1 not in self.numbers) + self.numbers
+        """The modes that are asked of every cable. ``below`` always asks for mode 1."""
+        has_below = any(window.low is None for window in self.windows)
+        if has_below and 1 not in self.numbers:
+            return (1, *self.numbers)
+        return self.numbers
 
     def asks(self, mode: np.ndarray, hertz: np.ndarray) -> np.ndarray:
         """Whether modes with these bare frequencies are asked for."""
         asked = np.isin(mode, self.certain)
         for window in self.windows:
             asked = asked | window.holds(hertz)
-        return asked & np.isin(mode, self.only) if self.only else asked
+        if self.only:
+            asked = asked & np.isin(mode, self.only)
+        return asked
 
     def __or__(self, other: "Modes") -> "Modes":
+        """The modes that either of the two asks for."""
         numbers = sorted({*self.numbers, *other.numbers})
         return Modes(tuple(numbers), tuple(dict.fromkeys(self.windows + other.windows)), self.only)
 
@@ -164,7 +170,7 @@ class Wind:
 class Study:
     name: str
     config: dict[str, Any]
-    """The resolved config as JSON data: all that decides the results, bar the cases file's rows."""
+    """The resolved config as JSON data. It decides the results, with the cases file's rows."""
     layout: Layout
     coords: dict[str, np.ndarray]
     """Each dimension's labels, in the cube's order: case, swept axes, front, sample, mode."""
@@ -200,6 +206,7 @@ class Study:
 
     @property
     def slots(self) -> dict[str, Slot]:
+        """Every parameter that a study with these dampers could have, by name."""
         return slots_of(self.layout.mounts, bool(self.wind))
 
     def keys_for(self, plain: str) -> list[str]:
@@ -224,13 +231,13 @@ class Study:
 
     @property
     def member_dims(self) -> list[str]:
-        """The dimensions, apart from `mode`, whose every step one design must serve."""
+        """The dimensions, apart from `mode`, at every step of which one design must pass."""
         return [dim for dim in self.coords if dim == "sample" or dim in self.design.over]
 
     @property
     def design_dims(self) -> list[str]:
         """The dimensions along which the designs differ."""
-        shared = self.member_dims + ["mode"] * (not self.per_mode)
+        shared = self.member_dims if self.per_mode else [*self.member_dims, "mode"]
         return [dim for dim in self.coords if dim not in shared]
 
     def chosen_by(self, goal: str) -> list[str]:
@@ -249,4 +256,5 @@ class Study:
         return values.reshape([-1 if other == dim else 1 for other in self.coords])
 
     def mode(self, block: Block) -> np.ndarray:
+        """The numbers of a block's modes, laid along their dimension."""
         return self.along("mode", self.coords["mode"][block["mode"]].astype(float))
