@@ -16,14 +16,25 @@ from sweep.study.variables import WITH_VERDICT, on_request, stroke_force_names
 
 
 def check_rules(draft: Draft) -> None:
-    designs = _search, _requirements, _over
-    basics = _complete, _ends, _sampling, _size, _outputs, _duties, _closed_form
-    for rule in (*basics, *designs, _wind, _devices):
-        rule(draft)
+    """Raise an `InputError` for the first rule that the study breaks."""
+    _check_no_quantity_twice(draft)
+    _check_nothing_missing(draft)
+    _check_ends(draft)
+    _check_sampling(draft)
+    _check_axes(draft)
+    _check_outputs(draft)
+    _check_stroke_and_force(draft)
+    _check_closed_form(draft)
+    _check_search(draft)
+    _check_requirements(draft)
+    _check_over(draft)
+    _check_wind(draft)
+    _check_devices(draft)
 
 
 def check_size(sizes: dict[str, int]) -> None:
-    if (points := math.prod(sizes.values())) > limits.POINTS:
+    points = math.prod(sizes.values())
+    if points > limits.POINTS:
         shape = " × ".join(f"{size:,} {dim}" for dim, size in sizes.items())
         raise InputError(
             f"the study has {points:.3g} points ({shape}), more than the limit of "
@@ -33,23 +44,29 @@ def check_size(sizes: dict[str, int]) -> None:
 
 def _require(draft: Draft, place: str, *names: str) -> None:
     """Refuse `place` unless these keys of the cable are given."""
-    if missing := [name for name in names if name not in (*draft.forms, *made_of(draft.forms))]:
+    given = draft.forms.keys() | made_of(draft.forms)
+    missing = [name for name in names if name not in given]
+    if missing:
+        pronoun = "it" if len(missing) == 1 else "them"
         raise MissingParameterError(
             f"{place}: needs the cable's {listed(missing)}. "
-            f"Add {'them' if missing[1:] else 'it'} to [cable] or to the cases file.",
+            f"Add {pronoun} to [cable] or to the cases file.",
             tuple(missing),
         )
 
 
-def _complete(draft: Draft) -> None:
-    """Every quantity that is needed is given, and none twice."""
-    study, forms, slots = draft.study, draft.forms, draft.study.slots
-    for name, other in itertools.combinations(forms, 2):
+def _check_no_quantity_twice(draft: Draft) -> None:
+    slots = draft.study.slots
+    for name, other in itertools.combinations(draft.forms, 2):
         if slots[name].rivals(slots[other]):
             raise InputError(
                 f"{slots[name].path}: {name} and {other} are both given, and set the same "
                 "quantity. Remove one."
             )
+
+
+def _check_nothing_missing(draft: Draft) -> None:
+    study, forms = draft.study, draft.forms
     for mount in study.layout.mounts:
         for keys in mount.device.required:
             if not any(f"{mount.name}_{key}" in forms for key in keys):
@@ -58,25 +75,29 @@ def _complete(draft: Draft) -> None:
                     f"the key, or a column {mount.name}_{keys[0]} in a cases file.",
                     tuple(f"{mount.name}_{key}" for key in keys),
                 )
-    for key in WIND if study.wind else ():
-        if f"wind_{key}" not in forms:
-            raise InputError(f"wind.{key}: is missing. Add it to [wind].")
-    for slot in map(slots.__getitem__, forms):
-        _require(draft, slot.path, *SCALES * slot.quantity.physical, *slot.quantity.needs)
+    if study.wind:
+        for key in WIND:
+            if f"wind_{key}" not in forms:
+                raise InputError(f"wind.{key}: is missing. Add it to [wind].")
+    for name in forms:
+        slot = study.slots[name]
+        scales = SCALES if slot.quantity.physical else ()
+        _require(draft, slot.path, *scales, *slot.quantity.needs)
 
 
-def _ends(draft: Draft) -> None:
-    bends, ends = draft.forms.keys() & spellings(CABLE, "bending"), draft.study.layout.ends
-    for key in draft.forms.keys() & spellings(CABLE, "fixity"):
-        if ends:
-            raise InputError(f"cable.{key}: takes the place of ends. Remove one of them.")
-        if not bends:
-            raise MissingParameterError(
-                f"cable.{key}: has no effect without bending. Add bending or bending_stiffness.",
-                spellings(CABLE, "bending"),
-            )
-        return
-    if bends and not ends:
+def _check_ends(draft: Draft) -> None:
+    """A cable that bends needs either `ends` or a fixity, and a fixity needs bending."""
+    bends = _is_given(draft, "bending")
+    ends = draft.study.layout.ends
+    fixity_key = next((key for key in spellings(CABLE, "fixity") if key in draft.forms), None)
+    if fixity_key and ends:
+        raise InputError(f"cable.{fixity_key}: takes the place of ends. Remove one of them.")
+    if fixity_key and not bends:
+        raise MissingParameterError(
+            f"cable.{fixity_key}: has no effect without bending. Add bending or bending_stiffness.",
+            spellings(CABLE, "bending"),
+        )
+    if bends and not ends and not fixity_key:
         raise MissingParameterError(
             'cable.ends: is required with bending. Add ends = "pinned", ends = "clamped" or a '
             "fixity between them; the choice can change the damping by a third.",
@@ -84,7 +105,12 @@ def _ends(draft: Draft) -> None:
         )
 
 
-def _sampling(draft: Draft) -> None:
+def _is_given(draft: Draft, plain: str) -> bool:
+    """Whether a quantity of the cable is given, by any of its keys."""
+    return any(key in draft.forms for key in spellings(CABLE, plain))
+
+
+def _check_sampling(draft: Draft) -> None:
     drawn = [name for name, form in draft.forms.items() if form.kind in DRAWN]
     if drawn and "sample" not in draft.sizes:
         place = draft.study.slots[drawn[0]].path
@@ -96,13 +122,15 @@ def _sampling(draft: Draft) -> None:
         )
 
 
-def _size(draft: Draft) -> None:
-    if (swept := len(draft.sizes.keys() & draft.forms)) > limits.AXES:
+def _check_axes(draft: Draft) -> None:
+    swept = len(draft.sizes.keys() & draft.forms)
+    if swept > limits.AXES:
         raise InputError(
             f"{swept} parameters are swept, more than the limit of {limits.AXES}. "
             "Fix some, or list the combinations in a cases file."
         )
-    if (steps := draft.sizes.get("front", 0)) > limits.AXIS_LENGTH:
+    steps = draft.sizes.get("front", 0)
+    if steps > limits.AXIS_LENGTH:
         raise InputError(
             f"design.front_points: gives {steps:,} steps, more than the limit of "
             f"{limits.AXIS_LENGTH:,}. Lower it."
@@ -110,7 +138,7 @@ def _size(draft: Draft) -> None:
     check_size(draft.sizes)
 
 
-def _outputs(draft: Draft) -> None:
+def _check_outputs(draft: Draft) -> None:
     study, asked = draft.study, draft.config.get("output", {}).get("variables", ())
     for window in study.modes.windows:
         _require(draft, "modes.below" if window.low is None else "modes.between", *SCALES)
@@ -130,20 +158,23 @@ def _outputs(draft: Draft) -> None:
             )
 
 
-def _duties(draft: Draft) -> None:
+def _check_stroke_and_force(draft: Draft) -> None:
     study, names = draft.study, stroke_force_names(draft.study)
-    for name in (name for name in study.variables if name not in on_request()):
+    asked = [name for name in study.variables if name not in on_request()]
+    for name in asked:
         if name not in names:
             remedy = suggest(name, names) if names else "Add a damper."
             raise InputError(f"output.variables: {show(name)} names no damper. {remedy}")
         _require(draft, f"output.variables: {name}", "amplitude")
         if study.method != "exact":
             raise InputError(f'output.variables: {name} needs the mode. Use method = "exact".')
-    for name in names.keys() & draft.forms if "amplitude" in draft.forms else ():
-        raise InputError(f"dampers.{names[name]}: {name} would have two meanings. Rename it.")
+    if "amplitude" in draft.forms:
+        for name, damper in names.items():
+            if name in draft.forms:  # The force of a damper "a_peak" is the peak force of "a".
+                raise InputError(f"dampers.{damper}: {name} would have two meanings. Rename it.")
 
 
-def _closed_form(draft: Draft) -> None:
+def _check_closed_form(draft: Draft) -> None:
     study = draft.study
     if study.method == "asymptotic":
         place, remedy = "method", 'Use method = "exact".'
@@ -151,7 +182,7 @@ def _closed_form(draft: Draft) -> None:
         place, remedy = "output.variables", "Remove zeta_asymptotic."
     else:
         return
-    lacking = ["bending"] if draft.forms.keys() & spellings(CABLE, "bending") else []
+    lacking = ["bending"] if _is_given(draft, "bending") else []
     mounts = study.layout.mounts
     lacking += [f"the {m.kind} damper {m.name!r}" for m in mounts if not m.device.closed_form]
     if "amplitude" in draft.forms:
@@ -160,12 +191,12 @@ def _closed_form(draft: Draft) -> None:
         raise InputError(f"{place}: there is no asymptotic formula for {listed(lacking)}. {remedy}")
 
 
-def _search(draft: Draft) -> None:
+def _check_search(draft: Draft) -> None:
     study = draft.study
-    design, least = study.design, study.chosen_by("minimize")
-    if least and not design.required:
+    design, minimized = study.design, study.chosen_by("minimize")
+    if minimized and not design.required:
         raise InputError(
-            f"{least[0]}: minimize needs a requirement to meet. "
+            f"{minimized[0]}: minimize needs a requirement to meet. "
             f"Add {listed(MEASURES)} or reliability to [design]."
         )
     if len(study.free) > limits.FREE:
@@ -173,7 +204,8 @@ def _search(draft: Draft) -> None:
             f"{listed(study.free)}: at most {limits.FREE} parameters can use optimize, minimize "
             "or choose. Fix, sweep or tie the others."
         )
-    if (count := math.prod(len(f.catalogue) or 1 for f in study.free.values())) > limits.CATALOGUE:
+    count = math.prod(len(study.free[name].catalogue) for name in study.chosen_by("choose"))
+    if count > limits.CATALOGUE:
         raise InputError(
             f"{listed(study.chosen_by('choose'))}: choose has {count:,} combinations, more than "
             f"the limit of {limits.CATALOGUE:,}. Shorten the lists, or use optimize."
@@ -187,7 +219,7 @@ def _search(draft: Draft) -> None:
         raise InputError("design.reliability: needs both [wind] and [sampling]. Add them.")
 
 
-def _requirements(draft: Draft) -> None:
+def _check_requirements(draft: Draft) -> None:
     for place, group in draft.study.design.groups.items():
         if not group.least:
             raise InputError(f"{place}: requires nothing. Add {measure_keys()}.")
@@ -201,29 +233,14 @@ def _requirements(draft: Draft) -> None:
             _require(draft, f"{place}.modes", *SCALES)
 
 
-def _over(draft: Draft) -> None:
-    study = draft.study
-    over = study.design.over
+def _check_over(draft: Draft) -> None:
+    study, over = draft.study, draft.study.design.over
     axes = [dim for dim in draft.sizes if dim not in ("front", "sample", "mode")]
     for name in over:
-        if name in axes and over.count(name) == 1:
-            continue
-        kind = draft.forms[name].kind if name in draft.forms else None
-        if name in axes:
-            remedy = "is repeated. Give each once."
-        elif name == "mode":
-            remedy = 'is not needed. Write modes = "worst" in [design].'
-        elif name == "sample" or kind in DRAWN:
-            remedy = "is not needed: a design always serves all the samples. Remove it."
-        elif kind == "column":
-            remedy = 'is a column of the cases file. For one design to serve all rows, give "case".'
-        elif kind:
-            remedy = "is not swept. Give it a list of values, or remove it from over."
-        else:
-            remedy = "is not a dimension. " + (
-                suggest(name, axes) if axes else "Sweep a parameter."
-            )
-        raise InputError(f"design.over: {show(name)} {remedy}")
+        if name not in axes:
+            raise InputError(f"design.over: {show(name)} {_why_no_axis(draft, name, axes)}")
+        if over.count(name) > 1:
+            raise InputError(f"design.over: {show(name)} is repeated. Give each once.")
     if over and not (study.design.required or study.free or "least_zeta" in study.variables):
         raise InputError(
             "design.over: nothing is required or chosen, so it has no effect. Add a requirement "
@@ -231,9 +248,24 @@ def _over(draft: Draft) -> None:
         )
 
 
-def _wind(draft: Draft) -> None:
-    study = draft.study
-    if not (wind := study.wind):
+def _why_no_axis(draft: Draft, name: str, axes: list[str]) -> str:
+    """The rest of the message for a name in `over` that is none of the `axes`."""
+    kind = draft.forms[name].kind if name in draft.forms else None
+    if name == "mode":
+        return 'is not needed. Write modes = "worst" in [design].'
+    if name == "sample" or kind in DRAWN:
+        return "is not needed: a design always serves all the samples. Remove it."
+    if kind == "column":
+        return 'is a column of the cases file. For one design to serve all rows, give "case".'
+    if kind is not None:
+        return "is not swept. Give it a list of values, or remove it from over."
+    remedy = suggest(name, axes) if axes else "Sweep a parameter."
+    return f"is not a dimension. {remedy}"
+
+
+def _check_wind(draft: Draft) -> None:
+    study, wind = draft.study, draft.study.wind
+    if wind is None:
         return
     _require(draft, "wind", *SCALES, "diameter", "inclination")
     if study.design.modes != "worst":
@@ -252,9 +284,9 @@ def _wind(draft: Draft) -> None:
         )
 
 
-def _devices(draft: Draft) -> None:
+def _check_devices(draft: Draft) -> None:
     """A constant loss has no form in time, and a slider has none in frequency."""
-    method = draft.study.wind and draft.study.wind.method
+    method = draft.study.wind.method if draft.study.wind else None
     for mount in draft.study.layout.mounts:
         device, place = mount.device, f"dampers.{mount.name}: a {mount.kind} damper"
         if method == "time" and device.has("loss"):
@@ -267,7 +299,9 @@ def _devices(draft: Draft) -> None:
                 f'{place} is nonlinear, so it has no spectral response. Use method = "time" in '
                 "[wind]."
             )
-    for mount in _sliding(draft) if not method and "amplitude" not in draft.forms else ():
+    sliding = _sliding(draft)
+    if sliding and method is None and "amplitude" not in draft.forms:
+        mount = sliding[0]
         raise MissingParameterError(
             f"dampers.{mount.name}: a {mount.kind} damper needs an amplitude for modal results. "
             'Add the greatest along the span to [cable], such as amplitude = "0.1 m".',
