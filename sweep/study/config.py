@@ -3,16 +3,12 @@
 Rules that span several keys are in `rules.py`.
 """
 
-import datetime
-import os
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Required
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -22,16 +18,23 @@ from pydantic import (
     ValidationError,
     WrapValidator,
 )
-from typing_extensions import TypedDict
 
 from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, choice, listed, option, show, table
 from sweep.inputs.slots import RESERVED_DAMPER_KEYS, column_name
-from sweep.inputs.units import number, unwrapped
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, DAMPER, STROKE_FORCE, WIND, Quantity
 from sweep.study.forms import read_form, whole
+from sweep.study.key_types import (
+    Line,
+    one_of,
+    read_by,
+    single_number,
+    table_of,
+    text_like,
+    whole_number,
+)
 from sweep.study.measures import MEASURES
 from sweep.study.model import Group
 from sweep.study.modes import read_modes
@@ -53,8 +56,12 @@ def validated(given: Any, plain_si: bool) -> dict[str, Any]:
     try:
         return _adapter(None).validate_python(given, strict=True, context=plain_si)
     except ValidationError as errors:
-        error = errors.errors()[0]
-    steps = (f"[{s + 1}]" if isinstance(s, int) else f".{s}" for s in error["loc"])
+        raise InputError(_message(errors.errors()[0])) from None
+
+
+def _message(error: Mapping[str, Any]) -> str:
+    """One of Pydantic's errors in our own form: the key, and then what is wrong with it."""
+    steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in error["loc"]]
     place = "".join(steps).removeprefix(".")
     if error["type"] == "missing":
         problem = f"is missing. Add it to [{place.rpartition('.')[0]}]."
@@ -62,96 +69,95 @@ def validated(given: Any, plain_si: bool) -> dict[str, Any]:
         problem = str(error["ctx"]["error"])
     else:
         problem = f"{error['msg'].replace('Input should', 'must')}, not {show(error['input'])}."
-    raise InputError(f"{place}: {problem}" if place else problem)
+    return f"{place}: {problem}" if place else problem
 
 
 def schema() -> dict[str, Any]:
     """The type of every key, in a dict for each table. Dampers have `damper_schema`."""
-    required = dict.fromkeys(MEASURES, _measure(positive=True))
-    group = _table({"modes": _read_by(read_modes)} | required, Group.from_table)
-    groups = Annotated[list[group], Field(max_length=limits.GROUPS), BeforeValidator(_listed)]  # type: ignore[valid-type]
     return {
-        "modes": _read_by(read_modes),
-        "method": _one_of("exact", "asymptotic"),
-        "cable": _parameters(CABLE) | {"ends": _one_of("pinned", "clamped")},
-        "dampers": Annotated[dict[str, _Damper], BeforeValidator(_named)],
+        "modes": read_by(read_modes),
+        "method": one_of("exact", "asymptotic"),
+        "cable": {**_parameters(CABLE), "ends": one_of("pinned", "clamped")},
+        "dampers": Annotated[dict[str, _Damper], BeforeValidator(_check_damper_names)],
         "cases": {
-            "file": Required[Annotated[_Line, WrapValidator(_or_frame)]],
+            "file": Required[Annotated[Line, WrapValidator(_or_frame)]],
             "columns": dict[str, Annotated[Any, PlainValidator(_column)]],
             "ignore": list[str],
-            "encoding": _Line | None,
-            "decimal": _one_of(".", ",") | None,
-            "sheet": _Line | None,
+            "encoding": Line | None,
+            "decimal": one_of(".", ",") | None,
+            "sheet": Line | None,
         },
         "output": {
             "variables": list[Annotated[Any, PlainValidator(_variable)]],
             "sensitivities": list[str],
         },
-        "design": {"modes": _one_of("each", "worst")}
-        | required
-        | {
-            "reliability": _measure(),
-            "efficiency": _measure(high=1, positive=True),
-            "over": Annotated[list[str], AfterValidator(tuple)],
-            "require": Annotated[groups, AfterValidator(tuple)],
-            "front_points": _count(2, 1000),
+        "design": _design_schema(),
+        "sampling": {
+            "num": Required[whole_number(1, limits.SAMPLES)],
+            "seed": whole_number(0, 2**32 - 1),
         },
-        "sampling": {"num": Required[_count(1, limits.SAMPLES)], "seed": _count(0, 2**32 - 1)},
-        "wind": _parameters(WIND)
-        | {
-            "terrain": Required[
-                Annotated[_one_of("0", "I", "II", "III", "IV"), BeforeValidator(str)]
-            ],
-            "method": _one_of("spectral", "time"),
-            "duration": _measure(units="s", low=10, high=86_400),
-            "time_step": _measure(units="s", positive=True),
-            "aerodynamic_damping": bool,
-            "stretching": bool,
-            "distribution": _one_of("normal", "lognormal"),
-        },
-        "cluster": {
-            "kind": _one_of("array", "dask"),
-            "jobs": _count(1, 100_000) | None,
-            "cores": _count(1, 10_000) | None,
-            "gpus": _count(0, 1000) | None,
-            "memory": _shaped(r"\d+(\.\d+)? ?[KMGT](i?B)?", "16GB") | None,
-            "walltime": _shaped(r"(\d+-)?\d+(:\d\d){0,2}", "02:00:00") | None,
-            **dict.fromkeys(("queue", "account", "interface"), _Line | None),
-            **dict.fromkeys(("setup", "directives"), list[_Line] | None),
-        },
+        "wind": _wind_schema(),
+        "cluster": _cluster_schema(),
+    }
+
+
+def _design_schema() -> dict[str, Any]:
+    measures = dict.fromkeys(MEASURES, single_number(Quantity(positive=True)))
+    group = table_of({"modes": read_by(read_modes), **measures}, Group.from_table)
+    return {
+        "modes": one_of("each", "worst"),
+        **measures,
+        "reliability": single_number(Quantity()),
+        "efficiency": single_number(Quantity(high=1, positive=True)),
+        "over": Annotated[list[str], AfterValidator(tuple)],
+        "require": Annotated[
+            list[group],  # type: ignore[valid-type]
+            Field(max_length=limits.GROUPS),
+            BeforeValidator(_check_list_of_tables),
+            AfterValidator(tuple),
+        ],
+        "front_points": whole_number(2, 1000),
+    }
+
+
+def _wind_schema() -> dict[str, Any]:
+    terrain = Annotated[one_of("0", "I", "II", "III", "IV"), BeforeValidator(str)]  # type: ignore[valid-type]
+    return {
+        **_parameters(WIND),
+        "terrain": Required[terrain],
+        "method": one_of("spectral", "time"),
+        "duration": single_number(Quantity(units="s", low=10, high=86_400)),
+        "time_step": single_number(Quantity(units="s", positive=True)),
+        "aerodynamic_damping": bool,
+        "stretching": bool,
+        "distribution": one_of("normal", "lognormal"),
+    }
+
+
+def _cluster_schema() -> dict[str, Any]:
+    return {
+        "kind": one_of("array", "dask"),
+        "jobs": whole_number(1, 100_000) | None,
+        "cores": whole_number(1, 10_000) | None,
+        "gpus": whole_number(0, 1000) | None,
+        "memory": text_like(r"\d+(\.\d+)? ?[KMGT](i?B)?", "16GB") | None,
+        "walltime": text_like(r"(\d+-)?\d+(:\d\d){0,2}", "02:00:00") | None,
+        "queue": Line | None,
+        "account": Line | None,
+        "interface": Line | None,
+        "setup": list[Line] | None,
+        "directives": list[Line] | None,
     }
 
 
 def damper_schema(kind: str) -> dict[str, Any]:
-    return {"type": str, "end": _one_of("lower", "upper")} | _parameters(DEVICES[kind].keys)
+    return {"type": str, "end": one_of("lower", "upper")} | _parameters(DEVICES[kind].keys)
 
 
 @cache
 def _adapter(kind: str | None) -> TypeAdapter[dict[str, Any]]:
-    """For a type of damper, or for the whole config."""
-    return TypeAdapter(_table(damper_schema(kind) if kind else schema()))
-
-
-def _table(keys: Mapping[str, Any], build: Callable[[dict[str, Any]], Any] = dict) -> Any:
-    """A table with these keys and no others. It keeps their order, which is that of the axes."""
-
-    def check(given: Any, validate: Callable[[Any], Any]) -> Any:
-        for key in table(given).keys() & {"modes", "method"} - keys.keys():
-            raise InputError(f"has the key {key}. Move it above the first table.")
-        found = validate({key: _plain(value) for key, value in table(given, keys).items()})
-        return build({key: found[key] for key in given})
-
-    types = {key: _table(kind) if isinstance(kind, dict) else kind for key, kind in keys.items()}
-    return Annotated[TypedDict("Table", types, total=False), WrapValidator(check)]  # type: ignore[operator]
-
-
-def _plain(value: Any) -> Any:
-    """What TOML would hold for a value from Python, or for an unquoted time."""
-    if hasattr(value, "dtype") and unwrapped(value)[1] is None and value.dtype.kind != "f":
-        return np.asarray(value).tolist()
-    if isinstance(value, os.PathLike | datetime.time):
-        return str(value)
-    return list(value) if isinstance(value, tuple) else value
+    """The validator for a type of damper, or with None for the whole config."""
+    return TypeAdapter(table_of(damper_schema(kind) if kind else schema()))
 
 
 def _is_frame(value: Any) -> bool:
@@ -162,42 +168,12 @@ def _or_frame(value: Any, validate: Callable[[Any], Any]) -> Any:
     return value if _is_frame(value) else validate(value)
 
 
-def _read_by(read: Callable[..., Any], *arguments: Any) -> Any:
-    """A key that `read(value, *arguments, plain_si)` checks and converts."""
-    return Annotated[Any, PlainValidator(lambda value, info: read(value, *arguments, info.context))]
-
-
 def _parameters(rows: Mapping[str, Quantity]) -> dict[str, Any]:
-    return {key: _read_by(read_form, row) for key, row in rows.items()}
-
-
-def _measure(**row: Any) -> Any:
-    def read(value: Any, quantity: Quantity, plain_si: bool) -> float:
-        quantity.check(result := number(value, quantity, plain_si))
-        return result
-
-    return _read_by(read, Quantity(**row))
-
-
-def _count(low: int, high: int) -> Any:
-    return Annotated[int, Field(ge=low, le=high)]
-
-
-def _one_of(*options: str) -> Any:
-    return Annotated[Any, PlainValidator(lambda value: option(value, options))]
-
-
-def _shaped(pattern: str, example: str) -> Any:
-    def check(text: str) -> str:
-        if not re.fullmatch(pattern, text, re.ASCII | re.IGNORECASE):
-            raise InputError(f'must look like "{example}", not {show(text)}.')
-        return text
-
-    return Annotated[str, AfterValidator(check)]
+    return {key: read_by(read_form, row) for key, row in rows.items()}
 
 
 def _variable(name: Any) -> str:
-    """Whose stroke or force it is, is checked once the dampers are known."""
+    """A name in `variables`. The damper in a stroke's or force's name is checked by the rules."""
     if isinstance(name, str) and name.endswith(tuple(STROKE_FORCE)):
         return name
     return choice(name, (*on_request(), "status", *WITH_VERDICT))
@@ -215,13 +191,7 @@ def _column(value: Any) -> str | int:
     )
 
 
-def _one_line(text: str) -> str:
-    if not text.strip() or any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in text):
-        raise InputError(f"must be one line of text with no control characters, not {show(text)}.")
-    return text
-
-
-def _listed(groups: Any) -> Any:
+def _check_list_of_tables(groups: Any) -> Any:
     if isinstance(groups, Mapping):
         raise InputError(
             "must be a list of tables. Write [[design.require]], with double brackets."
@@ -229,7 +199,7 @@ def _listed(groups: Any) -> Any:
     return groups
 
 
-def _named(given: Any) -> dict[str, Any]:
+def _check_damper_names(given: Any) -> dict[str, Any]:
     """The dampers' names end up as folders of the cube, on disks that may ignore letter case."""
     if isinstance(given, list):
         raise InputError("must be named tables. Write [dampers.outer], not [[dampers]].")
@@ -257,9 +227,9 @@ def _named(given: Any) -> dict[str, Any]:
 
 
 def _damper(given: Any, plain_si: bool) -> dict[str, Any]:
-    """The type decides which keys there are."""
+    """Check one damper's table, whose type decides which keys it may have."""
     if "type" not in table(given):
-        table(given, ["type", "end", *DAMPER])
+        table(given, ["type", "end", *DAMPER])  # This reports a misspelt "type" as such.
         raise InputError(f"needs a type. Choose from: {listed(DEVICES)}.")
     with at("type"):
         kind = option(given["type"], DEVICES)
@@ -270,5 +240,4 @@ def _damper(given: Any, plain_si: bool) -> dict[str, Any]:
     return _adapter(kind).validate_python(given | {"type": kind}, strict=True, context=plain_si)
 
 
-_Line = Annotated[str, AfterValidator(_one_line)]
-_Damper: Any = _read_by(_damper)
+_Damper: Any = read_by(_damper)
