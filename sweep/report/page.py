@@ -24,9 +24,9 @@ from sweep.inputs.messages import listed
 from sweep.report.sketch import sketch
 from sweep.report.wording import PrintedColumn, columns_of, verdict_of
 from sweep.results.answer import Answer, answer_of
-from sweep.results.api import designs_in
 from sweep.results.assess import holds_damping, twins_of
 from sweep.results.blocks import design_count
+from sweep.results.designs import designs_in
 from sweep.results.judging import with_target
 from sweep.results.opening import opened
 from sweep.results.selecting import selected

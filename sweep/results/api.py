@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +10,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.cube.read import study_of
-from sweep.cube.revisions import has_earlier_reading, outdated
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, write_rows
-from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.results.answer import Answer, answer_of
-from sweep.results.blocks import CubeResults, design_count
+from sweep.results.blocks import design_count
+from sweep.results.designs import designs_in
 from sweep.results.export import spare_schedule
-from sweep.results.judging import narrowed, results_of
-from sweep.results.opening import Source, opened, verified
+from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of
-from sweep.study.notices import notices_of
-from sweep.study.variables import GREATEST, variables_of
+from sweep.study.variables import GREATEST
 
 
 def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.DataFrame:
@@ -43,7 +38,7 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
         A pandas DataFrame.
 
     Raises:
-        InputError: This is no cube, or it lacks modes or samples that a design answers for.
+        InputError: This is no cube, or it lacks modes or samples that a design must pass in.
 
     Example:
         >>> damper = {"type": "viscous", "x": [0.01, 0.02], "eta": {"optimize": [1, 100]}}
@@ -58,58 +53,39 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
 
 
 def export_designs(cube: xr.Dataset, select: Mapping[str, Any], path: Path) -> Answer:
+    """Write the design table as CSV or xlsx, and return what it adds up to."""
     most = MOST_ROWS[format_of(path, MOST_ROWS)]
     spare_schedule(cube, path)
     answer = _whole_answer(cube, select, most)
     columns = {header: cells_of(values) for header, values in _with_headers(answer).items()}
-    columns["governing_mode"] = [mode and int(mode) for mode in columns["governing_mode"]]
-    # As sentences, since a second sheet with parameters' names would be taken for a schedule.
-    study = answer.study
-    fixed = [(name, p) for name, p in study.parameters.items() if p.dim is None]
-    notes = [
-        f"Study: {study.name}",
-        *(f"Checked: {sentence}" for sentence in answer.checked),
-        *(f"Caution: {sentence}" for sentence in answer.cautions),
-        *(f"Read: {line}" for line in study.reading),
-        *(f"Fixed: {name} = {p.values:.15g} {p.units}".removesuffix(" 1") for name, p in fixed),
-    ]
+    modes = columns["governing_mode"]
+    columns["governing_mode"] = [None if mode is None else int(mode) for mode in modes]
     rows = zip(*columns.values(), strict=True)
-    write_rows(path, [*columns], rows, {"notes": [[line] for line in notes]})
+    write_rows(path, list(columns), rows, {"notes": [[line] for line in _notes(answer)]})
     return answer
 
 
-def designs_in(data: xr.Dataset) -> CubeResults:
-    """A slice that holds whole designs, with all that the cube says against them."""
-    study = study_of(data)
-    for dim in narrowed(data, study):
-        raise InputError(f"A design answers for every {dim}. Select along other axes.")
-    needed = {"status", "wind_status", "design_status", *study.free, *RESPONSE, *RELIABILITY}
-    if lost := sorted(needed.intersection(variables_of(study)).difference(data.data_vars)):
-        raise InputError(f"The dataset has lost its variable {lost[0]!r}, which a design needs.")
-    if study.design.required:
-        data = verified(data)
-    notices = [*study.notices] if "notices" in data.attrs else [*notices_of(study)]
-    if "notices" not in data.attrs and "case" in study.coords:
-        notices.append(
-            "This cube does not record which columns of the cases file were ignored. "
-            "`sweep check` on its config names them."
-        )
-    if has_earlier_reading(data.attrs):
-        notices.append(
-            "An earlier version read the cases file, and could misread merged cells, footnotes and "
-            "headers on two rows. Run the study again, which checks the rows and keeps the cube."
-        )
-    if reason := outdated(data.attrs, study):
-        notices.append(
-            f"This cube is judged anew, since {reason}. To choose its designs again, run the study "
-            "with --overwrite."
-        )
-    return results_of(data, replace(study, notices=tuple(notices)))
+def _notes(answer: Answer) -> list[str]:
+    """The lines of a workbook's second sheet.
+
+    They are sentences, since a sheet with parameters' names would be read back as a schedule.
+    """
+    study = answer.study
+    lines = [f"Study: {study.name}"]
+    lines += [f"Checked: {sentence}" for sentence in answer.checked]
+    lines += [f"Caution: {sentence}" for sentence in answer.cautions]
+    lines += [f"Read: {line}" for line in study.reading]
+    for name, parameter in study.parameters.items():
+        if parameter.dim is None:
+            unit = "" if parameter.units == "1" else f" {parameter.units}"
+            lines.append(f"Fixed: {name} = {parameter.values:.15g}{unit}")
+    return lines
 
 
 def _whole_answer(cube: xr.Dataset, select: Mapping[str, Any], most: int) -> Answer:
     stored = designs_in(selected(cube, select))
-    if (count := design_count(stored.study)) > most:
+    count = design_count(stored.study)
+    if count > most:
         raise InputError(
             f"This slice has {count:,} designs, and this table may have {most:,}. Select fewer."
         )
@@ -117,21 +93,21 @@ def _whole_answer(cube: xr.Dataset, select: Mapping[str, Any], most: int) -> Ans
 
 
 def _with_headers(answer: Answer) -> Table:
-    study, columns = answer.study, {}
-    if "case" in answer.table:
-        columns["name"] = _unique(answer.table["case"])
-    for name, values in answer.table.items():
-        units = label_of(study, name).quantity.units
-        if name != "row" and not (name == "case" and columns["name"] is values):
-            name = name.removesuffix(GREATEST)
-            columns[name if units == "1" else f"{name} [{units}]"] = values
+    """The table under the headers of a cases file, which needs a different name for each row."""
+    table = {name: column for name, column in answer.table.items() if name != "row"}
+    columns = {}
+    if "case" in table:
+        has_repeats = len(set(table["case"])) < len(table["case"])
+        columns["name"] = _numbered(table["case"]) if has_repeats else table.pop("case")
+    for name, column in table.items():
+        units = label_of(answer.study, name).quantity.units
+        header = name.removesuffix(GREATEST)
+        columns[header if units == "1" else f"{header} [{units}]"] = column
     return columns
 
 
-def _unique(cases: np.ndarray) -> np.ndarray:
-    """A cases file needs a name for each row, so several designs for one stay are numbered."""
-    if len(set(cases)) == len(cases):
-        return cases
+def _numbered(cases: np.ndarray) -> np.ndarray:
+    """Names such as "S1 #2", for the second design of the stay S1."""
     seen: Counter[str] = Counter()
     names = []
     for case in cases.tolist():

@@ -24,23 +24,27 @@ def inputs_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
 
 def twins_of(study: Study, known: Mapping[str, Any]) -> dict[str, Any]:
     """Each damper's parameters in the form, dimensionless or physical, that the config left out."""
-    found: dict[str, Any] = {}
-    for mount in study.layout.mounts if known.keys() >= set(SCALES) else ():
-        own = scaling.plain_values(DAMPER, known, f"{mount.name}_")
-        found |= {f"{mount.name}_{key}": value for key, value in own.items() if key in DAMPER}
-        for key in mount.device.keys.keys() & {"distance", "c", "k"}:  # which are in proportion
-            if DAMPER[key].plain in own:
-                found[f"{mount.name}_{key}"] = own[DAMPER[key].plain] / DAMPER[key].to_plain(
-                    1.0, known
-                )
+    if not known.keys() >= set(SCALES):
+        return {}
+    found = {}
+    for mount in study.layout.mounts:
+        plain = scaling.plain_values(DAMPER, known, f"{mount.name}_")
+        own = {key: value for key, value in plain.items() if key in DAMPER}
+        for key in ("distance", "c", "k"):  # Each is in proportion to its dimensionless form.
+            quantity = DAMPER[key]
+            if key in mount.device.keys and quantity.plain in plain:
+                own[key] = plain[quantity.plain] / quantity.to_plain(1.0, known)
+        found |= {f"{mount.name}_{key}": value for key, value in own.items()}
     return {name: value for name, value in found.items() if name not in known}
 
 
 def holds_damping(data: xr.Dataset) -> bool:
+    """Whether `total_damping` can be found from the dataset."""
     return "zeta" in data or "scruton" in data
 
 
 def total_damping(data: xr.Dataset, study: Study, name: str = "zeta") -> xr.DataArray:
+    """Each mode's total damping ratio, from the variable `name` or else the Scruton number."""
     known = inputs_of(data, study)
     if name in data:
         added = xr.DataArray(data[name].variable)

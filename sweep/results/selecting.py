@@ -13,6 +13,9 @@ from sweep.inputs.messages import at, choice, show, suggest
 from sweep.study.forms import sequence
 from sweep.study.labels import Label, label_of
 
+_TOLERANCE = 1e-10
+"""A conversion of units may change a value by this share."""
+
 
 def parse(options: Iterable[str]) -> dict[str, list[str]]:
     """NAME=VALUE options. The values of a repeated name add up."""
@@ -30,14 +33,11 @@ def selected(dataset: xr.Dataset, select: Mapping[str, Any]) -> xr.Dataset:
     study = study_of(dataset)
     for name, wanted in select.items():
         with at(f"select {name}"):
-            coord = dataset[choice(name, [*map(str, dataset.coords)])]
-            labels = np.atleast_1d(coord.values)
-            many = sequence(wanted)
-            steps = [
-                step
-                for one in ([wanted] if many is None else many)
-                for step in _steps(labels, one, label_of(study, name))
-            ]
+            coord = dataset[choice(name, [str(known) for known in dataset.coords])]
+            items = sequence(wanted)
+            steps = []
+            for item in [wanted] if items is None else items:
+                steps += _steps(np.atleast_1d(coord.values), item, label_of(study, name))
             if not steps:
                 raise InputError("give at least one value.")
         if coord.dims:
@@ -45,64 +45,75 @@ def selected(dataset: xr.Dataset, select: Mapping[str, Any]) -> xr.Dataset:
     return dataset
 
 
-def value_of(given: Any, of: Label) -> float:
+def value_of(given: Any, label: Label) -> float:
     """A number in the stored unit. As in a config, a physical value given as text needs a unit."""
     if isinstance(given, str):
         try:
             plain = float(given)
         except ValueError:
-            return units.number(given, of.quantity, False)
-        if of.quantity.physical:
-            raise InputError(f'{show(given)} needs a unit, such as "{given} {of.unit}".')
+            return units.number(given, label.quantity, False)
+        if label.quantity.physical:
+            raise InputError(f'{show(given)} needs a unit, such as "{given} {label.unit}".')
         given = plain
-    return units.number(given, of.quantity, True)
+    return units.number(given, label.quantity, True)
 
 
-def _steps(labels: np.ndarray, wanted: Any, of: Label) -> list[int]:
-    if getattr(wanted, "ndim", None) == 0 and labels.dtype.kind in "OUT":
-        wanted = np.asarray(wanted).item()
-    named, text = labels.dtype.kind in "OUT", isinstance(wanted, str)
-    if named and str(wanted) in labels:
-        return np.flatnonzero(labels == str(wanted)).tolist()
-    if text and "," in wanted:
-        return [step for part in wanted.split(",") for step in _steps(labels, part.strip(), of)]
-    if text and ".." in wanted:
-        wanted = slice(*(end.strip() or None for end in wanted.split("..", 1)))
+def _steps(labels: np.ndarray, wanted: Any, label: Label) -> list[int]:
+    """The steps that one item of a selection stands for: a name, a number, a list or a range."""
+    if _are_names(labels):
+        if getattr(wanted, "ndim", None) == 0:
+            wanted = np.asarray(wanted).item()
+        if str(wanted) in labels:  # A name may itself hold a comma or two dots.
+            return np.flatnonzero(labels == str(wanted)).tolist()
+    if isinstance(wanted, str) and "," in wanted:
+        return [step for part in wanted.split(",") for step in _steps(labels, part.strip(), label)]
+    if isinstance(wanted, str) and ".." in wanted:
+        start, _, stop = wanted.partition("..")
+        wanted = slice(start.strip() or None, stop.strip() or None)
     if isinstance(wanted, slice):
-        return _between(labels, wanted, of)
-    if named:
+        return _between(labels, wanted, label)
+    if _are_names(labels):
         raise InputError(f"there is no case {show(wanted)}. {suggest(wanted, labels.tolist())}")
-    nearest = text and wanted.startswith("~")
-    value = value_of(wanted[1:] if nearest else wanted, of)
-    if nearest:
-        value = labels[np.abs(labels - value).argmin()]
-    found = np.flatnonzero(np.isclose(labels, value, rtol=1e-10, atol=0))
+    return _at_value(labels, wanted, label)
+
+
+def _are_names(labels: np.ndarray) -> bool:
+    return labels.dtype.kind in "OUT"
+
+
+def _at_value(labels: np.ndarray, wanted: Any, label: Label) -> list[int]:
+    """The steps with this value. After a ~, those with the nearest value."""
+    if isinstance(wanted, str) and wanted.startswith("~"):
+        value = labels[np.abs(labels - value_of(wanted[1:], label)).argmin()]
+    else:
+        value = value_of(wanted, label)
+    found = np.flatnonzero(np.isclose(labels, value, rtol=_TOLERANCE, atol=0))
     if not found.size:
-        near = np.unique(labels[np.argsort(np.abs(labels - value))[:2]])
+        nearest = np.unique(labels[np.argsort(np.abs(labels - value))[:2]])
         raise InputError(
             f"the cube has no value {show(wanted)}. The nearest it has: "
-            f"{' and '.join(of.text(one, 12) for one in near)}. Put ~ in front of a value to "
+            f"{' and '.join(label.text(one, 12) for one in nearest)}. Put ~ in front of a value to "
             "take the nearest."
         )
     return found.tolist()
 
 
-def _between(labels: np.ndarray, span: slice, of: Label) -> list[int]:
-    """Ends included. Cases run in the order of their file."""
+def _between(labels: np.ndarray, span: slice, label: Label) -> list[int]:
+    """The steps in a range, with its ends. A range of stays follows the order of their file."""
     if span.step is not None:
         raise InputError("a range takes no step. List the values instead.")
-    if labels.dtype.kind in "OUT":
-        first = 0 if span.start is None else _steps(labels, span.start, of)[0]
-        last = len(labels) - 1 if span.stop is None else _steps(labels, span.stop, of)[0]
+    if _are_names(labels):
+        first = 0 if span.start is None else _steps(labels, span.start, label)[0]
+        last = len(labels) - 1 if span.stop is None else _steps(labels, span.stop, label)[0]
         return list(range(min(first, last), max(first, last) + 1))
-    low = -np.inf if span.start is None else value_of(span.start, of)
-    high = np.inf if span.stop is None else value_of(span.stop, of)
+    low = -np.inf if span.start is None else value_of(span.start, label)
+    high = np.inf if span.stop is None else value_of(span.stop, label)
     found = np.flatnonzero(
-        (labels >= low - 1e-10 * abs(low)) & (labels <= high + 1e-10 * abs(high))
+        (labels >= low - _TOLERANCE * abs(low)) & (labels <= high + _TOLERANCE * abs(high))
     )
     if not found.size:
         raise InputError(
-            f"no value is in that range. They run from {of.text(labels.min())} to "
-            f"{of.text(labels.max())}."
+            f"no value is in that range. They run from {label.text(labels.min())} to "
+            f"{label.text(labels.max())}."
         )
     return found.tolist()

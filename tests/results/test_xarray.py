@@ -150,7 +150,7 @@ def test_what_cannot_be_used_is_named():
     for data, words in (
         (cube.stack(point=["d_c", "mode"]), "Unstack point"),
         (cube.mean("mode", keep_attrs=True), "lost its coordinate 'mode'"),
-        (cube.sel(mode=[1]), "answers for every mode"),
+        (cube.sel(mode=[1]), "must pass in every mode"),
         (cube.drop_attrs(), "put them back"),
     ):
         with pytest.raises(InputError, match=words):

@@ -1,0 +1,56 @@
+"""The designs in a slice of a cube, with every notice that goes with them."""
+
+from dataclasses import replace
+
+import xarray as xr
+
+from sweep.cube.read import study_of
+from sweep.cube.revisions import has_earlier_reading, outdated
+from sweep.errors import InputError
+from sweep.physics.quantities import RELIABILITY, RESPONSE
+from sweep.results.blocks import CubeResults
+from sweep.results.judging import narrowed, results_of
+from sweep.results.opening import verified
+from sweep.study.model import Study
+from sweep.study.notices import notices_of
+from sweep.study.variables import variables_of
+
+
+def designs_in(data: xr.Dataset) -> CubeResults:
+    """The results in a slice of an `opened` dataset. The slice must hold whole designs."""
+    study = study_of(data)
+    partial_dims = narrowed(data, study)
+    if partial_dims:
+        raise InputError(f"A design must pass in every {partial_dims[0]}. Select along other axes.")
+    needed = {"status", "wind_status", "design_status", *study.free, *RESPONSE, *RELIABILITY}
+    for name in variables_of(study):
+        if name in needed and name not in data:
+            raise InputError(f"The dataset has lost its variable {name!r}, which a design needs.")
+    if study.design.required:
+        data = verified(data)
+    return results_of(data, replace(study, notices=_notices(data, study)))
+
+
+def _notices(data: xr.Dataset, study: Study) -> tuple[str, ...]:
+    """The study's own notices, and those that are due because an earlier version made the cube."""
+    if "notices" in data.attrs:
+        notices = list(study.notices)
+    else:
+        notices = list(notices_of(study))
+        if "case" in study.coords:
+            notices.append(
+                "This cube does not record which columns of the cases file were ignored. "
+                "`sweep check` on its config names them."
+            )
+    if has_earlier_reading(data.attrs):
+        notices.append(
+            "An earlier version read the cases file, and could misread merged cells, footnotes and "
+            "headers on two rows. Run the study again, which checks the rows and keeps the cube."
+        )
+    reason = outdated(data.attrs, study)
+    if reason:
+        notices.append(
+            f"This cube is judged anew, since {reason}. To choose its designs again, run the study "
+            "with --overwrite."
+        )
+    return tuple(notices)
