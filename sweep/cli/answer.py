@@ -5,33 +5,48 @@ import unicodedata
 from collections.abc import Iterator
 
 from sweep.cli.printing import row
-from sweep.report.wording import columns_of, verdict_of
+from sweep.report.wording import PrintedColumn, columns_of, verdict_of
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import CubeResults, design_count
 from sweep.results.table import Table
+from sweep.study.labels import NO_VALUE
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 
-FEW, WORST = 20, 10
+FEW = 20
+"""With more designs, only the `WORST` are printed."""
+WORST = 10
 SMALL_SWEEP = 10**6
+"""A sweep with more points is not read again to find its best one."""
 _ASCII = str.maketrans({"·": "*", "²": "^2", "³": "^3", "°": "deg"})
 
 
 def lines_of(stored: CubeResults) -> Iterator[str]:
-    study, count = stored.study, design_count(stored.study)
-    if study.design.required or (study.free and count <= FEW):
-        answer = answer_of(stored, FEW, WORST)
-        if not answer.whole:
-            yield from ("", f"The {len(answer.table['row'])} worst designs:")
-        yield from ("", *_table(study, answer.table), "")
-        if not answer.whole and not study.free and answer.best["row"].size:
-            yield from ("The best:", "", *_table(study, answer.best), "")
-        yield from conclusion(answer)
+    """The lines to print. A large study with nothing required has none."""
+    study = stored.study
+    if study.design.required or (study.free and design_count(study) <= FEW):
+        yield from _designs(stored)
     elif study.layout.mounts and not study.free and math.prod(study.sizes.values()) <= SMALL_SWEEP:
-        best = answer_of(stored, 0).best
-        if best["row"].size:
-            yield from ["", "The best point, by the damping of its worst mode:"] * (count > 1)
-            yield from ("", *_table(study, best))
+        yield from _best_point(stored)
+
+
+def _designs(stored: CubeResults) -> Iterator[str]:
+    study, answer = stored.study, answer_of(stored, FEW, WORST)
+    if not answer.whole:
+        yield from ("", f"The {len(answer.table['row'])} worst designs:")
+    yield from ("", *_table(study, answer.table), "")
+    if not answer.whole and not study.free and answer.best["row"].size:
+        yield from ("The best:", "", *_table(study, answer.best), "")
+    yield from conclusion(answer)
+
+
+def _best_point(stored: CubeResults) -> Iterator[str]:
+    best = answer_of(stored, 0).best
+    if not best["row"].size:
+        return
+    if design_count(stored.study) > 1:
+        yield from ("", "The best point, by the damping of its worst mode:")
+    yield from ("", *_table(stored.study, best))
 
 
 def conclusion(answer: Answer) -> Iterator[str]:
@@ -45,20 +60,32 @@ def conclusion(answer: Answer) -> Iterator[str]:
 
 
 def _table(study: Study, table: Table) -> Iterator[str]:
-    """A stay is known by its name, so its cable's columns are left out."""
-    from_file = {name for name, known in study.parameters.items() if known.dim == "case"}
-    own = tuple(f"{mount.name}_" for mount in study.layout.mounts)
-    shown = {n: c for n, c in table.items() if n not in from_file or n.startswith(own)}
-    columns = []
-    for name, label, cells, numeric in columns_of(study, shown):
-        unit = label.unit.translate(_ASCII)
-        name = name.removesuffix(GREATEST)
-        cells = [f"{name} [{unit}]" if unit else name, *("-" if c == "–" else c for c in cells)]
-        width = max(map(_width, cells))
-        gaps = [" " * (width - _width(cell)) for cell in cells]
-        columns.append([g + c if numeric else c + g for c, g in zip(cells, gaps, strict=True)])
-    return ("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+    """The table's lines. A stay is known by its name, so its cable's columns are left out."""
+    cable_columns = {
+        name
+        for name, parameter in study.parameters.items()
+        if parameter.dim == "case" and study.slots[name].table[0] != "dampers"
+    }
+    shown = {name: column for name, column in table.items() if name not in cable_columns}
+    columns = [_aligned(column) for column in columns_of(study, shown)]
+    for line in zip(*columns, strict=True):
+        yield "  ".join(line).rstrip()
+
+
+def _aligned(column: PrintedColumn) -> list[str]:
+    """A column's header and cells, padded to one width, with numbers to the right."""
+    header = column.name.removesuffix(GREATEST)
+    if column.label.unit:
+        header += f" [{column.label.unit.translate(_ASCII)}]"
+    cells = [header, *("-" if cell == NO_VALUE else cell for cell in column.cells)]
+    width = max(_width(cell) for cell in cells)
+    padded = []
+    for cell in cells:
+        gap = " " * (width - _width(cell))
+        padded.append(gap + cell if column.numeric else cell + gap)
+    return padded
 
 
 def _width(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
+    """The width in a terminal, where a Chinese character takes two places."""
+    return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in text)

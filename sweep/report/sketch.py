@@ -1,74 +1,114 @@
 """A picture of the problem: the stay, its dampers and their positions."""
 
+import cmath
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sweep.charts.canvas import Chart
 from sweep.charts.fonts import fit_fonts
 from sweep.charts.style import INK, Style
-from sweep.physics.scaling import system_of
+from sweep.physics.scaling import Mount, system_of
 from sweep.physics.stay import Values
 from sweep.study.labels import clipped, label_of
 from sweep.study.model import Study
 
 _BLUE = "#0072B2"
+_GREY = "#aaaaaa"
+_TOP = 0.72
 
 
-def sketch(study: Study, values: Values, name: str) -> Figure:
-    """For one design, whose `values` are single numbers. Distances near an end are enlarged."""
-    angle = math.radians(min(max(values.get("inclination", 25), 8), 42))
-    along, across = np.exp(1j * angle), np.exp(1j * (angle - math.pi / 2))
-    bow = 0.1 * bool(study.keys_for("sag"))
+@dataclass(frozen=True)
+class _Stay:
+    """The stay as it is drawn. Points are complex numbers, with the lower anchorage at 0."""
 
-    def point(x: Any) -> Any:
-        return x * along + bow * x * (1 - x) * across
+    top: complex
+    """The upper anchorage. The chord has the length 1."""
+    sag: float
 
+    @property
+    def across(self) -> complex:
+        """The direction at right angles to the chord, towards the deck."""
+        return -1j * self.top
+
+    def point(self, x: Any) -> Any:
+        """The point of the cable at this share of its length."""
+        return x * self.top + 4 * self.sag * x * (1 - x) * self.across
+
+
+def sketch(study: Study, values: Values, caption: str) -> Figure:
+    """Draw one design, whose `values` are single numbers. Distances near an end are enlarged."""
+    degrees = np.clip(values.get("inclination", 25), 8, 42)  # A steeper stay would not fit.
+    stay = _Stay(cmath.rect(1, math.radians(degrees)), 0.025 if study.keys_for("sag") else 0)
     with matplotlib.rc_context(Style().settings()):
         figure = Chart((8, 3.4), layout="constrained")
-        ax = figure.add_subplot(aspect="equal", xlim=(-0.1, 1.95), ylim=(-0.16, 0.72))
+        ax = figure.add_subplot(aspect="equal", xlim=(-0.1, 1.95), ylim=(-0.16, _TOP))
         ax.set_axis_off()
+        _draw_bridge(ax, stay)
+        ax.text(-0.08, _TOP, "\n".join(_cable_facts(study, values, caption)), va="top")
 
-        def line(*points: complex, **style: Any) -> None:
-            style.setdefault("color", INK)
-            ax.plot(np.real(points), np.imag(points), **style)
-
-        line(-0.08 - 0.012j, along.real + 0.08 - 0.012j, color="#aaaaaa", lw=5)
-        line(along.real + 0.012 - 0.012j, along + 0.012 + 0.04j, color="#aaaaaa", lw=6)
-        line(*point(np.linspace(0, 1, 60)), lw=1.8)
-        line(0j, along, marker="o", ls="none", ms=5)
-        facts = [name] * bool(name) + [
-            label_of(study, key).equals(float(values[key]))
-            for key in ("length", "tension", "mass", "inclination")
-            if key in values
-        ]
-        ax.text(-0.08, 0.72, "\n".join(clipped(fact, 50) for fact in facts), va="top")
-        notes = []
+        key = []
         dampers = system_of(study.layout, values).dampers
         for number, (mount, damper) in enumerate(zip(study.layout.mounts, dampers, strict=True), 1):
             x = float(damper.x)
-            share = 1 - x if mount.end == "upper" else x
-            where = f"x/L = {share:.4g}"
-            if "length" in values:
-                where = f"{share * values['length']:.4g} m ({where})"
-            place = f"{where} from the {mount.end} end" if 0 <= x <= 1 else "no position"
-            notes.append(f"{number}. {clipped(mount.name, 24)}: {mount.kind.replace('_', ' ')}")
-            notes.append("\xa0" * 4 + place)
+            key += _key_lines(number, mount, x, values)
             if 0 <= x <= 1:
-                gap = math.sqrt(min(x, 1 - x) / 2)
-                on = point(gap if x <= 0.5 else 1 - gap)
-                grounded = on.imag < 0.25 and not mount.device.hangs
-                foot = on.real - 0.01j if grounded else on + 0.07 * across
-                line(on, foot, color=_BLUE, lw=1.4)
-                line(foot if mount.device.hangs else (on + foot) / 2, marker="s", ms=6, color=_BLUE)
-                tag = on - (0.045 + 0.04 * (number % 2 == 0)) * across
-                ax.text(tag.real, tag.imag, str(number), color=_BLUE, ha="center", va="center")
+                _draw_damper(ax, stay, number, mount, x)
         size = "medium" if len(dampers) < 6 else "x-small"
-        ax.text(1.1, 0.72, "\n".join(notes) or "No damper", va="top", linespacing=1.5, size=size)
+        ax.text(1.1, _TOP, "\n".join(key) or "No damper", va="top", linespacing=1.5, size=size)
         note = "Not to scale: the sag, and distances near an end, are enlarged."
         ax.text(-0.08, -0.11, note, size="small", color="#555555")
         fit_fonts(figure)
     return figure
+
+
+def _line(ax: Axes, *points: complex, color: str = INK, **style: Any) -> None:
+    ax.plot(np.real(points), np.imag(points), color=color, **style)
+
+
+def _draw_bridge(ax: Axes, stay: _Stay) -> None:
+    """The deck, the pylon, the cable and its anchorages."""
+    pylon_foot = stay.top.real + 0.012 - 0.012j
+    _line(ax, -0.08 - 0.012j, stay.top.real + 0.08 - 0.012j, color=_GREY, lw=5)
+    _line(ax, pylon_foot, stay.top + 0.012 + 0.04j, color=_GREY, lw=6)
+    _line(ax, *stay.point(np.linspace(0, 1, 60)), lw=1.8)
+    _line(ax, 0j, stay.top, marker="o", ls="none", ms=5)
+
+
+def _draw_damper(ax: Axes, stay: _Stay, number: int, mount: Mount, x: float) -> None:
+    enlarged_distance = math.sqrt(min(x, 1 - x) / 2)
+    clamp = stay.point(enlarged_distance if x <= 0.5 else 1 - enlarged_distance)
+    stands_on_deck = clamp.imag < 0.25 and not mount.device.hangs
+    foot = clamp.real - 0.01j if stands_on_deck else clamp + 0.07 * stay.across
+    body = foot if mount.device.hangs else (clamp + foot) / 2
+    _line(ax, clamp, foot, color=_BLUE, lw=1.4)
+    _line(ax, body, marker="s", ms=6, color=_BLUE)
+    # Every second number stands further out, so that those of neighbouring dampers do not overlap.
+    tag = clamp - (0.045 if number % 2 else 0.085) * stay.across
+    ax.text(tag.real, tag.imag, str(number), color=_BLUE, ha="center", va="center")
+
+
+def _cable_facts(study: Study, values: Values, caption: str) -> list[str]:
+    facts = [caption] if caption else []
+    for name in ("length", "tension", "mass", "inclination"):
+        if name in values:
+            facts.append(label_of(study, name).equals(float(values[name])))
+    return [clipped(fact, 50) for fact in facts]
+
+
+def _key_lines(number: int, mount: Mount, x: float, values: Values) -> list[str]:
+    """A damper's name and type, and below them its position."""
+    place = "no position"
+    if 0 <= x <= 1:
+        share = 1 - x if mount.end == "upper" else x
+        place = f"x/L = {share:.4g}"
+        if "length" in values:
+            place = f"{share * values['length']:.4g} m ({place})"
+        place += f" from the {mount.end} end"
+    indent = "\xa0" * 4
+    return [f"{number}. {clipped(mount.name, 24)}: {mount.kind.replace('_', ' ')}", indent + place]

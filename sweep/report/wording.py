@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from sweep.results.answer import Answer
 from sweep.results.table import Table
 from sweep.status import Verdict
-from sweep.study.labels import Label, label_of
+from sweep.study.labels import NO_VALUE, Label, label_of
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 
+_DIGITS = 4
 _INPUT_DIGITS = 7
 _LEAST = ("least_zeta", "least_scruton", "reliability_index", "reliability_bound")
 
@@ -30,44 +29,49 @@ class PrintedColumn(NamedTuple):
 
 
 def columns_of(study: Study, table: Table) -> Iterator[PrintedColumn]:
-    """Columns that say nothing are left out."""
+    """The table's columns as text. A column with nothing in it is left out."""
     for name, values in table.items():
-        of, numeric = label_of(study, name), values.dtype.kind == "f"
-        if not numeric:
-            cells = [*map(str, values)]
-        elif name == "margin":  # rounded down, so that a narrow failure never reads as zero
-            tenths = np.floor(values * 1000 + 1e-9) / 10 + 0.0
-            cells = ["–" if math.isnan(value) else f"{value:+.1f}" for value in tenths]
-        elif name in _LEAST:
-            cells = [of.number(_rounded_down(value), 4) for value in values]
-        elif name.endswith(GREATEST):  # rounded up, since a supplier sizes for it
-            cells = [of.number(-_rounded_down(-value), 4) for value in values]
-        else:
-            digits = _INPUT_DIGITS if name in study.slots else 4
-            cells = [of.number(value, digits) for value in values]
-        if name != "row" and any(cells):
-            yield PrintedColumn(name, of, cells, numeric)
+        if name == "row":
+            continue
+        label, numeric = label_of(study, name), values.dtype.kind == "f"
+        cells = [_number(study, name, label, v) if numeric else str(v) for v in values]
+        if any(cells):
+            yield PrintedColumn(name, label, cells, numeric)
+
+
+def _number(study: Study, name: str, label: Label, value: float) -> str:
+    """A result is rounded to its safe side, so that a narrow failure never reads as a pass."""
+    if math.isnan(value):
+        return NO_VALUE
+    if name == "margin":
+        tenths_of_percent = math.floor(value * 1000 + 1e-9)
+        return f"{tenths_of_percent / 10:+.1f}"
+    if name in _LEAST:
+        return label.number(_rounded_down(value), _DIGITS)
+    if name.endswith(GREATEST):
+        return label.number(-_rounded_down(-value), _DIGITS)
+    return label.number(value, _INPUT_DIGITS if name in study.slots else _DIGITS)
 
 
 def _rounded_down(value: float) -> float:
-    """To four digits, so that a value just short of a requirement never reads as meeting it."""
-    if not value or not math.isfinite(value):
+    if value == 0 or math.isinf(value):
         return value
-    step = 10.0 ** (math.floor(math.log10(abs(value))) - 3)
-    return math.floor(value / step + 1e-6) * step
+    last_digit = 10.0 ** (math.floor(math.log10(abs(value))) - _DIGITS + 1)
+    return math.floor(value / last_digit + 1e-6) * last_digit
 
 
 def verdict_of(answer: Answer) -> tuple[Verdict, str]:
-    """The verdict on all the designs, and the same in a sentence."""
-    found, count = answer.verdicts, answer.count
+    """The verdict on all the designs together, and the same in a sentence."""
+    count = answer.count
+    passed, failed = answer.verdicts[Verdict.PASS], answer.verdicts[Verdict.FAIL]
     noun = "stays" if answer.study.design_dims == ["case"] else "designs"
-    if found[Verdict.PASS] == count > 0:
+    if count > 0 and passed == count:
         return Verdict.PASS, "The design passes." if count == 1 else f"All {count:,} {noun} pass."
-    tone = Verdict.FAIL if found[Verdict.FAIL] else Verdict.UNKNOWN
+    verdict = Verdict.FAIL if failed else Verdict.UNKNOWN
     if count == 1:
-        return tone, f"The design {'fails' if found[Verdict.FAIL] else 'could not be checked'}."
-    passed, failed = found[Verdict.PASS], found[Verdict.FAIL]
+        return verdict, "The design fails." if failed else "The design could not be checked."
     sentence = f"Of {count:,} {noun}, {passed:,} pass and {failed:,} fail."
-    if rest := count - passed - failed:
-        sentence += f" {rest:,} could not be checked."
-    return tone, sentence
+    unknown = count - passed - failed
+    if unknown:
+        sentence += f" {unknown:,} could not be checked."
+    return verdict, sentence
