@@ -29,23 +29,30 @@ if TYPE_CHECKING:
     from sweep.solve.dampers import inertial, rubber, tuned_inerter, tuned_mass, viscous
     from sweep.status import Status, Verdict
 else:
-    _HOMES = {
-        "charts.api": "plot",
-        "engine.api": "run",
-        "errors": "InputError",
-        "kernels.history": "time_history",
-        "physics.system": "Cable",
-        "results.api": "designs",
-        "solve.api": "mode_shape solve_mode spectrum",
-        "solve.dampers": "inertial rubber tuned_inerter tuned_mass viscous",
-        "status": "Status Verdict",
+    _MODULES = {
+        "Cable": "sweep.physics.system",
+        "InputError": "sweep.errors",
+        "Status": "sweep.status",
+        "Verdict": "sweep.status",
+        "designs": "sweep.results.api",
+        "inertial": "sweep.solve.dampers",
+        "mode_shape": "sweep.solve.api",
+        "plot": "sweep.charts.api",
+        "rubber": "sweep.solve.dampers",
+        "run": "sweep.engine.api",
+        "solve_mode": "sweep.solve.api",
+        "spectrum": "sweep.solve.api",
+        "time_history": "sweep.kernels.history",
+        "tuned_inerter": "sweep.solve.dampers",
+        "tuned_mass": "sweep.solve.dampers",
+        "viscous": "sweep.solve.dampers",
+        "source as _source  # noqa: F401": "sweep.runtime",
     }
 
     def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
-            if name in names.split():
-                return getattr(import_module(f"sweep.{home}"), name)
-        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+        if name not in _MODULES:
+            raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name]), name)
 
     def __dir__() -> list[str]:
         return __all__

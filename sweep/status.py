@@ -17,7 +17,7 @@ class Status(IntEnum):
     INVALID = 4
     """The inputs at this point are outside the model, such as a damper beyond the cable's end."""
     FAILED = 5
-    """The solver could not vouch for an answer."""
+    """The solver could not be sure of an answer."""
 
 
 class DesignStatus(IntEnum):
@@ -41,8 +41,8 @@ class Verdict(IntEnum):
     NOT_COMPUTED = 0
     """The run has not reached this design."""
     PASS = 1
-    """Every requirement holds in every counted mode, sample and step of ``over``."""
+    """Every requirement holds in every checked mode, sample and step of ``over``."""
     FAIL = 2
     """A requirement does not hold, or the design is unstable or outside the model."""
     UNKNOWN = 3
-    """A solve that the answer depends on failed, or no requirement has a mode to hold in."""
+    """Evidence is missing: a solve, a mode to check, a column of the schedule, or samples."""

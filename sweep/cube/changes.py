@@ -9,7 +9,7 @@ import numpy as np
 from sweep.cube import encoding
 from sweep.cube.cube import Cube
 from sweep.cube.revisions import left_out_of
-from sweep.cube.schema import cases_digest, coordinates_of, settings_of
+from sweep.cube.schema import Coordinate, cases_digest, coordinates_of, settings_of
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
@@ -47,14 +47,15 @@ def _in_config(old: Any, new: Any, key: str) -> Iterator[str]:
         for name in old | new:
             inner = f"{key}.{name}" if key else name
             yield from _in_config(old.get(name, _UNSET), new.get(name, _UNSET), inner)
-    elif isinstance(old, list) and isinstance(new, list) and max(len(old), len(new)) > 6:
-        if len(old) != len(new):
-            yield f"{key} had {len(old)} values and now has {len(new)}"
-        else:
-            step = next(i for i in range(len(old)) if old[i] != new[i])
-            yield _change(f"value {step + 1} of {key}", old[step], new[step])
-    else:
+        return
+    are_long_lists = isinstance(old, list) and isinstance(new, list) and max(len(old), len(new)) > 6
+    if not are_long_lists:
         yield _change(key, old, new)
+    elif len(old) != len(new):
+        yield f"{key} had {len(old)} values and now has {len(new)}"
+    else:
+        step = next(i for i in range(len(old)) if old[i] != new[i])
+        yield _change(f"value {step + 1} of {key}", old[step], new[step])
 
 
 def _in_order(study: Study, cube: Cube) -> Iterator[str]:
@@ -71,39 +72,51 @@ def _in_structure(study: Study, cube: Cube) -> Iterator[str]:
     if list(old) != list(new):
         yield _change("the order of the axes", list(old), list(new))
     for dim in old:
-        if new.get(dim, old[dim]) != old[dim]:
-            what = (
-                "the number of rows in the cases file" if dim == "case" else f"the length of {dim}"
-            )
-            yield _change(what, old[dim], new[dim])
-    was, now = {*cube.coordinates, *cube.variables}, {*coordinates_of(study), *variables_of(study)}
-    yield from (f"{name} is no longer in the study" for name in sorted(was - now))
-    yield from (f"{name} is new to the study" for name in sorted(now - was))
+        if dim == "case" and dim in new and new[dim] != old[dim]:
+            yield _change("the number of rows in the cases file", old[dim], new[dim])
+        elif dim in new and new[dim] != old[dim]:
+            yield _change(f"the length of {dim}", old[dim], new[dim])
+    old_names = {*cube.coordinates, *cube.variables}
+    new_names = {*coordinates_of(study), *variables_of(study)}
+    for name in sorted(old_names - new_names):
+        yield f"{name} is no longer in the study"
+    for name in sorted(new_names - old_names):
+        yield f"{name} is new to the study"
 
 
 def _in_values(study: Study, cube: Cube) -> Iterator[str]:
-    for name, (dims, new, _) in coordinates_of(study).items():
-        data = encoding.unseal(cube.store.get(encoding.chunk_key(name, [0] * len(dims))))
-        if data is None:
+    for name, coordinate in coordinates_of(study).items():
+        key = encoding.chunk_key(name, [0] * len(coordinate.dims))
+        stored = encoding.unseal(cube.store.get(key))
+        if stored is None:  # The coordinate is damaged, and the run will write it again.
             continue
-        new = new.reshape(-1)
-        if (cube.coordinates[name]["data_type"] == "string") != (new.dtype == object):
+        was_text = cube.coordinates[name]["data_type"] == "string"
+        if was_text != (coordinate.values.dtype == object):
             yield f"the labels of {name} differ"
-            continue
-        old = encoding.decode(data, new.dtype)
-        if old.shape != new.shape:
-            yield _change(f"the number of values of {name}", old.size, new.size)
-            continue
-        # Generated axes and draws may differ in the last bit from one machine to another.
-        exact = dims == ("case",) or new.dtype.kind != "f"
-        changed = np.flatnonzero(old != new if exact else ~np.isclose(old, new, 1e-11, 0))
-        if changed.size:
-            step = changed[0]
-            where = (
-                f" at {dims[0]} {study.coords[dims[0]][step]}" if dims and name not in dims else ""
-            )
-            source = " in the cases file" if dims == ("case",) else ""
-            yield _change(name + where + source, old.item(step), new.item(step))
+        else:
+            old = encoding.decode(stored, coordinate.values.dtype)
+            yield from _in_coordinate(study, name, coordinate, old)
+
+
+def _in_coordinate(
+    study: Study, name: str, coordinate: Coordinate, old: np.ndarray
+) -> Iterator[str]:
+    """The first difference between a coordinate and its stored values."""
+    dims, new = coordinate.dims, coordinate.values.reshape(-1)
+    if old.shape != new.shape:
+        yield _change(f"the number of values of {name}", old.size, new.size)
+        return
+    if dims == ("case",) or new.dtype.kind != "f":
+        differs = old != new
+    else:  # Generated axes and draws may differ in the last bit from one machine to another.
+        differs = ~np.isclose(old, new, rtol=1e-11, atol=0)
+    if differs.any():
+        step, what = int(differs.argmax()), name
+        if dims and name not in dims:
+            what += f" at {dims[0]} {study.coords[dims[0]][step]}"
+        if dims == ("case",):
+            what += " in the cases file"
+        yield _change(what, old.item(step), new.item(step))
 
 
 def _change(what: str, old: Any, new: Any) -> str:

@@ -7,9 +7,10 @@ processes may write at once: every file is replaced whole, and all would write t
 
 import itertools
 import json
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,7 +72,28 @@ def _ending(stored: Bytes) -> str:
     return bytes(stored[-encoding.CHECKSUM_BYTES :]).hex()
 
 
+class _Overlap(NamedTuple):
+    """The part of a span that lies in one chunk, along one dimension."""
+
+    chunk: int
+    in_chunk: slice
+    in_box: slice
+
+
+def _pieces(span: slice, edge: int) -> list[_Overlap]:
+    """Cut a span at the borders between chunks of the length `edge`."""
+    pieces = []
+    for chunk in range(span.start // edge, math.ceil(span.stop / edge)):
+        origin = chunk * edge
+        start, stop = max(span.start, origin), min(span.stop, origin + edge)
+        in_box = slice(start - span.start, stop - span.start)
+        pieces.append(_Overlap(chunk, slice(start - origin, stop - origin), in_box))
+    return pieces
+
+
 class Cube:
+    """A cube that is laid out as sweep writes it. Anything else raises an `InputError`."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         root = read_root(store)
@@ -102,7 +124,7 @@ class Cube:
 
     @property
     def identity_key(self) -> str:
-        """Holds a copy of the attributes. Its absence tells that this is another cube now."""
+        """The file with the spare attributes. If it is gone, the cube has been replaced."""
         return identity_key(self.identity)
 
     def marked(self) -> set[int]:
@@ -119,11 +141,14 @@ class Cube:
             return None
         if mark.identity != self.identity:
             return None
-        for name in self.variables if verify else ():
-            stored = self.store.get(self._key(name, number)) or b""
-            if _ending(stored) != mark.checksums.get(name) or encoding.unseal(stored) is None:
-                return None
+        if verify and not all(self._is_sound(name, number, mark) for name in self.variables):
+            return None
         return mark
+
+    def _is_sound(self, name: str, number: int, mark: Mark) -> bool:
+        """Whether a block's chunk of a variable is whole, and is the one that the mark lists."""
+        stored = self.store.get(self._key(name, number)) or b""
+        return _ending(stored) == mark.checksums.get(name) and encoding.unseal(stored) is not None
 
     def is_as_marked(self, key: str, stored: Bytes) -> bool:
         """Whether a file ends in the checksum that its block's mark lists.
@@ -157,23 +182,26 @@ class Cube:
         array = self.variables[name]
         spans = [box[dim] for dim in array.get("dimension_names", [])]
         edges, dtype = encoding.chunk_shape(array), np.dtype(array["data_type"])
-        found = np.full([s.stop - s.start for s in spans], encoding.FILL[dtype.name], dtype)
-        steps = (range(s.start // e, -(-s.stop // e)) for s, e in zip(spans, edges, strict=True))
-        for position in itertools.product(*steps):
-            data = encoding.unseal(self.store.get(encoding.chunk_key(name, position)))
-            if data is None:
-                continue
-            source, target = [], []
-            for span, edge, step in zip(spans, edges, position, strict=True):
-                start, stop = max(span.start, step * edge), min(span.stop, (step + 1) * edge)
-                source.append(slice(start - step * edge, stop - step * edge))
-                target.append(slice(start - span.start, stop - span.start))
-            found[tuple(target)] = encoding.decode(data, dtype).reshape(edges)[tuple(source)]
-        return found
+        values = np.full([s.stop - s.start for s in spans], encoding.FILL[dtype.name], dtype)
+        pieces = [_pieces(span, edge) for span, edge in zip(spans, edges, strict=True)]
+        for piece in itertools.product(*pieces):
+            key = encoding.chunk_key(name, [part.chunk for part in piece])
+            data = encoding.unseal(self.store.get(key))
+            if data is not None:
+                chunk = encoding.decode(data, dtype).reshape(edges)
+                in_box = tuple(part.in_box for part in piece)
+                values[in_box] = chunk[tuple(part.in_chunk for part in piece)]
+        return values
 
     def record_device(self, device: str) -> None:
+        """Add a kind of device to those that have computed a block."""
+
+        def with_device(recorded: str) -> str:
+            devices = {name for name in recorded.split(", ") if name}
+            return ", ".join(sorted(devices | {device}))
+
         if device not in self.attrs["device"].split(", "):
-            self._amend("device", lambda old: ", ".join(sorted({*old.split(", "), device} - {""})))
+            self._amend("device", with_device)
 
     def record_notes(self, notes: Mapping[str, str]) -> None:
         """Bring the attributes that describe how the input was read up to date."""
@@ -186,7 +214,8 @@ class Cube:
         self._check_identity()
         root = read_root(self.store)
         self.attrs = root["attributes"]
-        if (new := change(self.attrs.get(key, ""))) != self.attrs.get(key):
+        new = change(self.attrs.get(key, ""))
+        if new != self.attrs.get(key):
             self.attrs[key] = new
             self.store.put(ROOT, json.dumps(root).encode(), durable=True)
 

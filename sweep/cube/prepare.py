@@ -31,7 +31,8 @@ from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
 _LITTER = re.compile(rf"{PARTIAL.pattern}|(.*/)?(\.DS_Store|\._[^/]*|Thumbs\.db|desktop\.ini)")
-_SHOWN = 8
+"""Files that a killed run or an operating system leaves in a folder. They may be deleted."""
+_MOST_DIFFERENCES = 8
 
 
 def find_cube(store: Store) -> Cube | None:
@@ -50,24 +51,33 @@ def find_cube(store: Store) -> Cube | None:
 
 
 def check_same(study: Study, cube: Cube) -> None:
-    if reason := outdated(cube.attrs, study):
+    """Refuse to resume a cube whose results are not the ones that this study would give."""
+    reason = outdated(cube.attrs, study)
+    if reason:
         raise InputError(
             f"{cube.store} cannot be resumed: {reason}. Compute it again with --overwrite, or "
             "choose another output."
         )
-    if found := differences(study, cube):
-        lines = found[:_SHOWN] + [f"and {len(found) - _SHOWN} more"] * (len(found) > _SHOWN)
-        raise InputError(
-            f"{cube.store} holds a different study:\n"
-            + "".join(f"  {line}\n" for line in lines)
-            + "Choose another output, or replace the cube with --overwrite."
-        )
+    found = differences(study, cube)
+    if not found:
+        return
+    lines = found[:_MOST_DIFFERENCES]
+    if len(found) > len(lines):
+        lines.append(f"and {len(found) - len(lines)} more")
+    raise InputError(
+        f"{cube.store} holds a different study:\n"
+        + "".join(f"  {line}\n" for line in lines)
+        + "Choose another output, or replace the cube with --overwrite."
+    )
 
 
 def own_files(cube: Cube) -> list[str]:
     """Every file of a cube that is to be replaced. It is refused if it holds anything else."""
     names = "|".join(map(re.escape, [*cube.coordinates, *cube.variables]))
-    ours = re.compile(rf"(({names})/)?zarr\.json|({names})/c(\.\d+)*|{MARKS}/(\d+|of-[0-9a-f]+)")
+    metadata = rf"(({names})/)?zarr\.json"
+    chunk = rf"({names})/c(\.\d+)*"
+    mark_or_identity = rf"{MARKS}/(\d+|of-[0-9a-f]+)"
+    ours = re.compile(f"{metadata}|{chunk}|{mark_or_identity}")
     keys = list(cube.store.walk())
     for key in keys:
         if not (ours.fullmatch(key) or _LITTER.fullmatch(key)):
@@ -105,6 +115,7 @@ def create(study: Study, grid: Grid, store: Store) -> Cube:
 
 
 def complete_metadata(study: Study, cube: Cube) -> None:
+    """Write the coordinates and metadata that are missing or damaged, and the spare attributes."""
     coordinates = coordinates_of(study)
     for key in damaged_metadata(cube):
         name, _, file = key.partition("/")
@@ -163,6 +174,7 @@ def _root(study: Study, grid: Grid) -> dict[str, Any]:
     described = json.dumps([study.config, storage, bool(study.left_out)]).encode()
     storage["identity"] = hashlib.sha256(described).hexdigest()[:16]
     attrs = attributes_of(study) | {"storage": json.dumps(storage)}
-    if others := [name for name in coordinates if name not in grid.sizes]:
-        attrs["coordinates"] = " ".join(others)
+    not_dimensions = [name for name in coordinates if name not in grid.sizes]
+    if not_dimensions:  # This attribute tells xarray that they are coordinates too.
+        attrs["coordinates"] = " ".join(not_dimensions)
     return encoding.group_metadata(attrs, arrays)

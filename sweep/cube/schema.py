@@ -119,8 +119,10 @@ def _with_coordinates(digest: Any, coordinates: Mapping[str, np.ndarray]) -> str
 
 def other_cases(attrs: Mapping[str, Any], study: Study) -> bool:
     """Whether the rows are known to differ from those that the cube was made from."""
-    made = attrs.get("cases") or json.loads(attrs.get("storage", "{}")).get("cases")
-    return bool(made) and made != cases_digest(study)
+    # Version 0.1.0 kept this digest only with the storage, which a dataset in memory lacks.
+    storage = json.loads(attrs.get("storage", "{}"))
+    digest = attrs.get("cases", storage.get("cases"))
+    return digest is not None and digest != cases_digest(study)
 
 
 def check_format(attrs: Mapping[str, Any], where: object) -> None:

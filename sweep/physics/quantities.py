@@ -38,7 +38,7 @@ class Quantity:
     needs: tuple[str, ...] = ()
     """Keys of the cable that `to_plain` reads, beyond the `SCALES`."""
     makes: str = ""
-    """The cable's physical key that this one, with its fellows, stands for. See `completed`."""
+    """The cable's physical key that this key helps to make, as `weight` makes `mass`."""
     meaning: str = ""
     """For the manual and the cube, where the words are not enough."""
 
@@ -79,13 +79,25 @@ def spellings(table: Mapping[str, Quantity], plain: str) -> tuple[str, ...]:
     return tuple(key for key, row in table.items() if (row.plain or key) == plain)
 
 
+_TINY = 1e-40
+"""This is added under a square root, whose derivative at zero would be infinite."""
+
+
 def _per_mass(mass: Number, values: Values) -> Number:
     return mass / (values["mass"] * values["length"])
 
 
 def _fixity(stiffness: Number, values: Values) -> Number:
     spring = stiffness / (values["tension"] * values["length"])
-    return spring / (spring + (values[".bending"] + 1e-40) ** 0.5)
+    return spring / (spring + (values[".bending"] + _TINY) ** 0.5)
+
+
+def _tuned_spring(frequency: Number, values: Values) -> Number:
+    return values[".mu"] * (frequency / frequency_scale(values)) ** 2
+
+
+def _tuned_dashpot(ratio: Number, values: Values) -> Number:
+    return 2 * ratio * (values[".mu"] * values[".k_bar"] + _TINY) ** 0.5
 
 
 def _along_chord(height: Number, values: Values) -> Number:
@@ -153,10 +165,10 @@ DAMPER = {
     "mass": Quantity("Mass", "M", "kg", plain="mu", to_plain=_per_mass),
     "frequency": Quantity(
         "Tuned frequency", "fₜ", "Hz", meaning="k = M(2πf)²",
-        plain="k_bar", to_plain=lambda f, v: v[".mu"] * (f / frequency_scale(v)) ** 2),
+        plain="k_bar", to_plain=_tuned_spring),
     "damping": Quantity(
         "Tuned damping ratio", "ζₜ", usual="%", meaning="c = 2ζ√(kM)",
-        plain="eta", to_plain=lambda r, v: 2 * r * (v[".mu"] * v[".k_bar"] + 1e-99) ** 0.5),
+        plain="eta", to_plain=_tuned_dashpot),
     "ks_bar": Quantity("Support flexibility", "k̄ₛ", meaning="T/(kₛL); 0 is rigid"),
     "support_stiffness": Quantity(
         "Support stiffness", "kₛ", "N/m", "kN/m", positive=True,
@@ -229,6 +241,7 @@ TABLE_ONLY = {
 
 
 def makers(name: str) -> list[str]:
+    """The cable's keys that together stand for this one, as `modulus` and `area` do for EA."""
     return [key for key, row in CABLE.items() if row.makes == name]
 
 
