@@ -103,7 +103,9 @@ def _with_twins(study: Study, table: Table) -> Table:
     }
     given = study.layout.tie(fixed | table)
     available = given | twins_of(study, given)
-    columns = {name: table[name] for name in ("verdict", "case", "front", "mode") if name in table}
+    columns: Table = {
+        name: table[name] for name in ("verdict", "case", "front", "mode") if name in table
+    }
     for name, slot in study.slots.items():
         is_position_or_dashpot = slot.key in ("x", "distance", "c") and name in available
         is_given_eta = slot.key == "eta" and name in given

@@ -26,7 +26,7 @@ def twins_of(study: Study, known: Mapping[str, Any]) -> dict[str, Any]:
     """Each damper's parameters in the form, dimensionless or physical, that the config left out."""
     if not known.keys() >= set(SCALES):
         return {}
-    found = {}
+    found: dict[str, Any] = {}
     for mount in study.layout.mounts:
         plain = scaling.plain_values(DAMPER, known, f"{mount.name}_")
         own = {key: value for key, value in plain.items() if key in DAMPER}
