@@ -17,6 +17,7 @@ _NAME_AND_UNIT = re.compile(
     r"(.*?)/?\s*(?:\[([^\[]*)\]|\(((?:[^()]|\([^()]*\))*)\))|([^/]*)/(.*)", re.DOTALL
 )
 _FOOTNOTE_AFTER_UNIT = re.compile(r"(?<=[)\]）])\s*(?:[*†‡]+|[⁽(]?[¹²³⁴-⁹][⁾)]?)$")
+_DEGREES_AND_MINUTES = re.compile(r"""°[\s,]*['’′][\s,'’′"”]*|dms|度分秒?""", re.IGNORECASE)
 _RAISED_POWER = re.compile(r"10(?=[⁻⁰¹²³⁴-⁹])")
 _MULTIPLIER = r"10\s*(?:\^|\*\*)\s*(?P<power>[-+]?\d\d?)|1[eE](?P<e>[-+]?\d\d?)|1(?P<zeros>0{1,12})"
 _MULTIPLIER_FIRST = re.compile(rf"[×xX*]?\s*(?:{_MULTIPLIER})(?![\d.])\s*[×*·]?\s*(?P<unit>.*)")
@@ -90,6 +91,8 @@ def split(cell: Cell) -> NameAndUnit:
     name, unit = plain_text(cell), ""
     if found := _NAME_AND_UNIT.fullmatch(name):
         name, unit = (part for part in found.groups() if part is not None)
+    if _DEGREES_AND_MINUTES.fullmatch(unit.strip()):  # Each cell must then show its own signs.
+        unit = ""
     return NameAndUnit(column_name(name.lstrip("#")).strip("_"), unit.strip())
 
 

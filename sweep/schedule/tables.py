@@ -15,7 +15,7 @@ from sweep.schedule.sheet import TITLE_ROWS, Cell, Covered, Row, Sheet, filled_i
 
 _NUMBERS_OF_A_STAY = 3
 """A row above the header with this many numbers may be a stay: length, tension and mass."""
-_LONG_WORD = re.compile(r"[^\W\d_]{4}|[\u4e00-\u9fff]")
+_LONG_WORD = re.compile(r"[^\W\d_]{4}|[^\W\d_]{3} |[\u4e00-\u9fff]")
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ _UNKNOWN_CODE_PAGE = (
     "the file is not UTF-8, and its code page is ambiguous. "
     'Save it as CSV UTF-8, or set encoding in [cases], such as "cp1251" or "gbk".'
 )
-_DIAMETER_SIGN = re.compile(r"^[φϕΦФøØ⌀∅]\s*")
+_DIAMETER_SIGN = re.compile(r"^([φϕΦФøØ⌀∅]|[Dd]ia\.?)\s*")
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|##+)")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 

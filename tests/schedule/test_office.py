@@ -87,7 +87,7 @@ SAME = {
     "headings and notes": ["Rev C,2024", HEAD, "North fan", A1, A2, "Note: forces at 20 °C"],
     "subtotals": [HEAD, A1, A2, "North total,620,9000,145", "TOTAL:,1,2,3"],
     "a total of another column": [HEAD, A1, A2, "Total steel weight,,,"],
-    "numbered headings": [HEAD, "Pylon 1", A1, "2号塔", A2],
+    "numbered headings": [HEAD, "Pylon 1", "Fan 1", A1, "2号塔", A2],
     "a heading with a remark": [HEAD + ",Remarks", "Pylon 1,,,,checked", A1, A2],
     "a title over a parameter": [
         "Dampers for the harbour",
@@ -141,6 +141,8 @@ def test_a_load_case_may_be_the_sum_of_the_forces_above_it(read):
     ("header", "cells", "name", "values"),
     [
         ("Angle", ("47°30′36″", "38度15分"), "inclination", [47.51, 38.25]),
+        ("Angle (° ′ ″)", ("47° 30' 36''", "38°15′"), "inclination", [47.51, 38.25]),
+        ("OD (mm)", ("Dia. 160", "φ180"), "diameter", [0.16, 0.18]),
         ("OD (mm)", ("Ø 160", "⌀180"), "diameter", [0.16, 0.18]),
         ("EI (10³ kN·m²)", (1.5, 2), "bending_stiffness", [1.5e6, 2e6]),
         ("EI [kN m2 x 1000]", (1.5, 2), "bending_stiffness", [1.5e6, 2e6]),
