@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+from scipy import special
 from scipy.optimize import brentq
 
 import sweep
@@ -256,7 +257,11 @@ def test_the_reliability_is_that_of_the_peaks(distribution, scale):
     peaks = scale(cube.peak_displacement.values)
     index = (scale(1.7 * 0.2) - peaks.mean()) / peaks.std(ddof=1)
     assert cube.reliability_index.item() == pytest.approx(index)
-    assert cube.margin.item() == pytest.approx(index / 2.5 - 1)
+    # Five samples are credited only with the lower of two 95% confidence bounds. For normal peaks,
+    # the index times the root of their number has a noncentral t distribution.
+    exact = special.nctdtrinc(4, 0.95, index * np.sqrt(5)) / np.sqrt(5)
+    by_error = index - special.stdtrit(4, 0.95) * cube.reliability_error.item()
+    assert cube.margin.item() == pytest.approx(min(exact, by_error) / 2.5 - 1, abs=2e-3)
 
 
 @covers("wind", "duration time_step stretching")
