@@ -5,13 +5,15 @@ import math
 import jax
 import numpy as np
 
-from sweep.kernels.arrays import remembered, shape_of
+from sweep.kernels.arrays import remembered, round_up, shape_of
 from sweep.kernels.batch import Kernel
+from sweep.kernels.tables import distinct
 from sweep.physics.bare import bare_pair
 from sweep.physics.system import Cable, Number
 from sweep.solve.fusion import fused
 from sweep.solve.problem import Band, band_between, neighbours
 
+_MODE_STEP = 8  # A table of bands ends at a multiple of this, so that later calls can reuse it.
 _FEW_PAIRS = 2**12  # NumPy finds so few long before a kernel would be compiled.
 
 
@@ -19,11 +21,6 @@ def bands_of_modes(cable: Cable, mode: np.ndarray) -> Band:
     """Return each mode's band. The bare roots come in pairs: modes 1 and 2, 3 and 4, and so on."""
     cable_shape = shape_of(cable)
     mode = np.array(mode, ndmin=len(cable_shape))
-    if math.prod(cable_shape) == 1 and mode.size > mode.shape[-1]:
-        numbers, index = np.unique(mode, return_inverse=True)
-        band = bands_of_modes(jax.tree.map(np.squeeze, cable), numbers)
-        return Band(*(edge[index].reshape(mode.shape) for edge in band))
-
     modes = neighbours(mode)
     pairs = np.ceil(modes / 2)
     is_upper = modes % 2 == 0
@@ -35,6 +32,24 @@ def bands_of_modes(cable: Cable, mode: np.ndarray) -> Band:
         return band_between([table[..., column] for column in columns], mode)
     lower, upper = _bare_pairs(cable, pairs)
     return band_between(np.where(is_upper, upper, lower), mode)
+
+
+def bands_of_few_cables(cable: Cable, mode: np.ndarray) -> Band:
+    """Return the same as `bands_of_modes`, more quickly if the points repeat a few cables.
+
+    Each distinct cable gets a table of all its bands up to the highest mode.
+    """
+    shape = shape_of(cable)
+    leaves = [np.broadcast_to(leaf, shape).ravel() for leaf in jax.tree.leaves(cable)]
+    examples, group = distinct(leaves, math.prod(shape))
+    if not mode.min() >= 1:
+        return bands_of_modes(cable, mode)
+    numbers = np.arange(1.0, round_up(mode.max(), _MODE_STEP) + 1)
+    if examples.size * numbers.size > max(math.prod(shape_of((cable, mode))), _FEW_PAIRS):
+        return bands_of_modes(cable, mode)
+    cables = jax.tree.unflatten(jax.tree.structure(cable), [a[examples, None] for a in leaves])
+    cells = group.reshape(shape), mode.astype(int) - 1
+    return Band(*(edge[cells] for edge in bands_of_modes(cables, numbers)))
 
 
 def _bare_pairs(cable: Cable, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -51,6 +51,19 @@ class GridTable:
         """Return any of the grid's arrays as scalars, or as arrays that broadcast to the table."""
         return jax.tree.map(lambda a: grouped(np.asarray(a, float), self.shape, self._axes), tree)
 
+    def at(self, tree: Any, indices: np.ndarray) -> Any:
+        """Return any of the grid's arrays at these flat indices. Scalars stay scalars."""
+
+        def take(array: np.ndarray) -> np.ndarray:
+            return np.broadcast_to(array, self.shape).ravel().take(indices) if array.ndim else array
+
+        return jax.tree.map(lambda a: take(np.asarray(a, float)), tree)
+
+    def row_at(self, indices: np.ndarray) -> np.ndarray:
+        """Return the row of the point at each of these flat indices of the grid."""
+        rows = np.arange(math.prod(self.geometry_shape)).reshape(self.geometry_shape)
+        return np.broadcast_to(rows, self.shape).ravel().take(indices)
+
     def as_grid(self, tables: Any) -> Any:
         """Return whole tables in the grid's shape."""
         down, across = self._axes

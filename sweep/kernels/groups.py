@@ -17,15 +17,18 @@ from sweep.kernels.programs import Call, Keep, everything, run_calls
 from sweep.kernels.rows import rows_program
 
 LONG_ROW = 256
+_MIDDLE_ROW = 64
 _SHORT_ROW = 16
 _LEAST_GPU_ROW = 8  # A shorter row counts as this long, since what it shares is sent with it.
 _CPU_ROWS = 64  # in a call, unless the kernel is heavy
 _CPU_WEIGHT = 1024  # of all the rows in a call
 
 
-def row_length(points: int, groups: int) -> int:
-    """Return the length of row that suits groups of this mean size."""
+def row_length(points: int, groups: int, compile_once: bool = False) -> int:
+    """Return the length of row that suits groups of this mean size. Each length compiles anew."""
     mean = points / groups
+    if batch.on_cpu() and compile_once:
+        return _MIDDLE_ROW
     if batch.on_cpu():  # A CPU takes no longer for a short row than for one point.
         return LONG_ROW if mean >= LONG_ROW / 4 else _SHORT_ROW
     # On a GPU, a group that fills four rows has little padding.

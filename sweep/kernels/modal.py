@@ -11,15 +11,15 @@ import numpy as np
 
 from sweep.kernels.amplitude_roots import linear_solution, points_of, roots_at_amplitude
 from sweep.kernels.arrays import shape_of
-from sweep.kernels.bands import bands_of_modes
+from sweep.kernels.bands import bands_of_few_cables, bands_of_modes
 from sweep.kernels.batch import Kernel
 from sweep.kernels.grid import GridTable
 from sweep.kernels.stages import run_stage, run_stages, unsolved, with_points
+from sweep.kernels.workload import PLAIN, Workload
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.bare import bare_root
 from sweep.physics.characteristic import characteristic
 from sweep.physics.devices import linearised
-from sweep.physics.quantities import CABLE
 from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
 from sweep.physics.system import Number, System
@@ -42,13 +42,12 @@ class Solver:
     method: str = "exact"
     wavenumber: bool = True
     """Whether Re z is wanted. If not, it stays on the device, and is None in the results."""
-    repeats_geometry: bool = False
-    """Whether later calls return to the same geometries, so that even a few points use series."""
+    workload: Workload = PLAIN
 
     @staticmethod
     def of(study: Study, wavenumber: bool = True) -> "Solver":
         """Return the solver for a study's points, and for the trials of its searches."""
-        return Solver(study.layout, study.method, wavenumber, _repeats_geometry(study))
+        return Solver(study.layout, study.method, wavenumber, Workload.of(study))
 
     def system(self, values: Values) -> System:
         with np.errstate(all="ignore"):  # A point outside the model gets its own status.
@@ -58,14 +57,14 @@ class Solver:
         """Return the bands, for which the cable's own values are enough."""
         with np.errstate(all="ignore"):
             cable = cable_of(self.layout, self.layout.tie(values))
-        return _posed(System(cable, ()), mode).edges()
+        return self._posed(System(cable, ()), mode).edges()
 
     def problem(self, values: Values, mode: np.ndarray, edges: Sequence[Number] = ()) -> Problem:
         """Return the problem for these modes. Their bands' `edges` are found if none are given."""
         system = self.system(values)
         if edges and not system.cable.taut:
             return Problem(system, mode, Band(*edges))
-        return _posed(system, mode)
+        return self._posed(system, mode)
 
     def roots(self, values: Values, mode: np.ndarray) -> Roots:
         return self.solve(self.problem(values, mode))
@@ -79,8 +78,9 @@ class Solver:
                 problem = points_of(problem, np.unravel_index(where, shape_of(problem)))
             roots, _ = roots_at_amplitude(problem, self._linear)
             return self._keep(roots)
-        shared = self.repeats_geometry or (where is None and GridTable.of(problem).is_large)
-        return run_stages(stages_for(problem.system, shared), problem, where, self._keep)
+        is_grid = where is None and GridTable.of(problem).is_large
+        stages = stages_for(problem.system, is_grid or self.workload.repeats_geometry)
+        return run_stages(stages, problem, where, self._keep, self.workload)
 
     def amplitude_roots(self, values: Values, mode: np.ndarray) -> tuple[Roots, AmplitudeSolution]:
         """Return the roots, with the dampers' equivalent dashpots, strokes and forces in each."""
@@ -115,7 +115,8 @@ class Solver:
         left = np.flatnonzero(roots.status == Status.FAILED)
         if not left.size:
             return roots
-        found = run_stages((DEEP_STRIP, FULL_SEARCH), problem._replace(band=part), left)
+        stages = DEEP_STRIP, FULL_SEARCH
+        found = run_stages(stages, problem._replace(band=part), left, workload=self.workload)
         return with_points(roots, left, found)
 
     def gradient(
@@ -123,7 +124,8 @@ class Solver:
     ) -> dict[str, np.ndarray]:
         """Return dζ by each named parameter. Tied parameters move together, whichever is named."""
         sources = {name: dict(self.layout.ties).get(name, name) for name in names}
-        kernel = Kernel(_gradient, (self.layout, self.method, tuple(sorted({*sources.values()}))))
+        settings = self.layout, self.method, tuple(sorted({*sources.values()}))
+        kernel = Kernel(_gradient, settings, weight=self.workload.weight(1))
         estimate = None
         if self.system(values).amplitude is not None:
             every_mode = np.broadcast_to(mode, shape_of((mode, roots.zeta)))
@@ -139,8 +141,14 @@ class Solver:
     def _keep(self, roots: Roots) -> Roots:
         return roots if self.wavenumber else roots._replace(wavenumber=None)
 
+    def _posed(self, system: System, mode: np.ndarray) -> Problem:
+        if system.cable.taut:
+            return Problem(system, mode)
+        find_bands = bands_of_few_cables if self.workload.is_search else bands_of_modes
+        return Problem(system, mode, find_bands(system.cable, mode))
+
     def _linear(self, system: System, mode: Number, band: Band | None) -> Roots:
-        problem = _posed(system, mode) if band is None else Problem(system, mode, band)
+        problem = self._posed(system, mode) if band is None else Problem(system, mode, band)
         return replace(self, wavenumber=True).solve(problem)
 
     def _has_no_second_root(self, problem: Problem, zeta: np.ndarray) -> np.ndarray:
@@ -151,24 +159,10 @@ class Solver:
             return np.ones(len(zeta), bool)
         if near.applies(system):
             return near.one_root(system, problem.mode) & (zeta * band.high < _NEAR_HEIGHT)
-        if self.repeats_geometry and series.applies(system):
-            solved = run_stage(SERIES, problem).status == Status.OK
+        if self.workload.repeats_geometry and series.applies(system):
+            solved = run_stage(SERIES, problem, workload=self.workload).status == Status.OK
             return solved & (zeta < series.least_other_damping(band))
         return np.zeros(len(zeta), bool)
-
-
-def _repeats_geometry(study: Study) -> bool:
-    """Return whether the study's innermost search changes only the devices' values."""
-    innermost = study.chosen_by("optimize") or study.chosen_by("choose") or list(study.free)
-    changed = study.layout.tie(dict.fromkeys(innermost, 1.0))
-    geometry = {*CABLE, *study.keys_for("x")}
-    return bool(innermost) and geometry.isdisjoint(changed)
-
-
-def _posed(system: System, mode: np.ndarray) -> Problem:
-    if system.cable.taut:
-        return Problem(system, mode)
-    return Problem(system, mode, bands_of_modes(system.cable, mode))
 
 
 def _closed_form(problem: Problem) -> Roots:

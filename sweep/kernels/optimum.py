@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from sweep.kernels.arrays import shape_of
-from sweep.kernels.bands import bands_of_modes
+from sweep.kernels.bands import bands_of_few_cables
 from sweep.kernels.batch import Kernel
 from sweep.kernels.groups import LONG_ROW, by_groups, row_length
 from sweep.kernels.tables import distinct, tables_of
@@ -70,7 +70,7 @@ def _tables(
 
     A table's last two axes are the curves, and one of length 1 for the designs in a row.
     """
-    geometry = Geometry(cable, positions, bands_of_modes(cable, mode))
+    geometry = Geometry(cable, positions, bands_of_few_cables(cable, mode))
     tables, usable = tables_of(jax.tree.map(lambda a: np.broadcast_to(a, shape).ravel(), geometry))
 
     def by_group(array: np.ndarray) -> np.ndarray:

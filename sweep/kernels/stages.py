@@ -18,9 +18,11 @@ from sweep.kernels.groups import by_groups, row_length
 from sweep.kernels.programs import Keep, everything
 from sweep.kernels.rows import by_rows
 from sweep.kernels.tables import distinct, geometry_of, tables_of
+from sweep.kernels.workload import PLAIN, Workload
 from sweep.physics.system import Cable, Damper, Number, System
-from sweep.solve import near
+from sweep.solve import near, series
 from sweep.solve.problem import Problem, Roots
+from sweep.solve.series import Geometry
 from sweep.solve.stages import NEAR, STRIP, Stage
 from sweep.status import Status
 
@@ -28,8 +30,8 @@ Tree = TypeVar("Tree")
 
 FEW_POINTS = 2**14
 """So few points skip the light strip, which would take longer to compile than it saves."""
-_FEW_GEOMETRIES = 2**12  # So few are tabulated however little they are shared.
-_LEAST_SHARE = 32  # More need this many points each.
+_FEW_GEOMETRIES = 2**12
+_LEAST_SHARE = 32  # points for each geometry
 
 
 def run_stages(
@@ -37,32 +39,38 @@ def run_stages(
     problem: Problem,
     where: np.ndarray | None = None,
     keep: Keep = everything,
+    workload: Workload = PLAIN,
 ) -> Roots:
     """Return the roots in the problem's shape, or at the flat indices `where`."""
     count = math.prod(shape_of(problem)) if where is None else len(where)
-    first, *later = (stage for stage in stages if _worth_compiling(stage, count))
-    roots = run_stage(first, problem, where, keep)
+    first, *later = (stage for stage in stages if _worth_compiling(stage, count, workload))
+    roots = run_stage(first, problem, where, keep, workload)
     for stage in later:
         if roots.status.max(initial=0) < Status.FAILED:  # FAILED is the highest status.
             break
         left = np.flatnonzero(roots.status == np.uint8(Status.FAILED))
-        if _worth_compiling(stage, left.size):
-            found = run_stage(stage, problem, left if where is None else where[left], keep)
+        if _worth_compiling(stage, left.size, workload):
+            indices = left if where is None else where[left]
+            found = run_stage(stage, problem, indices, keep, workload)
             roots = with_points(roots, left, found)
     return roots
 
 
 def run_stage(
-    stage: Stage, problem: Problem, where: np.ndarray | None = None, keep: Keep = everything
+    stage: Stage,
+    problem: Problem,
+    where: np.ndarray | None = None,
+    keep: Keep = everything,
+    workload: Workload = PLAIN,
 ) -> Roots:
     """Return what one stage finds. The status is `FAILED` where it is not sure."""
-    if where is None and (stage is NEAR or stage.tabulated):
+    if where is None and (stage is NEAR or stage.tabulated) and not workload.is_small:
         grid = GridTable.of(problem)
         if grid.is_large:
             return _on_grid(stage, problem, grid, keep)
     if stage.tabulated:
-        return _on_groups(stage, problem, where, keep)
-    return stage_kernel(stage)(problem, where, keep)
+        return _on_groups(stage, problem, where, keep, workload)
+    return Kernel(stage.solve, weight=workload.weight(stage.weight))(problem, where, keep)
 
 
 def stage_kernel(stage: Stage) -> Kernel:
@@ -76,8 +84,8 @@ def unsolved(shape: int | tuple[int, ...]) -> Roots:
     return Roots(np.full(shape, np.nan), np.full(shape, np.nan), status)
 
 
-def _worth_compiling(stage: Stage, points: int) -> bool:
-    return stage is not STRIP or points > FEW_POINTS
+def _worth_compiling(stage: Stage, points: int, workload: Workload) -> bool:
+    return stage is not STRIP or (points > FEW_POINTS and not workload.is_small)
 
 
 def with_points(roots: Tree, indices: np.ndarray, found: Tree) -> Tree:
@@ -117,35 +125,41 @@ def _near_row(inputs: tuple[Number, tuple[Damper, ...]]) -> Roots:
     return near.near_root(Problem(System(Cable(), dampers), mode))
 
 
-def _on_groups(stage: Stage, problem: Problem, where: np.ndarray | None, keep: Keep) -> Roots:
+def _on_groups(
+    stage: Stage, problem: Problem, where: np.ndarray | None, keep: Keep, workload: Workload
+) -> Roots:
     """Solve points in any arrangement, such as a search's trials, in groups of one geometry."""
     grid = GridTable.of(problem)
     indices = np.arange(math.prod(grid.shape)) if where is None else where
     roots = keep(unsolved(grid.shape if where is None else len(where)))
+    geometry = grid.by_row(geometry_of(problem))
+    row = grid.row_at(indices)
 
-    def at(array: Number, points: np.ndarray) -> np.ndarray:
-        if np.ndim(array) == 0:
-            return np.asarray(array, float)
-        return np.broadcast_to(array, grid.shape).ravel().take(points).astype(float, copy=False)
-
-    # Find the rows of the grid's table that are needed, and then the distinct ones among them.
-    row_count = math.prod(grid.geometry_shape)
-    row = at(np.arange(row_count).reshape(grid.geometry_shape or 1), indices).astype(int)
-    needed = np.flatnonzero(np.bincount(row, minlength=row_count))
-    geometry = jax.tree.map(lambda a: a[needed], grid.by_row(geometry_of(problem)))
-    varying = [a for a in jax.tree.leaves(geometry) if (a != a[0]).any()]
-    examples, index = distinct(varying, needed.size)
-    if examples.size > max(_FEW_GEOMETRIES, indices.size / _LEAST_SHARE):
+    # Tables pay if many points share each, or if a few of them save compiling the strips.
+    promising = np.flatnonzero(series.is_promising(geometry)[row])
+    takes_all = promising.size == indices.size
+    if not takes_all and promising.size < FEW_POINTS:
         return roots
-    group_of_row = np.zeros(row_count, int)
-    group_of_row[needed] = index
-    group = group_of_row[row]
+    geometry, group = _distinct_geometries(geometry, row[promising])
+    count = group.max() + 1
+    if promising.size < _LEAST_SHARE * count and not (takes_all and count <= _FEW_GEOMETRIES):
+        return roots
 
-    tables, usable = tables_of(jax.tree.map(lambda a: a[examples], geometry))
-    solvable = np.flatnonzero(usable[group])
+    tables, usable = tables_of(geometry)
+    solvable = promising[usable[group]]
     if not solvable.size:
         return roots
-    dampers = jax.tree.map(lambda a: at(a, indices[solvable]), problem.system.dampers)
-    length = row_length(solvable.size, usable.sum())
-    found = by_groups(stage_kernel(stage), tables, group[solvable], dampers, length, keep)
+    dampers = grid.at(problem.system.dampers, indices[solvable])
+    length = row_length(solvable.size, usable.sum(), compile_once=workload.is_small)
+    found = by_groups(stage_kernel(stage), tables, group[usable[group]], dampers, length, keep)
     return with_points(roots, solvable, found)
+
+
+def _distinct_geometries(geometry: Geometry, row: np.ndarray) -> tuple[Geometry, np.ndarray]:
+    """Return the distinct geometries in these rows, which may repeat, and each row's among them."""
+    is_needed = np.bincount(row, minlength=len(geometry.band.bare)) > 0
+    geometry = jax.tree.map(lambda a: a[is_needed], geometry)
+    varying = [a for a in jax.tree.leaves(geometry) if (a != a[0]).any()]
+    examples, group = distinct(varying, is_needed.sum())
+    place_among_needed = np.cumsum(is_needed) - 1
+    return jax.tree.map(lambda a: a[examples], geometry), group[place_among_needed[row]]

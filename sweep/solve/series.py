@@ -27,7 +27,7 @@ from sweep.physics.elementary import polynomial
 from sweep.physics.pairs import Complex
 from sweep.physics.stiffness import fraction
 from sweep.physics.system import Cable, Damper, Number, System
-from sweep.solve import chebyshev
+from sweep.solve import chebyshev, near
 from sweep.solve.fusion import fused
 from sweep.solve.newton import iterate, newton_step, refine
 from sweep.solve.problem import Band, Roots, accepted
@@ -44,6 +44,7 @@ _FIRST_BAND_START = 0.7  # Stiff, massless devices leave no root far below the f
 _LEAST_GAP = 1e-4  # stands in for the gap of a device on an anchorage
 _NOISE = 1e-13  # the most that rounding may add to a sample
 _LAST_TERMS = 3e-12  # the greatest size of the last two terms of a series that has converged
+_FARTHEST = 0.6 * np.pi  # of the bare root times the dampers' reach. Tables end near 0.45π.
 _MARGIN = 0.1  # by which a real part must be positive, as a share of the whole number
 
 # A point is left to the other stages if Π(1 + |Z|·gap) is over a limit. A large Z magnifies the
@@ -119,6 +120,11 @@ def tabulate(geometry: Geometry) -> tuple[SeriesTable, np.ndarray]:
         rough=terms[..., :_ROUGH_TERMS] @ _TO_POWERS[:_ROUGH_TERMS, :_ROUGH_TERMS],
     )
     return table, valid & quiet & converged & one_root
+
+
+def is_promising(geometry: Geometry) -> np.ndarray:
+    """Return where the dampers are near enough to the ends for a table to be worth making."""
+    return geometry.band.bare * near.reach(geometry.positions) < _FARTHEST
 
 
 def table_shapes(dampers: int) -> SeriesTable:
