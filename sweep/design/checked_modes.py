@@ -22,6 +22,7 @@ from sweep.design.weakest import (
     has_no_mode,
     is_unstable,
     solve_failed,
+    weaker,
     zeta_or_state,
 )
 from sweep.physics.devices import lowers_roots
@@ -45,9 +46,23 @@ class Solved(NamedTuple):
     status: np.ndarray
 
 
+class CheckedRoots(NamedTuple):
+    """The roots that one selection of modes checks, at each point."""
+
+    least: Weakest
+    """The least damped of them all."""
+    asked: Weakest
+    """The root of every band, along a last axis. It is `NO_MODE` if the band is not asked for."""
+    other: Weakest
+    """The least damped of the roots that rules 2 and 3 add."""
+
+
+_NO_ROOT = Weakest(np.array(NO_MODE), np.array(1.0), np.array(np.nan))
+
+
 def in_own_band(
     study: Study, values: Values, mode: np.ndarray, selections: Sequence[Modes | None]
-) -> list[Weakest]:
+) -> list[CheckedRoots]:
     """For each selection, the root of designs that are each made for one mode.
 
     The selection None stands for any mode.
@@ -65,14 +80,15 @@ def in_own_band(
         if modes is not None:
             scale = frequency_scale(study.layout.tie(values)) if modes.windows else np.nan
             checked = np.where(modes.asks(mode, problem.edges().bare * scale), zeta, NO_MODE)
-        found.append(Weakest(checked[..., 0], band[..., 0], roots.wavenumber[..., 0]))
+        asked = Weakest(checked, band, roots.wavenumber)
+        found.append(CheckedRoots(Weakest(*(array[..., 0] for array in asked)), asked, _NO_ROOT))
     return found
 
 
-def weakest_roots(
+def checked_roots(
     study: Study, values: Values, bands: Bands, known: Solved | None, skips_failures: bool
-) -> list[Weakest]:
-    """For each selection of `bands`, the least damped of the checked roots.
+) -> list[CheckedRoots]:
+    """For each selection of `bands`, the roots that it checks.
 
     The values broadcast together, and their last axis, of length 1, stands for the modes. Only the
     roots that are not `known` are solved for.
@@ -80,11 +96,7 @@ def weakest_roots(
     table = _RootTable(study, values, bands, known)
     if skips_failures:
         table.zeta = np.where(solve_failed(table.zeta), NO_MODE, table.zeta)
-    found = []
-    for asked, overlapping in zip(bands.asked, bands.overlapping, strict=True):
-        least = table.weakest(asked, overlapping)
-        found.append(Weakest(*(array.reshape(table.shape) for array in least)))
-    return found
+    return table.checked()
 
 
 class _RootTable:
@@ -93,6 +105,7 @@ class _RootTable:
     def __init__(self, study: Study, values: Values, bands: Bands, known: Solved | None) -> None:
         self.study = study
         self.values = values
+        self.selections = list(zip(bands.asked, bands.overlapping, strict=True))
         self.bands = bands.numbers
         self.edges = bands.edges
         shapes = [np.shape(value) for value in values.values()]
@@ -103,15 +116,29 @@ class _RootTable:
         self.roots = self._solve(bands.wanted, known)
         self.zeta = zeta_or_state(self.roots.zeta, self.roots.status)
 
-    def weakest(self, asked: np.ndarray, overlapping: dict[Window, np.ndarray]) -> Weakest:
-        """Each row's least damped root, by the three rules at the top of this file."""
-        least = self._in_asked_bands(asked)
+    def checked(self) -> list[CheckedRoots]:
+        """Each selection's roots, by the three rules at the top of this file."""
+        in_bands = [self._in_asked_bands(asked) for asked, _ in self.selections]
+        least = [self._least_in_each_row(zeta) for zeta in in_bands]
+        others = [_NO_ROOT for _ in self.selections]
         empty = self.roots.status == np.uint8(Status.ABSENT)
-        if empty.any():
-            self._include_moved_roots(least, self._as_table(asked), empty)
-        for window, bands in overlapping.items():
-            self._include_roots_in_window(least, window, self._as_table(bands))
-        return least
+        if empty.any() or any(overlapping for _, overlapping in self.selections):
+            others = self._moved_roots(least, empty)
+            for (_, overlapping), own, other in zip(self.selections, least, others, strict=True):
+                for window, bands in overlapping.items():
+                    self._include_roots_in_window(other, own.zeta, window, self._as_table(bands))
+            least = [weaker(own, other) for own, other in zip(least, others, strict=True)]
+            others = [self._by_point(other) for other in others]
+
+        wavenumber = self.roots.wavenumber.reshape(*self.shape, -1)
+        return [
+            CheckedRoots(
+                self._by_point(own),
+                Weakest(zeta.reshape(*self.shape, -1), self.bands, wavenumber),
+                other,
+            )
+            for own, zeta, other in zip(least, in_bands, others, strict=True)
+        ]
 
     def _solve(self, wanted: np.ndarray, known: Solved | None) -> Solved:
         if known is None and wanted.all():
@@ -141,20 +168,34 @@ class _RootTable:
                 array.reshape(-1)[cells] = solved
         return Solved(self.bands, *arrays)
 
-    def _in_asked_bands(self, asked: np.ndarray) -> Weakest:
-        zeta = self.zeta
-        if not asked.all():
-            zeta = np.where(self._as_table(asked), zeta, NO_MODE)
+    def _in_asked_bands(self, asked: np.ndarray) -> np.ndarray:
+        return self.zeta if asked.all() else np.where(self._as_table(asked), self.zeta, NO_MODE)
+
+    def _least_in_each_row(self, zeta: np.ndarray) -> Weakest:
         column = zeta.argmin(axis=1)  # A failed solve wins this too.
         cell = np.arange(0, zeta.size, self.bands.size) + column
         return Weakest(zeta.take(cell), self.bands[column], self.roots.wavenumber.take(cell))
 
-    def _include_moved_roots(self, least: Weakest, asked: np.ndarray, empty: np.ndarray) -> None:
-        """Check the roots that have left the asked bands, beyond each run of such bands."""
-        undecided = ~solve_failed(least.zeta) & ~is_unstable(least.zeta)
-        rows = np.flatnonzero((asked & empty).any(axis=1) & undecided)
-        asked = asked[rows]
-        empty = asked & empty[rows]
+    def _moved_roots(self, least: list[Weakest], empty: np.ndarray) -> list[Weakest]:
+        """For each selection, the least damped root that has left its bands.
+
+        The selections mostly need the same roots, so they are searched together. Each pair of a
+        selection and a row has a *slot* in one flat array.
+        """
+        moved = Weakest(*(np.full(len(least) * len(empty), value) for value in _NO_ROOT))
+        if empty.any():
+            asked = np.concatenate([self._as_table(asked) for asked, _ in self.selections])
+            empty = asked & np.tile(empty, (len(least), 1))
+            zeta = np.concatenate([own.zeta for own in least])
+            slots = np.flatnonzero(empty.any(axis=1) & ~solve_failed(zeta) & ~is_unstable(zeta))
+            self._include_beyond_runs(moved, slots, asked[slots], empty[slots])
+        by_selection = (array.reshape(len(least), -1) for array in moved)
+        return [Weakest(*arrays) for arrays in zip(*by_selection, strict=True)]
+
+    def _include_beyond_runs(
+        self, moved: Weakest, slots: np.ndarray, asked: np.ndarray, empty: np.ndarray
+    ) -> None:
+        """Check the roots beyond each run of asked bands. The masks have a row for each slot."""
         joins_next = asked[:, :-1] & asked[:, 1:] & (np.diff(self.bands) == 1)
         top_of_run = asked & ~np.pad(joins_next, ((0, 0), (0, 1)))
         bottom_of_run = asked & ~np.pad(joins_next, ((0, 0), (1, 0)))
@@ -163,63 +204,82 @@ class _RootTable:
         empty_below = empty.cumsum(axis=1)
         row, column = np.nonzero(top_of_run & (empty_below > 0))
         self._include_next_roots(
-            least, rows[row], self.bands[column], empty_below[row, column], _UP
+            moved, slots[row], self.bands[column], empty_below[row, column], _UP
         )
 
-        can_lower = lowers_roots(solver_of(self.study).system(self._values_at(rows)))
+        values = self._values_at(slots % len(self.zeta))
+        can_lower = lowers_roots(solver_of(self.study).system(values))
         empty_above = empty[:, ::-1].cumsum(axis=1)[:, ::-1]
         row, column = np.nonzero(bottom_of_run & (empty_above > 0) & np.reshape(can_lower, (-1, 1)))
-        self._include_next_roots(least, rows[row], self.bands[column], np.ones_like(row), _DOWN)
+        self._include_next_roots(moved, slots[row], self.bands[column], np.ones_like(row), _DOWN)
 
     def _include_next_roots(
-        self, least: Weakest, rows: np.ndarray, band: np.ndarray, count: np.ndarray, step: int
+        self, moved: Weakest, slots: np.ndarray, band: np.ndarray, count: np.ndarray, step: int
     ) -> None:
-        """Check the bands beyond `band` in turn, until `count` of them have had a root."""
-        for _ in range(count.max(initial=0) + _MOST_EMPTY_BANDS):
-            going = (count > 0) & (band + step >= 1)
-            rows, band, count = rows[going], band[going] + step, count[going]
-            if not rows.size:
+        """Check the next `count` bands beyond `band`, and one more for each that is empty."""
+        for _ in range(_MOST_EMPTY_BANDS):
+            if step == _DOWN:
+                count = np.minimum(count, band - 1).astype(int)
+            if not count.any():
                 return
-            roots = solver_of(self.study).roots(self._values_at(rows), band)
+            search, skipped = np.nonzero(np.arange(count.max()) < count[:, None])
+            bands = band[search] + step * (skipped + 1)
+            roots = self._solve_once_each(slots[search] % len(self.zeta), bands)
             zeta = zeta_or_state(roots.zeta, roots.status)
-            _include(least, rows, Weakest(zeta, band, roots.wavenumber))
-            count = count - (roots.status != Status.ABSENT)
-        least.zeta[rows[count > 0]] = SOLVE_FAILED
+            _include(moved, slots[search], Weakest(zeta, bands, roots.wavenumber))
+            band = band + step * count
+            count = np.bincount(search[roots.status == Status.ABSENT], minlength=slots.size)
+        moved.zeta[slots[count > 0]] = SOLVE_FAILED
 
-    def _include_roots_in_window(self, least: Weakest, window: Window, bands: np.ndarray) -> None:
+    def _solve_once_each(self, rows: np.ndarray, bands: np.ndarray) -> Solved:
+        """The roots for pairs of a row and a band, which may repeat."""
+        pairs = bands.astype(int) * len(self.zeta) + rows
+        _, first, index = np.unique(pairs, return_index=True, return_inverse=True)
+        roots = solver_of(self.study).roots(self._values_at(rows[first]), bands[first])
+        return Solved(bands, *(array[index] for array in roots))
+
+    def _include_roots_in_window(
+        self, other: Weakest, least_asked: np.ndarray, window: Window, bands: np.ndarray
+    ) -> None:
         """Check the roots in a range of frequencies, in bands that only overlap the range."""
-        # A band's own root is its least damped. If that root cannot govern, no other there can.
-        cannot_govern = (self.zeta >= least.zeta[:, None]) | is_unstable(self.zeta)
-        rows, column = np.nonzero(bands & ~cannot_govern)
+        rows, column = np.nonzero(bands & ~is_unstable(self.zeta) & ~has_no_mode(self.zeta))
         zeta, wavenumber = self.zeta[rows, column], self.roots.wavenumber[rows, column]
         scale = frequency_scale(self.study.layout.tie(self.values))
         scale = np.broadcast_to(self._at(scale, rows), rows.shape)
         # A root whose solve failed might lie in the range, so it counts as if it did.
         inside = window.holds(wavenumber * scale) | solve_failed(zeta)
         checked = np.where(inside, zeta, NO_MODE)
-        _include(least, rows, Weakest(checked, self.bands[column], wavenumber))
+        _include(other, rows, Weakest(checked, self.bands[column], wavenumber))
 
-        # Where the band's own root is outside the range, it may have a more damped one inside.
-        again = ~inside & (zeta < least.zeta[rows])
+        # Where the band's own root is outside the range, it may have another inside. That one has
+        # more damping, so it can govern only if the band's own root could.
+        least = np.minimum(least_asked, other.zeta)[rows]
+        again = ~inside & (zeta < least)
         if again.any():
-            self._include_second_roots(least, window, rows[again], column[again], scale[again])
+            cells = rows[again], column[again]
+            self._include_second_roots(other, window, cells, scale[again], least[again])
 
     def _include_second_roots(
         self,
-        least: Weakest,
+        other: Weakest,
         window: Window,
-        rows: np.ndarray,
-        column: np.ndarray,
+        cells: tuple[np.ndarray, np.ndarray],
         scale: np.ndarray,
+        least: np.ndarray,
     ) -> None:
+        """Check for a root in the window, with less damping than `least`, in cells of the table."""
+        rows, column = cells
         solver, band = solver_of(self.study), self.bands[column]
-        cells = (*np.unravel_index(rows, self.shape), column)
-        edges = [np.broadcast_to(e, (*self.shape, self.bands.size))[cells] for e in self.edges]
+        index = (*np.unravel_index(rows, self.shape), column)
+        edges = [np.broadcast_to(e, (*self.shape, self.bands.size))[index] for e in self.edges]
         problem = solver.problem(self._values_at(rows), band, edges)
-        most_damping = least.zeta[rows].clip(0, _MOST_DAMPING)
+        most_damping = least.clip(0, _MOST_DAMPING)
         roots = solver.second_root(problem, window.start / scale, window.high / scale, most_damping)
         zeta = zeta_or_state(roots.zeta, roots.status)
-        _include(least, rows, Weakest(zeta, band, roots.wavenumber))
+        _include(other, rows, Weakest(zeta, band, roots.wavenumber))
+
+    def _by_point(self, by_row: Weakest) -> Weakest:
+        return Weakest(*(array.reshape(self.shape) for array in by_row))
 
     def _as_table(self, array: np.ndarray) -> np.ndarray:
         return np.broadcast_to(array, (*self.shape, self.bands.size)).reshape(-1, self.bands.size)

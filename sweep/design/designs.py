@@ -14,7 +14,7 @@ import numpy as np
 
 from sweep.design import checked_modes
 from sweep.design.bands import Bands, bands_of
-from sweep.design.checked_modes import Solved
+from sweep.design.checked_modes import CheckedRoots, Solved
 from sweep.design.requirements import Requirement, all_modes, requirements_of
 from sweep.design.weakest import Weakest, is_root, weaker
 from sweep.physics.quantities import CABLE
@@ -107,35 +107,36 @@ class Designs:
     def appraise(self, known: Solved | None = None) -> Appraisal:
         """Find each requirement's least damped root. `known` roots are not solved again."""
         requirements, selections = requirements_of(self.study), self.selections()
-        by_selection = self._weakest_by_selection(known)
+        checked = self.checked_roots(known)
+        shape = np.broadcast_shapes(checked[0].least.zeta.shape, (self.count, self.members))
+        by_selection = [
+            Weakest(*(np.broadcast_to(array, shape) for array in roots.least)) for roots in checked
+        ]
         weakest = [by_selection[selections.index(r.modes)] for r in requirements]
         values = {
             name: value[..., 0] if value.ndim else value  # This drops the axis of the modes.
             for name, value in self.study.layout.tie(self.values).items()
         }
         ratios = [
-            self._ratio(requirement, least.zeta, values)
+            self.ratio(requirement, least.zeta, values)
             for requirement, least in zip(requirements, weakest, strict=True)
         ]
         # A group can follow a moved root beyond the modes that the first selection looks at.
         overall = reduce(weaker, by_selection)
         return Appraisal(values, overall, weakest, ratios)
 
-    def _weakest_by_selection(self, known: Solved | None) -> list[Weakest]:
+    def checked_roots(self, known: Solved | None = None) -> list[CheckedRoots]:
+        """For each of the `selections`, the roots that it checks."""
         study = self.study
         if study.per_mode:
-            found = checked_modes.in_own_band(study, self.values, self.mode, self.selections())
-        else:
-            bands = self.find_bands(with_edges=known is None)
-            found = checked_modes.weakest_roots(
-                study, self.values, bands, known, self.skips_failures
-            )
-        shape = np.broadcast_shapes(found[0].zeta.shape, (self.count, self.members))
-        return [Weakest(*(np.broadcast_to(array, shape) for array in least)) for least in found]
+            return checked_modes.in_own_band(study, self.values, self.mode, self.selections())
+        bands = self.find_bands(with_edges=known is None)
+        return checked_modes.checked_roots(study, self.values, bands, known, self.skips_failures)
 
-    def _ratio(
+    def ratio(
         self, requirement: Requirement, zeta: np.ndarray, values: dict[str, np.ndarray]
     ) -> np.ndarray:
+        """Achieved over required, for roots with this ζ. A state stays as it is."""
         with np.errstate(invalid="ignore"):
             total = total_damping(values, zeta, self.study.design.efficiency)
             return np.where(is_root(zeta), requirement.ratio(total, values), zeta)

@@ -5,11 +5,15 @@ bands. Each round tries either side of where a peak or a kink would be, which sq
 width. It also tries even steps across the bracket, which find a jump.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.search.objective import NOISE, UNUSABLE, WithGradient
+from sweep.design.search.objective import NOISE, UNUSABLE
+
+WithSlope = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""From the numbers of some runs, and a place for each, to the function's values and slopes."""
 
 _WIDTH = 1e-10  # of a finished bracket
 _ROUNDS = 40
@@ -27,7 +31,7 @@ class _Points(NamedTuple):
 
 
 def maximize(
-    function: WithGradient, start: np.ndarray, spacing: np.ndarray, rivals: np.ndarray
+    function: WithSlope, start: np.ndarray, spacing: np.ndarray, rivals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the highest place within `spacing` of each start, and the function's value there.
 
@@ -41,7 +45,7 @@ def maximize(
     trials = np.stack([start - spacing, start, start + spacing]).clip(0, 1)
     with np.errstate(all="ignore"):
         for _ in range(_ROUNDS):
-            value, slope = function(np.tile(runs, len(trials)), trials.reshape(1, -1))
+            value, slope = function(np.tile(runs, len(trials)), trials.ravel())
             tried = _Points(trials, value.reshape(trials.shape), slope.reshape(trials.shape))
             points = _Points(*np.concatenate([ends, tried], axis=1))
             ends, best_place[runs], best_value[runs] = _narrowed(points)

@@ -9,23 +9,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.design.designs import Designs
+from sweep.design.designs import Designs, Trial
 from sweep.design.search import bfgs, bracket, direct
 from sweep.design.search.best import MOST_ROOTS, Best
+from sweep.design.search.bfgs import Evaluation
 from sweep.design.search.objective import (
     NOISE,
     UNUSABLE,
     ceiling,
     objective,
-    objective_and_gradient,
+    usable,
 )
 from sweep.design.search.scale import Scale
 from sweep.design.search.scan import Scan
+from sweep.design.search.scores import Scores
 
 _SCAN_POINTS = {1: 96, 2: 32, 3: 12, 4: 7}  # along each axis, by the number of parameters
 _PEAKS = 6
 _CLOSE_PEAKS = 2
 _CLOSE_STEPS = 2  # of the first scan, which the close scan covers on each side of the best place
+_NEARBY = 0.1  # how far the best place of a similar design is expected to be
 _ON_BOUND = 1e-9  # A place this close to a bound is moved onto it.
 _BETWEEN_CELLS = 1.25  # The objective is taken to rise by up to this factor around a failed cell.
 
@@ -39,6 +42,14 @@ def optimize(designs: Designs) -> Best:
     if declined.size:
         best.put(declined, general_search(designs.take(declined)))
     return best
+
+
+def optimize_nearby(designs: Designs, start: Trial) -> Best:
+    """Return the local maximum that is reached from the best values of similar designs.
+
+    This takes a small part of the time of a whole search, but misses a higher peak elsewhere.
+    """
+    return _Search.of(designs).run_from(start)
 
 
 def general_search(designs: Designs) -> Best:
@@ -79,6 +90,15 @@ class _Search:
         place = np.where(other_score > score, other_place, place)
         score = np.maximum(score, other_score)
 
+        return self._best(place, score, doubt)
+
+    def run_from(self, start: Trial) -> Best:
+        place = np.array([scale.place(start[name]) for name, scale in self.scales.items()])
+        spacing = np.full(place.shape, _NEARBY)
+        place, score = self._climb(np.arange(self.designs.count), place, spacing)
+        return self._best(place, score, np.full(score.shape, UNUSABLE))
+
+    def _best(self, place: np.ndarray, score: np.ndarray, doubt: np.ndarray) -> Best:
         place = np.where(np.abs(place - 0.5) > 0.5 - _ON_BOUND, place.round(), place)
         values = self._values(np.where(score > UNUSABLE, place, np.nan))
         return Best(values, score, doubt)
@@ -132,12 +152,19 @@ class _Search:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the local maximum from each start, and its objective. `rows` are their designs."""
 
-        def with_gradient(runs: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def evaluate(runs: np.ndarray, places: np.ndarray) -> Evaluation:
             trial = self._values(places)
-            found, slopes = objective_and_gradient(self.designs.take(rows[runs]), trial)
-            gradient = [slopes[name] * s.slope(trial[name]) for name, s in self.scales.items()]
-            return found, np.array(gradient)
+            scores = Scores.of(self.designs.take(rows[runs]).given(trial))
+            stretch = np.array([scale.slope(trial[name]) for name, scale in self.scales.items()])
+            return Evaluation(
+                scores.table,
+                lambda which: stretch[:, None] * scores.gradients(which, list(self.scales)),
+            )
+
+        def with_slope(runs: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            scores, gradients = evaluate(runs, places[None])
+            return usable(scores.min(axis=0)), gradients(scores.argmin(axis=0)[None])[0, 0]
 
         if len(self.scales) == 1:
-            return bracket.maximize(with_gradient, start[0], spacing[0], rows)
-        return bfgs.maximize(with_gradient, start, spacing.max(axis=0), rows)
+            return bracket.maximize(with_slope, start[0], spacing[0], rows)
+        return bfgs.maximize(evaluate, start, spacing.max(axis=0))
