@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from sweep.design.designs import Designs
+from sweep.design.designs import Designs, Trial
 from sweep.design.search.best import MOST_ROOTS, Best
 from sweep.design.search.objective import UNUSABLE, ceiling, highest_merit, merit
-from sweep.design.search.optimize import optimize
+from sweep.design.search.optimize import optimize, optimize_nearby
 
 
 def choose(designs: Designs) -> Best:
@@ -24,7 +24,7 @@ def choose(designs: Designs) -> Best:
     for start in range(0, len(entries), at_once):
         some = entries[start : start + at_once]
         trial = {name: column.repeat(rows.size) for name, column in zip(names, some.T, strict=True)}
-        found = _optimized(designs.take(np.tile(rows, len(some))).given(trial))
+        found = optimized(designs.take(np.tile(rows, len(some))).given(trial))
 
         winner = found.score.reshape(len(some), -1).argmax(axis=0) * rows.size + rows
         better = found.score[winner] > best.score
@@ -35,12 +35,15 @@ def choose(designs: Designs) -> Best:
     return best
 
 
-def _optimized(designs: Designs) -> Best:
-    """Return the `optimize` values, if there are any to choose, and the designs' merit."""
+def optimized(designs: Designs, start: Trial | None = None) -> Best:
+    """Return the `optimize` values, if there are any to choose, and the designs' merit.
+
+    With a `start`, only the maximum near those values is found.
+    """
     values = {}
     doubt = np.full(designs.count, UNUSABLE)
     if designs.study.chosen_by("optimize"):
-        inner = optimize(designs)
+        inner = optimize(designs) if start is None else optimize_nearby(designs, start)
         values = inner.values
         doubt = np.where(inner.in_doubt, inner.doubt, UNUSABLE)
     designs = designs.given(values)

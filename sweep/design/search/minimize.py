@@ -11,7 +11,7 @@ import numpy as np
 from sweep.design.designs import Designs
 from sweep.design.search import direct
 from sweep.design.search.best import Choice, choice_of
-from sweep.design.search.choose import choose
+from sweep.design.search.choose import choose, optimized
 from sweep.design.search.objective import NOISE, UNUSABLE
 from sweep.design.search.scale import Scale
 from sweep.design.search.scan import Scan
@@ -28,11 +28,14 @@ class _Budget(NamedTuple):
     """Of the answer, as a share of the range."""
 
 
-_GENERAL = _Budget(points=24, at_once=8, zooms=4, tolerance=1e-10)
+_GENERAL = _Budget(points=24, at_once=4, zooms=4, tolerance=1e-10)
 _DIRECT = _GENERAL._replace(at_once=2)  # Far above the answer, the direct method may decline.
 _WIND = _Budget(points=6, at_once=1, zooms=1, tolerance=1e-3)  # Each trial is a Monte Carlo run.
 _ROUNDS = 80
 _BISECT_EVERY = 4  # rounds, so that the bracket also closes on a jump in the margin
+_FIRST_ZOOM_TO_FOLLOW = 2  # By then the scan covers less than 1% of the range.
+_MOST_MAXIMA = 2  # that are followed in turn. After those, every trial is a full search.
+_SAME_MAXIMUM = 1e-9  # Two searches that end on one maximum differ by less.
 _FAILING, _PASSING = 0, 1
 
 
@@ -67,10 +70,24 @@ class _Trials:
         """Where a failed solve might hide a lower value that passes. One above it cannot matter."""
         return np.isfinite(self.lowest_doubt) & (self.lowest_doubt <= self.cost)
 
-    def margin(self, rows: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """Try a place for each of these designs, which may repeat, and return the margins."""
+    @property
+    def can_follow(self) -> bool:
+        """Whether the inner search is a long one, which a trial can shorten by following."""
+        study = self.designs.study
+        is_plain = not study.chosen_by("choose") and study.design.reliability is None
+        return is_plain and len(study.chosen_by("optimize")) > 1
+
+    def margin(self, rows: np.ndarray, places: np.ndarray, follow: bool = False) -> np.ndarray:
+        """Try a place for each of these designs, which may repeat, and return the margins.
+
+        To `follow` is to optimise the other parameters only near their best values so far.
+        """
         trial = {self.name: self.scale.value(places)}
-        inner = choose(self.designs.take(rows).given(trial))
+        designs = self.designs.take(rows).given(trial)
+        if follow:
+            inner = optimized(designs, {name: value[rows] for name, value in self.values.items()})
+        else:
+            inner = choose(designs)
         margin = inner.score - NOISE
 
         doubtful = inner.in_doubt & (inner.doubt >= 0)
@@ -95,7 +112,10 @@ def minimize(designs: Designs, name: str) -> tuple[Choice, np.ndarray]:
     else:
         budget = _DIRECT if direct.applies(designs) else _GENERAL
     trials = _Trials(designs, name)
-    _narrow(trials, _first_crossing(trials, budget), budget.tolerance)
+    bracket = _first_crossing(trials, budget)
+    if trials.can_follow:
+        _narrow_by_following(trials, bracket, budget.tolerance)
+    _narrow(trials, bracket, budget.tolerance)
     return choice_of(designs.study, trials.values, trials.passes, trials.in_doubt), trials.cost
 
 
@@ -105,9 +125,12 @@ def _first_crossing(trials: _Trials, budget: _Budget) -> _Bracket:
     bracket = _Bracket(np.full((2, count), np.nan), np.full((2, count), np.nan))
     rows = np.arange(count)
     scan = Scan.whole(1, count, budget.points)
-    for _ in range(1 + budget.zooms):
+    for zoom in range(1 + budget.zooms):
         (places,) = scan.places()
-        margins = _scan_upwards(trials, rows, places, budget.at_once)
+        if trials.can_follow and zoom >= _FIRST_ZOOM_TO_FOLLOW:
+            margins = _scan_upwards(trials, rows, places, budget.points, follow=True)
+        else:
+            margins = _scan_upwards(trials, rows, places, budget.at_once)
         passed = (margins >= 0).any(axis=0)
 
         columns = np.flatnonzero(passed)
@@ -124,7 +147,7 @@ def _first_crossing(trials: _Trials, budget: _Budget) -> _Bracket:
 
 
 def _scan_upwards(
-    trials: _Trials, rows: np.ndarray, places: np.ndarray, at_once: int
+    trials: _Trials, rows: np.ndarray, places: np.ndarray, at_once: int, follow: bool = False
 ) -> np.ndarray:
     """Return the margins up each column of places. A column is left once its design has passed."""
     margins = np.full(places.shape, UNUSABLE)
@@ -133,12 +156,31 @@ def _scan_upwards(
         if not columns.size:
             break
         some = places[start : start + at_once, columns]
-        found = trials.margin(np.tile(rows[columns], len(some)), some.ravel())
+        found = trials.margin(np.tile(rows[columns], len(some)), some.ravel(), follow)
         margins[start : start + at_once, columns] = found.reshape(some.shape)
     return margins
 
 
-def _narrow(trials: _Trials, bracket: _Bracket, tolerance: float) -> None:
+def _narrow_by_following(trials: _Trials, bracket: _Bracket, tolerance: float) -> None:
+    """Follow each passing design's own maximum down to where it fails, and search fully there.
+
+    If the full search finds a higher maximum that passes, the bracket is left open below it.
+    """
+    searched = _Bracket(bracket.places.copy(), bracket.margins.copy())
+    for _ in range(_MOST_MAXIMA):
+        rows = np.flatnonzero(bracket.places[_PASSING] - bracket.places[_FAILING] > tolerance)
+        if not rows.size:
+            return
+        _narrow(trials, bracket, tolerance, follow=True)
+        lowest = bracket.places[_FAILING, rows]
+        margin = trials.margin(rows, lowest)
+        reopened = margin > _SAME_MAXIMUM
+        rows = rows[reopened]
+        bracket.places[:, rows] = searched.places[_FAILING, rows], lowest[reopened]
+        bracket.margins[:, rows] = searched.margins[_FAILING, rows], margin[reopened]
+
+
+def _narrow(trials: _Trials, bracket: _Bracket, tolerance: float, follow: bool = False) -> None:
     """Close in on each crossing by the Illinois method, or by bisection where that cannot."""
     places, margins = bracket
     last_side = np.full(places.shape[1], -1)
@@ -152,7 +194,7 @@ def _narrow(trials: _Trials, bracket: _Bracket, tolerance: float) -> None:
             use_secant = np.isfinite(above - below) & (count % _BISECT_EVERY != 0)
             share = np.where(use_secant, below / (below - above), 0.5)
         trial = (left + share * (right - left)).clip(left + tolerance / 2, right - tolerance / 2)
-        found = trials.margin(rows, trial)
+        found = trials.margin(rows, trial, follow)
 
         # If one side has moved twice running, halving the other's margin draws the secant over.
         side = np.where(found >= 0, _PASSING, _FAILING)
