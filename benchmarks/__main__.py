@@ -1,13 +1,16 @@
-"""Run every benchmark, each in a process of its own."""
+"""Run the benchmarks that are named, or else all, each in a process of its own."""
 
 import subprocess
 import sys
+import time
 
 NAMES = (
     "kernel",
     "families",
     "shortcuts",
+    "direct",
     "design",
+    "optima",
     "process",
     "traffic",
     "scaling",
@@ -16,8 +19,11 @@ NAMES = (
     "peers",
 )
 
-failures = 0
-for name in NAMES:
+failed = []
+for name in sys.argv[1:] or NAMES:
     print(f"\n== {name}", flush=True)
-    failures += subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode != 0
-sys.exit(bool(failures))
+    start = time.perf_counter()
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+        failed.append(name)
+    print(f"({time.perf_counter() - start:.0f} s)", flush=True)
+sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)

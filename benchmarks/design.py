@@ -39,6 +39,8 @@ type = "viscous"
 x = {{ minimize = [0.005, 0.1] }}
 c = {{ optimize = ["1 kN*s/m", "2000 kN*s/m"] }}
 """
+TWO_DAMPERS = str(Path(__file__).with_name("two_dampers.toml"))
+IN_PYTHON = "import sys, sweep; sweep.run(sys.argv[1])"
 GRADIENT = """
 import jax, sweep
 jax.config.update("jax_enable_x64", True)
@@ -101,9 +103,9 @@ def whole_commands(schedule: str | None) -> None:
         )
         importing = partial(bench.python, "-c", "import jax, xarray, zarr")
 
-        def show(name: str, run: Callable[[], Cost]) -> None:
-            seconds, ratio = in_turns(lambda: run().seconds, lambda: importing().seconds)
-            print(f"{name:<36}{seconds:5.1f} s  {ratio:.1f}x the import", flush=True)
+        def show(name: str, run: Callable[[], Cost], repeats: int = 3) -> None:
+            seconds, ratio = in_turns(lambda: run().seconds, lambda: importing().seconds, repeats)
+            print(f"{name:<40}{seconds:5.1f} s  {ratio:.1f}x the import", flush=True)
 
         for name, rows in (("One real stay", table[[80]]), ("A bridge of real stays", table)):
             path, config = Path(folder, "stays.csv"), Path(folder, "bridge.toml")
@@ -112,6 +114,11 @@ def whole_commands(schedule: str | None) -> None:
             config.write_text(BRIDGE.format(schedule=json.dumps(str(path))))
             show(f"{name}, cold", partial(bench.run, str(config), cold=True))
             show(f"{name}, warm", partial(bench.run, str(config)))
+            if len(rows) == 1:
+                in_python = partial(bench.python, "-c", IN_PYTHON, str(config))
+                in_python()  # A caller's process has other settings, and so kernels of its own.
+                show(f"{name}, sweep.run, warm", in_python)
+        show("Six stays, two dampers each, cold", partial(bench.run, TWO_DAMPERS, cold=True), 1)
         show("jit(value_and_grad), whole process", partial(bench.python, "-c", GRADIENT))
 
 

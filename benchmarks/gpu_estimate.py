@@ -1,7 +1,7 @@
 """Compile the kernels for an H100 that is not there, and estimate their rates from that.
 
 It needs the `cuda` extra and JAX_PLATFORMS=cpu. XLA counts each loop's body once, so the operations
-and bytes are multiplied by the most steps that a grid's kernel takes. All count as float64.
+and bytes are multiplied by the most steps that the kernel takes. All count as float64.
 """
 
 import math
@@ -36,11 +36,12 @@ platform_name: "CUDA"
 dnn_version_info { major: 9 }
 device_description_str: "NVIDIA H100 80GB HBM3"
 """
-STEPS = 3
+STEPS = {"design chart": 3, "real-stay grid": 3, "optima, each": 4}
+"""The studies whose rates are estimated, with the most steps that their first kernel takes."""
 CALL_SECONDS = 2e-4  # allowed for a call's launches and its wait for the results
 THREADS = 2
 
-# The kernels that the three studies do not reach.
+# The kernels that the studies of `traffic` do not reach.
 STAY = {"length": 292, "tension": 4e6, "mass": 60, "diameter": 0.2, "inclination": 26}
 DASHPOT = {"type": "viscous", "x": [0.02, 0.2, 0.3], "eta": 9}
 POWER_LAW = {"type": "power_law", "x": 0.03, "force": 3e4, "exponent": 0.5}
@@ -50,6 +51,10 @@ OTHERS = {
         "cable": {"sag": {"linear": [0, 9], "num": 2000}},
         "dampers": {"d": DASHPOT},
         "output": {"variables": ["zeta_asymptotic", "residual"]},
+    },
+    "the direct optimum on a taut string, and the general search": {
+        "modes": {"to": 5},
+        "dampers": {"d": DASHPOT | {"eta": {"optimize": [1, 100]}}},
     },
     "a power law on a real stay, with sensitivities": {
         "modes": [1],
@@ -137,10 +142,10 @@ def main() -> None:
             *cost, line = cost_of(*program, topology.devices[0])
             costs.append(cost)
             function = getattr(kernel.function, "func", kernel.function).__name__
-            print(f"  {function:<14}{line}", flush=True)
-        if "grid" not in name and "chart" not in name:
+            print(f"  {function:<19}{line}", flush=True)
+        if name not in STEPS:
             continue
-        flops, moved = (STEPS * found.padding * cost for cost in costs[0])
+        flops, moved = (STEPS[name] * found.padding * cost for cost in costs[0])
         for model, card in CARDS.items():
             seconds = {
                 "arithmetic": flops / card.flops,

@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from benchmarks.optima import map_config
 from benchmarks.process import Bench
 from sweep.runtime import process
 from sweep.study.load import load_study
@@ -14,10 +15,15 @@ BLOCKS = 6
 
 def studies() -> dict[str, Study]:
     with tempfile.TemporaryDirectory() as folder:
-        real = load_study(Bench(folder).config(1e8, real=True)[0])
+        bench = Bench(folder)
+        real = load_study(bench.config(1e8, real=True)[0])
+        each = load_study(map_config(bench, 1e7, "each")[0])
+        worst = load_study(map_config(bench, 1e6, "worst")[0])
     return {
         "design chart": load_study(CONFIGS / "design_chart.toml"),
         "real-stay grid": real,
+        "optima, each": each,
+        "optima, worst": worst,
         "bridge": load_study(CONFIGS / "bridge.toml"),
     }
 
@@ -34,7 +40,7 @@ def main() -> None:
         print(
             f"{name:<16}{found.points:>11,}{found.calls:>7}{found.up / 1e6:>8.1f}"
             f"{found.down / 1e6:>9.1f}{found.padding:>9.2f}"
-            + (f"{found.host_seconds:>7.2f} s" if study.free else f"{each:>6.1f} ns a point")
+            f"{found.host_seconds:>7.2f} s, {each:,.1f} ns a point"
         )
 
 

@@ -28,6 +28,16 @@ def test_a_grid_sends_its_axes_and_brings_back_what_is_stored(cable, variables, 
     assert found.down == stored * sum(done for _, done, _ in found.requests)
 
 
+def test_a_map_of_optima_sends_little_and_needs_no_general_search():
+    dampers = {"b": DAMPERS["b"] | {"eta": {"optimize": [0.5, 50]}}}
+    dampers["b"]["k_bar"] = {"log": [1, 100], "num": 2000}
+    config = {"modes": {"to": 5}, "cable": {"sag": 0.5}, "dampers": dampers}
+    found = traffic_of(load_study(config))
+    assert found.points == 20_000 and found.calls <= 10 and found.padding < 1.5
+    assert found.up < 100 * found.points and found.down < 50 * found.points
+    assert len(found.programs) == 2  # the optimum, and the roots at it
+
+
 def test_a_search_sends_few_calls_and_small_ones_stay_small():
     damper = {"type": "viscous", "x": {"minimize": [0.005, 0.04]}, "c": {"optimize": [5e3, 5e6]}}
     cable = {"length": {"linear": [60, 250], "num": 30}, "tension": 4e6, "mass": 70, "sag": 0.5}
