@@ -30,7 +30,7 @@ class Displacement(NamedTuple):
     curvature: Complex
 
 
-class ModeShape(NamedTuple):
+class Shape(NamedTuple):
     """A complex mode shape, whose scale is arbitrary."""
 
     medium: Medium
@@ -63,16 +63,16 @@ class ModeShape(NamedTuple):
         curvature = gamma * (gamma * layer) - delta * delta * wave
         return Displacement(wave + layer + self.level, wave_slope + gamma * layer_slope, curvature)
 
-    def normalised(self) -> "ModeShape":
+    def normalised(self) -> "Shape":
         """Return the same shape with a size near 1, so that float32 can hold it."""
         amounts = [self.reflection.cos, self.reflection.sin, *(load.force for load in self.loads)]
         scale = 1 / sum(abs(amount) for amount in amounts)
         loads = [load._replace(force=load.force * scale) for load in self.loads]
         reflection = Waves(*(amount * scale for amount in self.reflection))
-        return ModeShape(self.medium, loads, reflection, self.level * scale)
+        return Shape(self.medium, loads, reflection, self.level * scale)
 
 
-def shape_and_motions(system: System, z: Complex) -> tuple[ModeShape, list[Complex]]:
+def shape_and_motions(system: System, z: Complex) -> tuple[Shape, list[Complex]]:
     """Return the mode at the root z, and the cable's motion at each damper.
 
     A motion is the displacement over the denominator of that damper's Z. This ratio keeps its
@@ -99,7 +99,7 @@ def shape_and_motions(system: System, z: Complex) -> tuple[ModeShape, list[Compl
         PointLoad(damper.x, force, site.cos, site.sin)
         for damper, force, site in zip(system.dampers, forces, bare.sites, strict=False)
     ]
-    return ModeShape(bare.medium, loads, *bare.reflection(forces)), motions
+    return Shape(bare.medium, loads, *bare.reflection(forces)), motions
 
 
 def _balanced_forces(flexibility: Matrix, laws: Sequence[Law]) -> list[Complex]:

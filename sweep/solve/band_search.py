@@ -68,7 +68,7 @@ _DOUBLE_ROOT = 1e-6
 So as the steps run out, ever larger ones end the iteration, up to this size."""
 
 
-class _Search(NamedTuple):
+class _RootSearch(NamedTuple):
     tries: Number
     ratios: Complex
     """Each sample of F over the one before, with all the roots but the latest divided out."""
@@ -107,20 +107,20 @@ def band_roots(problem: Problem, wanted: Number) -> tuple[Complex, jax.Array]:
     contour = fused(lambda: _contour_around(band))
     slots = np.arange(_MOST_TRIES)[:, None]
 
-    def try_once(state: _Search) -> _Search:
+    def try_once(state: _RootSearch) -> _RootSearch:
         ratios, seed, complete = _count_and_seed(state, band, contour)
         active = wanted & ~complete & (state.tries < _MOST_TRIES)
         root, found = _next_root(f, band, seed, state.roots, active)
         roots = fused(lambda: select(found & (slots == state.tries), root, state.roots))
-        return _Search(state.tries + 1, ratios, roots, root, found, complete)
+        return _RootSearch(state.tries + 1, ratios, roots, root, found, complete)
 
-    def unfinished(state: _Search) -> jax.Array:
+    def unfinished(state: _RootSearch) -> jax.Array:
         # The last round seeks no root. It only counts what is left.
         return (state.tries <= _MOST_TRIES) & (wanted & ~state.complete).any()
 
     empty = jnp.full((_MOST_TRIES, *problem.mode.shape), _NO_ROOT, jnp.float64)
     no = jnp.zeros(problem.mode.shape, bool)
-    start = _Search(
+    start = _RootSearch(
         tries=0,
         ratios=_sampled_ratios(f, band, contour),
         roots=Complex(empty, empty),
@@ -166,7 +166,7 @@ def _sampled_ratios(f: Function, band: Band, contour: Quadrilateral) -> Complex:
 
 
 def _count_and_seed(
-    state: _Search, band: Band, contour: Quadrilateral
+    state: _RootSearch, band: Band, contour: Quadrilateral
 ) -> tuple[Complex, Complex, jax.Array]:
     """Return the ratios without the latest root, a seed for the next, and whether none is left.
 

@@ -40,7 +40,7 @@ class Motion(NamedTuple):
     """For each step's middle: the dampers' forces, their displacements, and that of mid-span."""
 
 
-class _Progress(NamedTuple):
+class _RunningSums(NamedTuple):
     """The state, and running figures of the displacement for each step of a leap."""
 
     state: Any
@@ -94,19 +94,19 @@ def simulate(
     else:
         first, leap = _stretched_leap(rule, start, leap_steps, observe, stretching)
 
-    def apply_load(progress: _Progress, load: jax.Array) -> tuple[_Progress, jax.Array | None]:
-        def one_leap(old: _Progress, _: None) -> tuple[_Progress, jax.Array | None]:
+    def apply_load(sums: _RunningSums, load: jax.Array) -> tuple[_RunningSums, jax.Array | None]:
+        def one_leap(old: _RunningSums, _: None) -> tuple[_RunningSums, jax.Array | None]:
             state, observed = leap(old.state, load)
             v = observed[:, -1]
             peak = jnp.maximum(old.peak, jnp.abs(v))
-            new = _Progress(state, old.total + v, old.squares + v * v, peak)
+            new = _RunningSums(state, old.total + v, old.squares + v * v, peak)
             return new, observed if with_history else None
 
         if leaps == 1:
-            return one_leap(progress, None)
-        return jax.lax.scan(one_leap, progress, length=leaps)
+            return one_leap(sums, None)
+        return jax.lax.scan(one_leap, sums, length=leaps)
 
-    end, history = jax.lax.scan(apply_load, _Progress(first, *jnp.zeros((3, leap_steps))), loads)
+    end, history = jax.lax.scan(apply_load, _RunningSums(first, *jnp.zeros((3, leap_steps))), loads)
     count = len(loads) * steps
     mean = end.total.sum() / count
     tension = jnp.zeros(2)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from sweep.physics.shape import ModeShape
+from sweep.physics.shape import Shape
 from sweep.physics.system import Number
 from sweep.solve.fusion import fused
 
@@ -31,7 +31,7 @@ class _Peak(NamedTuple):
     """|v|²."""
 
 
-def next_antinode(shape: ModeShape, previous: jax.Array, whole_cable: Number) -> jax.Array:
+def next_antinode(shape: Shape, previous: jax.Array, whole_cable: Number) -> jax.Array:
     """Take one step from `previous` to the peak there, or search the `whole_cable` for a higher."""
     spacing = _SPACING * math.pi / _wavenumber(shape)
     even_seeds = jnp.nanmax(jnp.ceil(1 / spacing), initial=0).clip(0, _MOST_SEEDS).astype(int)
@@ -58,12 +58,12 @@ def next_antinode(shape: ModeShape, previous: jax.Array, whole_cable: Number) ->
     return jax.lax.fori_loop(0, seeds, try_seed, _Peak(previous, jnp.zeros_like(previous))).x
 
 
-def _wavenumber(shape: ModeShape) -> jax.Array:
+def _wavenumber(shape: Shape) -> jax.Array:
     """Return the wavenumber along the cable, or π if a half wave is longer than the cable."""
     return jnp.maximum(shape.medium.delta.re, math.pi)
 
 
-def _climb(shape: ModeShape, x: jax.Array) -> _Peak:
+def _climb(shape: Shape, x: jax.Array) -> _Peak:
     """Return the position after one step towards the nearest peak, with |v|² before that step."""
     value, slope, curvature = shape.at(x)
     wavenumber = _wavenumber(shape)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from sweep.physics.pairs import Complex
-from sweep.physics.shape import ModeShape, shape_and_motions
+from sweep.physics.shape import Shape, shape_and_motions
 from sweep.physics.stiffness import fraction, stroke_share
 from sweep.physics.system import Number, System
 from sweep.solve.amplitude.antinode import next_antinode
@@ -58,7 +58,7 @@ def converge(inputs: tuple[System, ModeEstimate, Number, StepLimits]) -> Amplitu
     def advance(state: _Iteration) -> _Iteration:
         estimate = state.solution.estimate
 
-        def step_and_shape() -> tuple[NewtonStep, ModeShape]:
+        def step_and_shape() -> tuple[NewtonStep, Shape]:
             linear = with_dashpots(system, estimate.log_dashpots)
             shape, _ = shape_and_motions(linear, estimate.z)
             values, slopes = equations_and_slopes(system, estimate)
