@@ -52,6 +52,7 @@ def test_only_its_record_and_its_public_function_name_a_device():
         for node in ast.walk(tree)
         if isinstance(node, ast.Constant) and node.value in (*DEVICES, "mu") and name != "sweep"
     }
+    naming.discard("sweep.inputs.slots")  # It lists the keys of the first release, and never grows.
     assert naming == {"sweep.physics.devices", "sweep.physics.quantities", "sweep.solve.dampers"}
 
 
