@@ -13,7 +13,7 @@ from sweep.solve.problem import Problem
 from sweep.study.axes import grouped
 
 _LEAST_COLUMNS = 128  # to pay for a geometry's series
-_LEAST_POINTS = 2**14  # to pay for compiling
+LEAST_POINTS = 2**14  # to pay for compiling
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class GridTable:
     def is_large(self) -> bool:
         """Whether there are enough points, and enough for each geometry, to solve it by rows."""
         points = math.prod(self.shape)
-        return points >= max(_LEAST_POINTS, _LEAST_COLUMNS * math.prod(self.geometry_shape))
+        return points >= max(LEAST_POINTS, _LEAST_COLUMNS * math.prod(self.geometry_shape))
 
     @property
     def _axes(self) -> tuple[list[int], list[int]]:

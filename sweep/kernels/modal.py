@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,18 +13,17 @@ from sweep.kernels.arrays import shape_of
 from sweep.kernels.bands import bands_of_few_cables, bands_of_modes
 from sweep.kernels.batch import Kernel
 from sweep.kernels.grid import GridTable
+from sweep.kernels.sensitivities import Wanted, slopes_by_point, slopes_on_grid, suits_series
 from sweep.kernels.stages import run_stage, run_stages, unsolved, with_points
 from sweep.kernels.workload import PLAIN, Workload
 from sweep.physics.asymptotic import asymptotic_root
-from sweep.physics.bare import bare_root
 from sweep.physics.characteristic import characteristic
 from sweep.physics.devices import linearised
 from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
 from sweep.physics.system import Number, System
 from sweep.solve import near, series
-from sweep.solve.amplitude.iteration import AmplitudeSolution, amplitude_gradient
-from sweep.solve.derivative import zeta_gradient
+from sweep.solve.amplitude.iteration import AmplitudeSolution
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
 from sweep.solve.problem import Band, Problem, Roots, screen
@@ -124,14 +122,16 @@ class Solver:
     ) -> dict[str, np.ndarray]:
         """Return dζ by each named parameter. Tied parameters move together, whichever is named."""
         sources = {name: dict(self.layout.ties).get(name, name) for name in names}
-        settings = self.layout, self.method, tuple(sorted({*sources.values()}))
-        kernel = Kernel(_gradient, settings, weight=self.workload.weight(1))
-        estimate = None
-        if self.system(values).amplitude is not None:
+        wanted = Wanted(self.layout, self.method, tuple(sorted(set(sources.values()))))
+        system, weight = self.system(values), self.workload.weight(1)
+        if system.amplitude is not None:
             every_mode = np.broadcast_to(mode, shape_of((mode, roots.zeta)))
             _, solution = self.amplitude_roots(values, every_mode)
-            estimate = solution.estimate
-        slopes = kernel((dict(values), mode, Roots(roots.wavenumber, roots.zeta, None), estimate))
+            slopes = slopes_by_point(wanted, values, mode, roots, solution.estimate, weight=weight)
+        elif self.method == "exact" and suits_series(system, roots):
+            slopes = slopes_on_grid(wanted, values, self._posed(system, mode), roots)
+        else:
+            slopes = slopes_by_point(wanted, values, mode, roots, weight=weight)
         return {name: slopes[source] for name, source in sources.items()}
 
     def residual(self, values: Values, mode: np.ndarray, roots: Roots) -> np.ndarray:
@@ -172,32 +172,6 @@ def _closed_form(problem: Problem) -> Roots:
     good = (status == Status.FAILED) & jnp.isfinite(z.abs2())
     wavenumber, zeta = (jnp.where(good, part, jnp.nan) for part in (z.re, z.im / bare))
     return Roots(wavenumber, zeta, jnp.where(good, Status.OK, status).astype(jnp.uint8))
-
-
-def _gradient(
-    layout: Layout, method: str, names: tuple[str, ...], inputs: Any
-) -> dict[str, jax.Array]:
-    values, mode, roots, estimate = inputs
-    chosen = {name: jnp.broadcast_to(values[name], mode.shape) for name in names}
-
-    def build(chosen: Values) -> System:
-        return system_of(layout, {**values, **chosen})
-
-    def closed_form(chosen: Values) -> jax.Array:
-        system = build(chosen)
-        bare = bare_root(system.cable, mode)
-        return asymptotic_root(system, bare).im / bare
-
-    def slopes() -> dict[str, jax.Array]:
-        if estimate is not None:
-            found = amplitude_gradient(build, chosen, estimate)
-        elif method == "exact":
-            found = zeta_gradient(build, chosen, roots.z())
-        else:
-            found = jax.vjp(closed_form, chosen)[1](jnp.ones_like(mode))[0]
-        return {name: jnp.where(jnp.isnan(roots.zeta), jnp.nan, found[name]) for name in names}
-
-    return fused(slopes)
 
 
 def _residual(inputs: tuple[System, Roots]) -> jax.Array:

@@ -68,6 +68,15 @@ def fused(function: Callable[[], T]) -> T:
     return jax.tree.unflatten(jax.tree.structure(shapes), leaves)
 
 
+def computed_first(array: jax.Array) -> jax.Array:
+    """Return the same values, in a form that XLA computes before a loop that uses them.
+
+    XLA moves a cheap operation, such as taking one row of a table, into the loop. LLVM then cannot
+    vectorise the loop. A division by an array is costly enough to stay outside.
+    """
+    return array / jax.lax.optimization_barrier(jnp.ones_like(array))
+
+
 class _Operation(NamedTuple):
     """One primitive operation. Its inputs and outputs are numbers of values in a `_Graph`."""
 

@@ -45,6 +45,7 @@ _LEAST_GAP = 1e-4  # stands in for the gap of a device on an anchorage
 _NOISE = 1e-13  # the most that rounding may add to a sample
 _LAST_TERMS = 3e-12  # the greatest size of the last two terms of a series that has converged
 _FARTHEST = 0.6 * np.pi  # of the bare root times the dampers' reach. Tables end near 0.45π.
+_LAST_TERMS_OF_CHANGE = 1e-10  # the same for its derivative, as a share of the greatest term
 _MARGIN = 0.1  # by which a real part must be positive, as a share of the whole number
 
 # A point is left to the other stages if Π(1 + |Z|·gap) is over a limit. A large Z magnifies the
@@ -101,10 +102,12 @@ def tabulate(geometry: Geometry) -> tuple[SeriesTable, np.ndarray]:
     """Return the tables of geometries along one axis, and which of them can be used. In NumPy."""
     cable, positions, band = geometry
     middle, half = _span(band)
-    gaps = [np.minimum(x, 1 - x) + _LEAST_GAP for x in positions]
-    samples = _samples(geometry, gaps, middle + half * _NODES[:, None])
-    # Each geometry has a product of its own, so that its table does not depend on the others.
-    terms = np.ascontiguousarray(samples.real.transpose(2, 0, 1)) @ _TO_SERIES
+    gaps = _gaps(positions)
+    nodes, dashpots = probes(geometry)
+    system = System(cable, tuple(map(plain_dashpot, positions, dashpots)))
+    samples = _separated(characteristic(system, Complex(nodes)))
+    samples = samples / np.abs(samples[0]).max(axis=0)
+    terms = _chebyshev_terms(samples)
 
     valid = within_model(System(cable, tuple(plain_dashpot(x, 0) for x in positions)))
     quiet = np.abs(samples.imag).max(axis=(0, 1)) < _NOISE
@@ -145,24 +148,50 @@ def _span(band: Band) -> tuple[Number, Number]:
     return 0.5 * (band.high + low), 0.5 * (band.high - low)
 
 
-def _samples(geometry: Geometry, gaps: list[Number], z: np.ndarray) -> np.ndarray:
-    """Return each f, by node and geometry.
+def _gaps(positions: Sequence[Number]) -> list[Number]:
+    return [np.minimum(x, 1 - x) + _LEAST_GAP for x in positions]
 
-    F is computed with each device absent and with the stiffness i/gap, in every combination.
-    The f are the differences.
+
+def probes(geometry: Geometry) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the z at which F is sampled, and the η of a dashpot at each position there.
+
+    Each dashpot is either absent or has the stiffness i/gap. The arrays have the axes combination
+    of these, node and geometry.
     """
+    middle, half = _span(geometry.band)
+    z = middle + half * _NODES[:, None]
+    gaps = _gaps(geometry.positions)
     switches = np.array([*itertools.product((0.0, 1.0), repeat=len(gaps))]).T[..., None, None]
-    probes = tuple(
-        plain_dashpot(x, switch / (gap * z))
-        for x, gap, switch in zip(geometry.positions, gaps, switches, strict=True)
-    )
-    value = characteristic(System(geometry.cable, probes), Complex(z))
-    found = (value.re + 1j * value.im).reshape(*[2 for _ in gaps], *z.shape)
-    for axis in range(len(gaps)):
+    return z, [switch / (gap * z) for gap, switch in zip(gaps, switches, strict=True)]
+
+
+def _separated(sampled: Complex) -> np.ndarray:
+    """Return each f, by node and geometry. They are the differences between F at the `probes`."""
+    combinations, *shape = sampled.re.shape
+    devices = round(np.log2(combinations))
+    found = (sampled.re + 1j * sampled.im).reshape(*[2 for _ in range(devices)], *shape)
+    for axis in range(devices):
         without, with_it = np.moveaxis(found, axis, 0)
         found = np.stack([without, (with_it - without) * -1j], axis)
-    found = found.reshape(-1, *z.shape)
-    return found / np.abs(found[0]).max(axis=0)
+    return found.reshape(-1, *shape)
+
+
+def _chebyshev_terms(samples: np.ndarray) -> np.ndarray:
+    """Return the terms by geometry, f and degree."""
+    # Each geometry has a product of its own, so that its table does not depend on the others.
+    return np.ascontiguousarray(samples.real.transpose(2, 0, 1)) @ _TO_SERIES
+
+
+def tabulate_change(sampled: Complex, change: Complex) -> tuple[np.ndarray, np.ndarray]:
+    """Return the derivative of `SeriesTable.series` by a parameter, and where it has converged.
+
+    The arguments are F at the `probes`, and its derivative there with z and the probes held fixed.
+    """
+    scale = np.abs(_separated(sampled)[0]).max(axis=0)
+    terms = _chebyshev_terms(_separated(change) / scale)
+    size = np.abs(terms).max(axis=(1, 2))
+    converged = np.abs(terms[..., -2:]).max(axis=(1, 2)) <= _LAST_TERMS_OF_CHANGE * size
+    return terms @ _TO_POWERS, converged
 
 
 def _no_root_can_cross(turn: np.ndarray, bare: np.ndarray, *others: np.ndarray) -> np.ndarray:
@@ -232,8 +261,21 @@ def is_mode(table: SeriesTable, dampers: Sequence[Damper], w: Complex) -> Number
 def equation(table: SeriesTable, dampers: Sequence[Damper], w: Complex, order: int = 1) -> Complex:
     """Return F from a geometry's series. Its derivatives by w are right up to this `order`."""
     frame = frame_of(table)
-    z = frame.middle + frame.half * w
     values = [_sum_series(_entries(terms), w, order) for terms in _entries(table.series)]
+    return _joined(frame, dampers, w, values)
+
+
+def exact_equation(table: SeriesTable, dampers: Sequence[Damper], w: Complex) -> Complex:
+    """Return F from a geometry's series, with a derivative by w that uses all their terms."""
+    values = [_sum_series(_entries(terms), w, 1, _TERMS) for terms in _entries(table.series)]
+    return _joined(frame_of(table), dampers, w, values)
+
+
+def _joined(
+    frame: SeriesFrame, dampers: Sequence[Damper], w: Complex, values: list[Complex]
+) -> Complex:
+    """Return F from the values of the f."""
+    z = frame.middle + frame.half * w
     # Each device in turn joins the f without it to the f with it, which halves the list.
     for damper, gap in zip(dampers[::-1], frame.gaps[::-1], strict=True):
         top, bottom = fraction(damper, z)
@@ -248,13 +290,15 @@ def frame_of(table: SeriesTable) -> SeriesFrame:
     return SeriesFrame(middle, half, bare, stiffest, gaps)
 
 
-def _sum_series(terms: list[jax.Array], w: Complex, order: int) -> Complex:
-    """Sum a power series. Its derivatives by w come from shorter series of their own."""
+def _sum_series(
+    terms: list[jax.Array], w: Complex, order: int, length: int = _DERIVATIVE_TERMS
+) -> Complex:
+    """Sum a power series. Its derivatives by w come from its first `length` terms."""
     at = jax.tree.map(jax.lax.stop_gradient, w)
     change = w - at  # This is zero, but has the derivative of w.
     taylor = Complex(0)
     for n in range(order, 0, -1):
-        derivative = [comb(k, n) * term for k, term in enumerate(terms[:_DERIVATIVE_TERMS])][n:]
+        derivative = [comb(k, n) * term for k, term in enumerate(terms[:length])][n:]
         taylor = (taylor + polynomial(derivative, at)) * change
     return polynomial(terms, at) + taylor
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.kernels import sensitivities
 from sweep.kernels.modal import Solver
 from sweep.study.load import load_study
 
@@ -78,3 +79,36 @@ def test_friction_equals_its_equivalent_dashpot_and_requested_variables_follow()
         70 * (friction.zeta.item() + 0.001) / 1.23 / 0.0225
     )
     assert friction.residual.item() < 1e-12
+
+
+def test_a_grid_takes_its_derivatives_from_the_series(monkeypatch):
+    """Some rows are too far from the end for a series, and some cells too stiff."""
+    viscous = {"type": "viscous", "distance": [2.0, 4.0, 45.0], "c": np.geomspace(1e3, 1e11, 150)}
+    rubber = RUBBER | {"k_bar": np.geomspace(1, 1e3, 20)}
+    cable = SAGGING | {"tension": [3e6, 4e6], "bending_stiffness": 2e6, "ends": "clamped"}
+    config = {"modes": [1, 2], "cable": cable, "dampers": {"a": viscous, "b": rubber}}
+    study = load_study(config)
+    block = {dim: slice(0, size) for dim, size in study.sizes.items()}
+    values, mode, solver = study.values(block), study.mode(block), Solver.of(study)
+    roots = solver.roots(values, mode)
+
+    declined = []
+    by_point = sensitivities.slopes_by_point
+    monkeypatch.setattr(
+        sensitivities, "slopes_by_point", lambda *a: declined.append(a[-1].size) or by_point(*a)
+    )
+    names = ["a_c", "a_distance", "tension"]
+    slopes = solver.gradient(values, mode, roots, names)
+    assert 0.3 < declined[0] / roots.zeta.size < 0.8
+
+    def zeta(name, factor):
+        return solver.roots(values | {name: values[name] * factor}, mode).zeta
+
+    for name in names:
+        near, far = (zeta(name, 1 + k * 1e-4) - zeta(name, 1 - k * 1e-4) for k in (1, 2))
+        expected = (8 * near - far) / 12e-4
+        np.testing.assert_array_equal(np.isnan(slopes[name]), np.isnan(roots.zeta))
+        smooth = np.abs(far - 2 * near) < 1e-9  # A root may jump to another band.
+        assert smooth.mean() > 0.9
+        found = slopes[name] * values[name]
+        np.testing.assert_allclose(found[smooth], expected[smooth], rtol=1e-6, atol=1e-9)
