@@ -28,7 +28,7 @@ from sweep.physics.pairs import Complex
 from sweep.physics.stiffness import fraction
 from sweep.physics.system import Cable, Damper, Number, System
 from sweep.solve import chebyshev, near
-from sweep.solve.fusion import fused
+from sweep.solve.fusion import computed_first, fused
 from sweep.solve.newton import iterate, newton_step, refine
 from sweep.solve.problem import Band, Roots, accepted
 
@@ -219,6 +219,7 @@ def _no_root_can_cross(turn: np.ndarray, bare: np.ndarray, *others: np.ndarray) 
 def series_root(inputs: tuple[SeriesTable, tuple[Damper, ...]]) -> Roots:
     """Find one geometry's roots, by Newton steps in float32 and then in float64."""
     table, dampers = inputs
+    table = table._replace(frame=computed_first(table.frame))
     shape = jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves(dampers)))
 
     rough, rough_dampers = jax.tree.map(lambda a: a.astype(jnp.float32), inputs)
