@@ -167,9 +167,10 @@ def probes(geometry: Geometry) -> tuple[np.ndarray, list[np.ndarray]]:
 
 def _separated(sampled: Complex) -> np.ndarray:
     """Return each f, by node and geometry. They are the differences between F at the `probes`."""
-    combinations, *shape = sampled.re.shape
+    found = sampled.re + 1j * sampled.im
+    combinations, *shape = found.shape
     devices = round(np.log2(combinations))
-    found = (sampled.re + 1j * sampled.im).reshape(*[2 for _ in range(devices)], *shape)
+    found = found.reshape(*[2 for _ in range(devices)], *shape)
     for axis in range(devices):
         without, with_it = np.moveaxis(found, axis, 0)
         found = np.stack([without, (with_it - without) * -1j], axis)
