@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from sweep.charts import amplitude, papers
 from sweep.charts.axes import FEW_STEPS, Axis, axis_of, set_axis
 from sweep.charts.canvas import AT_BOUND_PEN, Canvas, Pen, new_canvas
-from sweep.charts.fields import Band, Field, field_of
+from sweep.charts.fields import Field, Ribbon, field_of
 from sweep.charts.flags import Flag
 from sweep.charts.frame import draw_required, frame_panels
 from sweep.charts.jumps import jumps, peak_of, with_breaks
@@ -136,7 +136,7 @@ def _staggered_markers(count: int, line: int) -> np.ndarray:
 
 
 def _draw_band(
-    canvas: Canvas, ax: Axes, x: Axis, band: Band, isolated: np.ndarray, colour: str
+    canvas: Canvas, ax: Axes, x: Axis, band: Ribbon, isolated: np.ndarray, colour: str
 ) -> None:
     """Shade the band along a line, and draw it as a bar at each isolated point."""
     if x.continuous:

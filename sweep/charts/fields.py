@@ -22,16 +22,16 @@ _HIGHER_IS_BETTER = (*DAMPING_RATIOS, "log_decrement", "scruton", "reliability_i
 
 
 @dataclass(frozen=True)
-class Band:
+class Ribbon:
     """The range around a field's values."""
 
     low: np.ndarray
     high: np.ndarray
     meaning: str
 
-    def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Band":
+    def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Ribbon":
         """Return the band with a function applied to both its edges."""
-        return Band(change(self.low), change(self.high), self.meaning)
+        return Ribbon(change(self.low), change(self.high), self.meaning)
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Field:
     flags: np.ndarray
     required: np.ndarray | None = None
     """The caller's target, or else the study's requirement. It is NaN where nothing is required."""
-    band: Band | None = None
+    band: Ribbon | None = None
     is_median: bool = False
     """Whether each value is the median over the samples."""
     closed_form: np.ndarray | None = None
@@ -180,15 +180,15 @@ def _flags(view: View, name: str) -> np.ndarray:
     return view.grid(flags).max(-1)
 
 
-def _band(view: View, name: str, members: np.ndarray) -> Band | None:
+def _band(view: View, name: str, members: np.ndarray) -> Ribbon | None:
     if members.shape[-1] > 1:
         low, high = _over_members(np.nanmin, members), _over_members(np.nanmax, members)
-        return Band(low, high, "range of the samples")
+        return Ribbon(low, high, "range of the samples")
     if name == "reliability_index" and "reliability_error" in view.data:
         index = members[..., 0]
         error = _median(view.grid(view.data["reliability_error"]))
         with np.errstate(invalid="ignore"):  # Both may be infinite.
-            return Band(index - error, index + error, "± standard error")
+            return Ribbon(index - error, index + error, "± standard error")
     return None
 
 

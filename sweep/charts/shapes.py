@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from sweep.charts.canvas import Canvas, Pen, new_canvas, say_empty
 from sweep.charts.flags import Flag, flags_of
 from sweep.charts.view import View
-from sweep.results.roots import ModeShape, shape_of
+from sweep.results.roots import SampledShape, shape_of
 
 _DAMPER: Pen = {"marker": "^", "markersize": 7, "linestyle": "none"}
 _MARKER_SPACING = 0.15  # of the panel's diagonal
@@ -42,7 +42,7 @@ def draw(view: View) -> Canvas:
     return canvas
 
 
-def _draw_shape(ax: Axes, shape: ModeShape, pen: Pen) -> None:
+def _draw_shape(ax: Axes, shape: SampledShape, pen: Pen) -> None:
     real, imaginary = shape.displacement.real, shape.displacement.imag
     ax.plot(shape.places, real, markevery=_MARKER_SPACING, gid="curve", **pen)
     ax.plot(shape.places, imaginary, ":", color=pen["color"], linewidth=1.2, gid="imaginary")

@@ -13,7 +13,7 @@ from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Security, Status
 
 from sweep.engine import job_scripts, slurm
-from sweep.engine.job_scripts import Request
+from sweep.engine.job_scripts import JobRequest
 from sweep.engine.processors import THREADS_PER_GPU
 from sweep.engine.tasks import WEB_PAGES, shut_down
 from sweep.errors import InputError
@@ -64,7 +64,7 @@ def adaptive_cluster(
             yield cluster, request.jobs * threads
 
 
-def _worker_arguments(request: Request, threads: int) -> list[str]:
+def _worker_arguments(request: JobRequest, threads: int) -> list[str]:
     return [
         "--no-dashboard",
         "--no-nanny",
@@ -90,7 +90,7 @@ def _tls_arguments(security: Any, folder: Path) -> list[str]:
     ]
 
 
-def _job_class(request: Request, arguments: list[str], refusals: list[str]) -> type[SLURMJob]:
+def _job_class(request: JobRequest, arguments: list[str], refusals: list[str]) -> type[SLURMJob]:
     """Return the class from which dask-jobqueue makes each worker's job."""
 
     class WorkerJob(SLURMJob):

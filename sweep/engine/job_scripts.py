@@ -30,7 +30,7 @@ _FORMS = {
 
 
 @dataclass(frozen=True)
-class Request:
+class JobRequest:
     """What each job asks of SLURM."""
 
     name: str
@@ -47,11 +47,11 @@ class Request:
     directives: Sequence[str] = ()
 
 
-def request_of(study: Study, grid: Grid, kind: str | None = None) -> Request:
+def request_of(study: Study, grid: Grid, kind: str | None = None) -> JobRequest:
     """Check the [cluster] table, and fill in its defaults. A `kind` overrides the table's."""
     table = {key: value for key, value in study.cluster.items() if value is not None}
     _check_forms(table)
-    request = Request(_job_name(study), **table)
+    request = JobRequest(_job_name(study), **table)
     if kind is not None:
         request = replace(request, kind=kind)
     if request.kind == "dask" and not request.interface:
@@ -80,7 +80,7 @@ def _job_name(study: Study) -> str:
     return name[:LONGEST_NAME] if name else "sweep"
 
 
-def _memory(request: Request, study: Study, grid: Grid) -> str:
+def _memory(request: JobRequest, study: Study, grid: Grid) -> str:
     """Return the memory for each job as SLURM writes it: the user's value, or else an estimate."""
     if not request.memory:
         needed = SPARE_BYTES + resources.memory_bytes(study, grid, request.cores)
@@ -97,7 +97,7 @@ def _memory(request: Request, study: Study, grid: Grid) -> str:
     return f"{amount * 1024 ** 'KMGT'.index(letter):.0f}K"
 
 
-def script(request: Request, command: str, *more_directives: str) -> str:
+def script(request: JobRequest, command: str, *more_directives: str) -> str:
     """Return a job that runs a command in the current folder. The command must be quoted."""
     header = [*_standard_directives(request), *more_directives, *request.directives]
     lines = [
@@ -113,7 +113,7 @@ def script(request: Request, command: str, *more_directives: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _standard_directives(request: Request) -> list[str]:
+def _standard_directives(request: JobRequest) -> list[str]:
     lines = [
         f"--job-name={request.name}",
         "--nodes=1",
@@ -132,7 +132,7 @@ def _standard_directives(request: Request) -> list[str]:
     return lines
 
 
-def run_script(request: Request, config: str, cube: str, overrides: Sequence[str]) -> str:
+def run_script(request: JobRequest, config: str, cube: str, overrides: Sequence[str]) -> str:
     """Return the script to submit: a job array, or the one job that directs a Dask cluster."""
     words = [sys.executable, "-m", "sweep", "run", str(Path(config).absolute()), "-o", cube]
     for override in overrides:
@@ -146,7 +146,7 @@ def run_script(request: Request, config: str, cube: str, overrides: Sequence[str
     return script(request, f"{command} {part}", f"--array=0-{request.jobs - 1}")
 
 
-def _coordinator(workers: Request) -> Request:
+def _coordinator(workers: JobRequest) -> JobRequest:
     """Return the request of the job that only hands out work, and so needs few resources."""
     return replace(
         workers,

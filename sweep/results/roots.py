@@ -12,7 +12,7 @@ from sweep.study.model import Study
 
 
 @dataclass(frozen=True)
-class ModeShape:
+class SampledShape:
     places: np.ndarray
     """Positions x/L from the lower end, which include those of the dampers."""
     displacement: np.ndarray
@@ -45,7 +45,7 @@ def closed_form_roots(data: xr.Dataset, study: Study) -> xr.DataArray:
     return xr.DataArray(np.asarray(roots), dims=list(sizes))
 
 
-def shape_of(point: xr.Dataset, study: Study, count: int) -> ModeShape:
+def shape_of(point: xr.Dataset, study: Study, count: int) -> SampledShape:
     """Return the shape of one mode of one design, at `count` even steps and at the dampers."""
     import jax
 
@@ -61,4 +61,6 @@ def shape_of(point: xr.Dataset, study: Study, count: int) -> ModeShape:
     with jax.enable_x64(True):
         displacement = np.asarray(mode_shape(system.dampers, root, places, system.cable))
     first_large = np.argmax(np.abs(displacement.real) > 0.5)
-    return ModeShape(places, displacement * np.sign(displacement.real[first_large]), damper_places)
+    return SampledShape(
+        places, displacement * np.sign(displacement.real[first_large]), damper_places
+    )

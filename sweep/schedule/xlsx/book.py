@@ -33,7 +33,7 @@ class Page(NamedTuple):
     visible: bool
 
 
-class Style(NamedTuple):
+class CellStyle(NamedTuple):
     format: NumberFormat | None = None
     """None for the General format."""
     struck: bool = False
@@ -165,7 +165,7 @@ def _pages(workbook: Element, links: list[_Link]) -> list[Page]:
     return pages
 
 
-def _styles(stylesheet: Element) -> dict[str, Style]:
+def _styles(stylesheet: Element) -> dict[str, CellStyle]:
     """Each style, by its number as a cell writes it."""
     codes = dict(_BUILT_IN_FORMATS)
     for entry in stylesheet.iterfind("{*}numFmts/{*}numFmt"):
@@ -181,7 +181,7 @@ def _styles(stylesheet: Element) -> dict[str, Style]:
     styles = {}
     for number, style in enumerate(stylesheet.iterfind("{*}cellXfs/*")):
         struck = int(style.get("fontId", 0)) in struck_fonts
-        styles[str(number)] = Style(formats.get(int(style.get("numFmtId", 0))), struck)
+        styles[str(number)] = CellStyle(formats.get(int(style.get("numFmtId", 0))), struck)
     return styles
 
 

@@ -21,13 +21,13 @@ from sweep.schedule.sheet import (
     tidy,
     too_wide,
 )
-from sweep.schedule.xlsx.book import Book, Page, Run, Style, Text, is_true, text_of, unescaped
+from sweep.schedule.xlsx.book import Book, CellStyle, Page, Run, Text, is_true, text_of, unescaped
 from sweep.schedule.xlsx.merges import Merge
 
 _RANGE = re.compile(r"\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)")
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_PLAIN_STYLE = Style()
+_PLAIN_STYLE = CellStyle()
 _RECALCULATE = "Open the workbook in a spreadsheet, recalculate it and save it"
 
 
@@ -124,7 +124,7 @@ class PageReader:
             return Unusable("holds a date or a time. Retype it as a number or as text")
         return self._number(float(stored), style)
 
-    def _number(self, value: float, style: Style) -> Cell:
+    def _number(self, value: float, style: CellStyle) -> Cell:
         if not math.isfinite(value):
             return str(value)
         if value == 0 and not self._shows_zeros:
@@ -135,7 +135,7 @@ class PageReader:
         number.format = style.format
         return number
 
-    def _text(self, text: Text, style: Style, number: int, index: int) -> Cell:
+    def _text(self, text: Text, style: CellStyle, number: int, index: int) -> Cell:
         if isinstance(text, str):
             if not style.struck and style.format is None:
                 return tidy(text)
@@ -170,7 +170,7 @@ def _index(letters: str) -> int:
     return place - 1
 
 
-def _is_struck(run: Run, style: Style) -> bool:
+def _is_struck(run: Run, style: CellStyle) -> bool:
     return style.struck if run.struck is None else run.struck
 
 
