@@ -85,8 +85,9 @@ def test_every_kernel_lowers_for_cuda(cable, monkeypatch):
     solver = modal.Solver(layout)
     solver.residual(values, mode, solver.roots(values, mode))
     for each in (solver, modal.Solver(layout, "asymptotic")):
-        each.gradient(values, mode, each.roots(values, mode), ["a_eta"])
-    assert len(lowered) == len(stages_for(solver.problem(values, mode).system)) + 4 + bool(cable)
+        each.gradient(values, mode, each.roots(values, mode), ["a_eta", "a_x"])
+    series_kernels = 3 if cable else 0  # for the roots, their slopes, and the tables of those
+    assert len(lowered) == len(stages_for(solver.problem(values, mode).system)) + 4 + series_kernels
 
 
 @settings(derandomize=True, deadline=None, max_examples=12)

@@ -108,7 +108,7 @@ def test_a_grid_takes_its_derivatives_from_the_series(monkeypatch):
         near, far = (zeta(name, 1 + k * 1e-4) - zeta(name, 1 - k * 1e-4) for k in (1, 2))
         expected = (8 * near - far) / 12e-4
         np.testing.assert_array_equal(np.isnan(slopes[name]), np.isnan(roots.zeta))
-        smooth = np.abs(far - 2 * near) < 1e-9  # A root may jump to another band.
-        assert smooth.mean() > 0.9
+        smooth = np.abs(far - 2 * near) < 1e-9  # A band may be empty, or its root may jump.
+        assert smooth.mean() > 0.8
         found = slopes[name] * values[name]
         np.testing.assert_allclose(found[smooth], expected[smooth], rtol=1e-6, atol=1e-9)
