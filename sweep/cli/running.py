@@ -19,7 +19,7 @@ from sweep.runtime import process, progress
 
 if TYPE_CHECKING:
     from sweep.cube.cube import Cube
-    from sweep.engine.job_scripts import Request
+    from sweep.engine.job_scripts import JobRequest
     from sweep.study.model import Study
 
 RESUME = "Finished blocks are kept; run the same command again to resume."
@@ -180,7 +180,7 @@ def submit(
     say(answer, f"Follow it with: {command_line('sweep', 'info', store)}")
 
 
-def _within_array_limit(request: "Request") -> "Request":
+def _within_array_limit(request: "JobRequest") -> "JobRequest":
     """Return the request with fewer jobs, and give a notice, if its array is too large."""
     from sweep.engine import directives, slurm
 
