@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sweep.charts.view import View
+from sweep.design.allowance import credited_percent, credited_range
 from sweep.physics.quantities import made_of
 from sweep.study.labels import clipped
 from sweep.study.model import Study
@@ -90,7 +91,10 @@ def _setting_phrases(view: View) -> list[str]:
         phrases.append(clipped(f"modes {numbers}", 60))
     if study.modes.windows and "mode" in data.dims:
         phrases.append(f"counting {in_words(study.modes)}")
-    if study.design.efficiency < 1:
+    least_share, _ = credited_range(study)
+    if least_share < study.design.efficiency:
+        phrases.append(f"{credited_percent(study)} of the damping credited")
+    elif study.design.efficiency < 1:
         phrases.append(f"efficiency {study.design.efficiency:g}")
     if "mode" in data.coords:
         phrases.append(f"{study.method} solution")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design import checked_modes
+from sweep.design.allowance import credited_share
 from sweep.design.bands import Bands, bands_of
 from sweep.design.checked_modes import CheckedRoots, Solved
 from sweep.design.requirements import Requirement, all_modes, requirements_of
@@ -138,7 +139,7 @@ class Designs:
     ) -> np.ndarray:
         """Achieved over required, for roots with this ζ. A state stays as it is."""
         with np.errstate(invalid="ignore"):
-            total = total_damping(values, zeta, self.study.design.efficiency)
+            total = total_damping(values, zeta, credited_share(self.study, values))
             return np.where(is_root(zeta), requirement.ratio(total, values), zeta)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from sweep.design.allowance import credit_statements
 from sweep.physics.stay import Values
 from sweep.physics.system import Number
 from sweep.study.measures import MEASURES, Measure
@@ -108,9 +109,7 @@ def _conditions(study: Study) -> list[str]:
     sentences = []
     if study.per_mode:
         sentences.append("Each mode has a design of its own, which is judged in that mode alone.")
-    if study.design.efficiency < 1:
-        percent = 100 * study.design.efficiency
-        sentences.append(f"Only {percent:.10g} % of the dampers' damping is credited.")
+    sentences += credit_statements(study)
     if study.member_dims:
         steps = " and ".join(_all_steps(study, dim) for dim in study.member_dims)
         sentences.append(f"One design serves {steps}.")

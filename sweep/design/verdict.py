@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.allowance import credited_share
 from sweep.design.checked_modes import Solved
 from sweep.design.designs import Appraisal, Designs, governing, least_of
 from sweep.design.reliability import Reliability, reliability_margin, simulate
@@ -169,7 +170,7 @@ def _governing_check(checks: list[Check]) -> dict[str, np.ndarray]:
 def _least_damping(study: Study, appraisal: Appraisal) -> dict[str, np.ndarray]:
     """The least total damping in the checked modes, which is NaN where there is no such root."""
     values, overall = appraisal.values, appraisal.overall
-    total = total_damping(values, overall.zeta, study.design.efficiency)
+    total = total_damping(values, overall.zeta, credited_share(study, values))
     least = {"least_zeta": least_of([total])}
     has_root = is_root(least["least_zeta"])
     if "diameter" in values:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sweep.design.allowance import credited_share
 from sweep.kernels.modal import Solver
 from sweep.kernels.stroke_force import strokes_and_forces
 from sweep.physics.stay import Values
@@ -27,7 +28,8 @@ def _modal_results(study: Study, values: Values, mode: np.ndarray) -> dict[str, 
         roots, results = solver.roots(values, mode), {}
     results |= {name: array for name, array in roots._asdict().items() if array is not None}
 
-    solved = SolvedModes(solver, study.layout.tie(values), mode, roots, study.design.efficiency)
+    tied = study.layout.tie(values)
+    solved = SolvedModes(solver, tied, mode, roots, credited_share(study, tied))
     for name in study.variables:
         if name in OUTPUTS:
             results[name] = OUTPUTS[name].compute(solved)

@@ -60,7 +60,7 @@ def plain_values(table: Mapping[str, Quantity], values: Values, prefix: str = ""
     return found
 
 
-def total_damping(values: Values, zeta: Number, efficiency: float) -> Number:
+def total_damping(values: Values, zeta: Number, efficiency: Number) -> Number:
     """Return the cable's own damping ratio, plus the share `efficiency` of the dampers'."""
     own = plain_values({key: CABLE[key] for key in spellings(CABLE, "damping")}, values)
     return own.get("damping", 0.0) + efficiency * zeta

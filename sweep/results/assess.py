@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.design.allowance import credited_range, credited_share
 from sweep.design.requirements import all_modes, requirements_of
 from sweep.physics import scaling
 from sweep.physics.quantities import CABLE, DAMPER, SCALES
@@ -48,14 +49,15 @@ def total_damping(data: xr.Dataset, study: Study, name: str = "zeta") -> xr.Data
     known = inputs_of(data, study)
     if name in data:
         added = xr.DataArray(data[name].variable)
-        return scaling.total_damping(known, added, study.design.efficiency)
+        return scaling.total_damping(known, added, credited_share(study, known))
     return xr.DataArray(data["scruton"].variable) / scruton_scale(known)
 
 
 def is_total(data: xr.Dataset, study: Study) -> bool:
     """Whether the total damping differs from the dampers' own."""
     own = scaling.total_damping(inputs_of(data, study), 0.0, 1.0)
-    return bool(np.any(own)) or study.design.efficiency < 1
+    least_share, _ = credited_range(study)
+    return bool(np.any(own)) or least_share < 1
 
 
 def required_value(

@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from sweep.design.allowance import credited_share
 from sweep.design.requirements import all_modes, requirements_of
 from sweep.physics.scaling import total_damping
 from sweep.results import assess
@@ -42,7 +43,7 @@ def total_of(data: xr.Dataset, study: Study, variable: str) -> xr.DataArray:
     """Return the total damping in a variable's own measure, from the dampers' share in it."""
     measure, inputs = MEASURES[_DAMPERS_SHARE[variable]], assess.inputs_of(data, study)
     added = measure.to_damping(xr.DataArray(data[variable].variable), inputs)
-    total = total_damping(inputs, added, study.design.efficiency)
+    total = total_damping(inputs, added, credited_share(study, inputs))
     return xr.DataArray(measure.from_damping(total, inputs))
 
 

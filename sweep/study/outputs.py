@@ -12,6 +12,7 @@ import numpy as np
 from sweep.physics.quantities import SCALES, Quantity
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import Values, decrement_of, frequency_scale, scruton_scale
+from sweep.physics.system import Number
 from sweep.status import Status
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class SolvedModes(NamedTuple):
     """Every parameter, with the chosen and the tied ones."""
     mode: np.ndarray
     roots: "Roots"
-    efficiency: float
+    efficiency: Number
     """The share of the dampers' damping that is credited."""
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sweep.design.allowance import credited_share
 from sweep.design.bands import solver_of
 from sweep.design.designs import Designs
 from sweep.design.requirements import requirements_of
@@ -140,11 +141,12 @@ def _needed_zeta(
         return np.where(checked.asked[0], level, -np.inf), np.ones((1, 1, 1))
 
     values = study.layout.tie(designs.values)
-    own = total_damping(values, 0.0, study.design.efficiency)
+    share = credited_share(study, values)
+    own = total_damping(values, 0.0, share)
     zeta, slope = np.full((1, 1, 1), -np.inf), np.ones((1, 1, 1))
     for requirement in requirements:
         total = requirement.damping(values, level + 1j * COMPLEX_STEP)
-        needed = (total - own) / study.design.efficiency
+        needed = (total - own) / share
         asked = checked.asked[designs.selections().index(requirement.modes)]
         governs = asked & (needed.real > zeta)
         zeta = np.where(governs, needed.real, zeta)

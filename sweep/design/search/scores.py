@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sweep.design.allowance import credited_share
 from sweep.design.bands import solver_of
 from sweep.design.checked_modes import CheckedRoots
 from sweep.design.designs import Designs
@@ -86,7 +87,7 @@ class Scores:
         moved = study.layout.tie({**values, name: values[name] + 1j * COMPLEX_STEP})
         with np.errstate(invalid="ignore"):
             moved_zeta = zeta + 1j * COMPLEX_STEP * zeta_slope
-            total = total_damping(moved, moved_zeta, study.design.efficiency)
+            total = total_damping(moved, moved_zeta, credited_share(study, moved))
             slopes = [r.ratio(total, moved).imag / COMPLEX_STEP for r in requirements_of(study)]
         return np.array([*slopes, zeta_slope])
 

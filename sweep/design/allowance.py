@@ -1,0 +1,124 @@
+"""The share of the dampers' damping that is credited.
+
+A friction or power-law damper is solved as an equivalent dashpot, which promises more damping than
+the true force law gives. The *allowance* is the share of that promise that can be relied on.
+"""
+
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+
+from sweep.physics.stay import Values
+from sweep.physics.system import Number
+from sweep.study.model import Study
+
+ALLOWANCES = {
+    0.0: 0.6,
+    0.2: 0.65,
+    0.5: 0.9,
+    1.0: 1.0,
+    2.0: 0.9,
+}
+"""By exponent, with straight lines between them. `benchmarks/allowance.py` calibrates them."""
+
+
+def credited_share(study: Study, values: Values) -> Number:
+    """Return the lower of `efficiency` and the allowance of each linearised damper.
+
+    `values` must hold the tied parameters. They may be labelled arrays, or have a complex step.
+    """
+    # Friction has no such key, and its exponent is 0.
+    allowances = [allowance(values.get(name, 0.0)) for name in _exponent_names(study)]
+    return reduce(_lower, allowances, study.design.efficiency)
+
+
+def allowance(exponent: Number) -> Number:
+    """Return the allowance for an exponent from 0 to 2."""
+    share: Number = 1.0
+    # The lines are added outwards from the exponent 1, so that a dashpot gets exactly 1.
+    for (low, at_low), (high, at_high) in pairwise(ALLOWANCES.items()):
+        within = _lower(-_lower(-low, -exponent), high)
+        nearer_to_one = high if high <= 1 else low
+        share = share + (at_high - at_low) / (high - low) * (within - nearer_to_one)
+    return share
+
+
+def credited_range(study: Study) -> tuple[float, float]:
+    """Return the least and the greatest share that any design of the study is credited with."""
+    least, greatest = _allowance_range(study)
+    return min(least, study.design.efficiency), min(greatest, study.design.efficiency)
+
+
+def credited_percent(study: Study) -> str:
+    """Return words such as "60 %", or "60 to 90 %" if the share differs between the designs."""
+    return _percent(*credited_range(study))
+
+
+def credit_statements(study: Study) -> list[str]:
+    """Return a sentence on the share that is credited and on what sets it, unless all is."""
+    efficiency = study.design.efficiency
+    least, greatest = _allowance_range(study)
+    if min(least, efficiency) == 1:
+        return []
+    credited = f"Only {credited_percent(study)} of the dampers' damping is credited"
+    if least == 1:
+        return [f"{credited}."]
+    allowed = "the allowance for linearising the force law"
+    stated = f"the efficiency of {_percent(efficiency, efficiency)}"
+    if efficiency <= least:
+        reason = f"the efficiency, since {allowed} is {_percent(least, greatest)}"
+    elif efficiency == 1:
+        reason = allowed
+    elif efficiency >= greatest:
+        reason = f"{allowed}, which is lower than {stated}"
+    else:
+        reason = f"the lower of {stated} and {allowed}, which depends on the exponent"
+    return [f"{credited}: {reason}."]
+
+
+def _exponent_names(study: Study) -> list[str]:
+    """Return the name of each linearised damper's exponent.
+
+    With no amplitude, such a damper adds no damping to the modes, and so needs no allowance.
+    """
+    sliding = [mount.name for mount in study.layout.mounts if mount.device.has("slip")]
+    return [
+        f"{damper}_exponent"
+        for damper in sliding
+        if study.given & {"amplitude", f"{damper}_amplitude"}
+    ]
+
+
+def _allowance_range(study: Study) -> tuple[float, float]:
+    """Return the least and the greatest allowance that a design of the study can have."""
+    least = greatest = 1.0
+    for name in _exponent_names(study):
+        allowances = allowance(_possible_exponents(study, name))
+        least = min(least, float(allowances.min()))
+        greatest = min(greatest, float(allowances.max()))
+    return least, greatest
+
+
+def _possible_exponents(study: Study, name: str) -> np.ndarray:
+    """Return values of an exponent that include those with its least and greatest allowance."""
+    name = dict(study.layout.ties).get(name, name)
+    if name in study.parameters:
+        return np.ravel(study.parameters[name].values)
+    if name not in study.free:
+        return np.zeros(1)
+    free = study.free[name]
+    if free.catalogue:
+        return np.array(free.catalogue)
+    return np.clip(list(ALLOWANCES), free.low, free.high)
+
+
+def _lower(a: Number, b: Number) -> Number:
+    """Return the one with the lower real part. Unlike `np.where`, this keeps an array's labels."""
+    is_lower = np.real(a) < np.real(b)
+    return a * is_lower + b * np.logical_not(is_lower)
+
+
+def _percent(least: float, greatest: float) -> str:
+    ends = dict.fromkeys(f"{100 * share:.6g}" for share in (least, greatest))
+    return f"{' to '.join(ends)} %"
