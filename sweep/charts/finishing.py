@@ -51,7 +51,7 @@ def _add_words(canvas: Canvas, view: View, title: str | None) -> None:
     style = view.style
     notes = [*view.notes, *canvas.notes, *sensitivity.notes(view)]
     paragraphs = [";  ".join(fixed_values(view)) + ".", " ".join(notes)]
-    caption = _caption(title if title else view.study.name, paragraphs)
+    caption = _caption(title if title else view.study.title, paragraphs)
     if style.axes:
         page.arrange_inside(canvas, title)
         _print_caption(caption)
@@ -60,7 +60,9 @@ def _add_words(canvas: Canvas, view: View, title: str | None) -> None:
     canvas.figure.caption = caption
     legend_beside = view.roles.y is None  # A map has its colour bar there.
     if style.footer:
-        page.arrange(canvas, view.study.name if title is None else title, paragraphs, legend_beside)
+        page.arrange(
+            canvas, view.study.title if title is None else title, paragraphs, legend_beside
+        )
     else:
         page.arrange(canvas, title, [], legend_beside)
         _print_caption(caption)

@@ -24,6 +24,8 @@ _APART = {
     "coords",
     "parameters",
     "cluster",
+    "report",
+    "schedule_units",
     "left_out",
     "notices",
     "reading",
@@ -99,8 +101,14 @@ def inputs_digest(attrs: Mapping[str, Any], coords: Mapping[Any, Any]) -> str:
 
 def notes_of(study: Study) -> dict[str, str]:
     """The attributes that may change, as a cases file's headers do, while the study stays."""
-    lists = {"notices": study.notices, "columns": study.reading, "left_out": study.left_out}
-    return {key: json.dumps(lines, ensure_ascii=False) for key, lines in lists.items()}
+    notes = {
+        "notices": study.notices,
+        "columns": study.reading,
+        "left_out": study.left_out,
+        "report": study.report,
+        "schedule_units": study.schedule_units,
+    }
+    return {key: json.dumps(note, ensure_ascii=False) for key, note in notes.items()}
 
 
 def cases_digest(study: Study) -> str:
@@ -182,6 +190,8 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
         left_out=left_out_of(attrs),
         notices=tuple(json.loads(attrs.get("notices", "[]"))),
         reading=tuple(json.loads(attrs.get("columns", "[]"))),
+        report=json.loads(attrs.get("report", "{}")),
+        schedule_units=json.loads(attrs.get("schedule_units", "{}")),
         coords={dim: _labels(coords[dim]) for dim in dims},
         parameters={
             name: Parameter(np.reshape(coords[name], () if dim is None else -1), dim, units)

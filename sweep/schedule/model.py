@@ -96,6 +96,11 @@ class Schedule:
             lines.append(line)
         return tuple(dict.fromkeys(lines))
 
+    def units(self) -> dict[str, str]:
+        """The unit in which each parameter was read, for those that have one."""
+        columns = (column for column in self._columns_read() if column.name != LABEL)
+        return {column.name: column.unit for column in columns if column.unit}
+
     def account(self) -> str:
         """Which columns were read and which were not, for an error about a missing parameter."""
         titles = dict.fromkeys(show(column.header.title) for column in self._columns_read())

@@ -36,7 +36,7 @@ from sweep.study.key_types import (
     whole_number,
 )
 from sweep.study.measures import MEASURES
-from sweep.study.model import Group
+from sweep.study.model import TITLE_BLOCK, Group
 from sweep.study.modes import read_modes
 from sweep.study.variables import WITH_VERDICT, on_request
 
@@ -98,6 +98,7 @@ def schema() -> dict[str, Any]:
         },
         "wind": _wind_schema(),
         "cluster": _cluster_schema(),
+        "report": dict.fromkeys(TITLE_BLOCK, Annotated[Line, BeforeValidator(_whole_as_text)]),
     }
 
 
@@ -158,6 +159,11 @@ def damper_schema(kind: str) -> dict[str, Any]:
 def _adapter(kind: str | None) -> TypeAdapter[dict[str, Any]]:
     """The validator for a type of damper, or with None for the whole config."""
     return TypeAdapter(table_of(damper_schema(kind) if kind else schema()))
+
+
+def _whole_as_text(value: Any) -> Any:
+    """A revision or a project may be written as a whole number, without quotes."""
+    return str(value) if type(value) is int else value
 
 
 def _is_frame(value: Any) -> bool:

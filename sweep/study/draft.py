@@ -108,6 +108,8 @@ def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | Non
         wind=wind,
         seed=config.get("sampling", {}).get("seed", 0),
         cluster={key: v for key, v in config.get("cluster", {}).items() if v is not None},
+        report=config.get("report", {}),
+        schedule_units=schedule.units() if schedule else {},
         left_out=schedule.left_out() if schedule else (),
         notices=schedule.notices() if schedule else (),
         reading=schedule.reading() if schedule else (),

@@ -17,6 +17,9 @@ Block = Mapping[str, slice]
 ENOUGH_SAMPLES = 30
 """From so many samples on, a reliability index is credited as it is estimated."""
 
+TITLE_BLOCK = ("title", "project", "revision", "author", "checker")
+"""The keys of the [report] table."""
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -188,6 +191,10 @@ class Study:
     seed: int = 0
     cluster: dict[str, Any] = field(default_factory=dict)
     """The [cluster] table, which has no effect on the results."""
+    report: dict[str, str] = field(default_factory=dict)
+    """The [report] table, which has no effect on the results."""
+    schedule_units: dict[str, str] = field(default_factory=dict)
+    """The unit in which the cases file gives each parameter, for those that have one."""
     left_out: tuple[str, ...] = ()
     """A message for each property that the cases file gives and the model leaves out.
 
@@ -199,6 +206,11 @@ class Study:
     """The number of stays in the cases file, and how each of its columns was read."""
     read_by_meaning: bool = False
     """Whether a column was recognised by the words of its header, which the user should check."""
+
+    @property
+    def title(self) -> str:
+        """The heading of the study's charts and reports."""
+        return self.report.get("title", self.name)
 
     @property
     def sizes(self) -> dict[str, int]:

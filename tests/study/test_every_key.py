@@ -9,6 +9,7 @@ from scipy import special
 from scipy.optimize import brentq
 
 import sweep
+from sweep.cube.read import open_cube, study_of
 from sweep.physics.devices import DEVICES
 from sweep.study.config import damper_schema, schema
 from tests.oracles import buffeting, elements
@@ -305,3 +306,12 @@ def test_each_key_of_the_cluster_reaches_the_job(command):
     dask = "submit", "s.toml", "--dry-run", "--set", "cluster.kind=dask"
     assert "cluster.interface is needed" in command(*dask, code=2)
     assert "--scheduler slurm" in command(*dask, "--set", "cluster.interface=ib0")
+
+
+@covers("report", "title project revision author checker")
+def test_the_title_block_may_change_between_runs_on_one_cube(command):
+    Path("s.toml").write_text('modes = [1]\n[report]\ntitle = "North"\nrevision = 1')
+    command("run", "s.toml")
+    changes = {"revision": "B", "project": "Crossing", "author": "Office", "checker": "Other"}
+    command("run", "s.toml", *(f"--set=report.{key}={text}" for key, text in changes.items()))
+    assert study_of(open_cube("outputs/s.zarr")).report == {"title": "North"} | changes
