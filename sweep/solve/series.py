@@ -12,7 +12,7 @@ The series are in w, where z = middle + half·w, so that the band runs from w = 
 
 import itertools
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import partial
 from math import comb, prod
 from typing import NamedTuple
 
@@ -26,10 +26,11 @@ from sweep.physics.devices import masses, plain_dashpot, spring
 from sweep.physics.elementary import polynomial
 from sweep.physics.pairs import Complex
 from sweep.physics.stiffness import fraction
-from sweep.physics.system import Cable, Damper, Number, System
+from sweep.physics.system import Cable, Damper, Number, System, all_of
 from sweep.solve import chebyshev, near
 from sweep.solve.fusion import computed_first, fused
 from sweep.solve.newton import iterate, newton_step, refine
+from sweep.solve.precision import to_float32, to_float64
 from sweep.solve.problem import Band, Roots, accepted
 
 _TERMS = 16
@@ -223,10 +224,10 @@ def series_root(inputs: tuple[SeriesTable, tuple[Damper, ...]]) -> Roots:
     table = table._replace(frame=computed_first(table.frame))
     shape = jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves(dampers)))
 
-    rough, rough_dampers = jax.tree.map(lambda a: a.astype(jnp.float32), inputs)
+    rough, rough_dampers = to_float32(inputs)
     start = Complex(jnp.broadcast_to(frame_of(rough).bare, shape), jnp.zeros(shape, jnp.float32))
     rough_equation = partial(equation, rough._replace(series=rough.rough), rough_dampers)
-    close = jax.tree.map(jnp.float64, iterate(rough_equation, start, _ROUGH_STEPS))
+    close = to_float64(iterate(rough_equation, start, _ROUGH_STEPS))
 
     step = partial(newton_step, partial(equation, table, dampers))
     w, moving = refine(step, close, jnp.ones(shape, bool), _LAST_STEP)
@@ -257,7 +258,7 @@ def is_mode(table: SeriesTable, dampers: Sequence[Damper], w: Complex) -> Number
         # Any root above the rectangle has more damping.
         z.im * (frame.middle + frame.half) < _HEIGHT * frame.half * z.re,
     ]
-    return reduce(jnp.logical_and, checks)
+    return all_of(checks)
 
 
 def equation(table: SeriesTable, dampers: Sequence[Damper], w: Complex, order: int = 1) -> Complex:
