@@ -52,6 +52,12 @@ OTHERS = {
         "dampers": {"d": DASHPOT},
         "output": {"variables": ["zeta_asymptotic", "residual"]},
     },
+    "sensitivities on a real-stay grid": {
+        "modes": {"to": 5},
+        "cable": {"sag": 1.2, "bending": 2e-5, "ends": "clamped"},
+        "dampers": {"d": DASHPOT | {"x": [0.01, 0.02], "eta": {"log": [1, 100], "num": 4000}}},
+        "output": {"sensitivities": ["d_eta", "d_x"]},
+    },
     "the direct optimum on a taut string, and the general search": {
         "modes": {"to": 5},
         "dampers": {"d": DASHPOT | {"eta": {"optimize": [1, 100]}}},

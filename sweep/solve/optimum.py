@@ -67,7 +67,7 @@ class Optimum(NamedTuple):
     """Whether every curve's root is sure at this size. If not, the true score may be lower."""
 
 
-class _Equations(NamedTuple):
+class _ModeFunctions(NamedTuple):
     """What the method needs to know of each curve's mode. The functions take the dampers and z."""
 
     bare: Number
@@ -90,7 +90,7 @@ def optimum_on_series(dashpot: int, inputs: tuple[SeriesTable, Curves]) -> Optim
     def w_of(z: Complex) -> Complex:
         return (z - frame.middle) / frame.half
 
-    modes = _Equations(
+    modes = _ModeFunctions(
         bare=frame.middle + frame.half * frame.bare,
         equation=lambda dampers, z: series.equation(table, dampers, w_of(z), order=2),
         is_mode=lambda dampers, z: series.is_mode(table, dampers, w_of(z)),
@@ -106,7 +106,7 @@ def optimum_on_string(dashpot: int, inputs: tuple[Number, Curves]) -> Optimum:
     def is_mode(dampers: tuple[Damper, ...], z: Complex) -> Number:
         return near.is_mode(Problem(System(Cable(), dampers), curves.mode), z)
 
-    modes = _Equations(
+    modes = _ModeFunctions(
         bare=curves.mode * math.pi,
         equation=lambda dampers, z: characteristic(System(Cable(), dampers), z, turn),
         is_mode=is_mode,
@@ -114,7 +114,7 @@ def optimum_on_string(dashpot: int, inputs: tuple[Number, Curves]) -> Optimum:
     return _optimum(modes, curves, dashpot)
 
 
-def _optimum(modes: _Equations, curves: Curves, dashpot: int) -> Optimum:
+def _optimum(modes: _ModeFunctions, curves: Curves, dashpot: int) -> Optimum:
     def sized(size: Number) -> tuple[Damper, ...]:
         dampers = list(curves.dampers)
         values = dampers[dashpot].values
