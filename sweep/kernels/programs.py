@@ -31,7 +31,8 @@ _CPU_OPTIONS: dict[str, Any] = {
 }
 
 _executables: dict[Hashable, Any] = {}
-_compiling = threading.Lock()
+_compiling: dict[Hashable, threading.Lock] = {}
+"""Each program has a lock of its own, so that threads can compile different ones at once."""
 
 
 class Call(NamedTuple):
@@ -98,7 +99,7 @@ def compiled(program: Program, arguments: tuple[Any, int]) -> Any:
 
     key = identity, device
     if key not in _executables:
-        with _compiling:
+        with _compiling.setdefault(key, threading.Lock()):
             if key not in _executables:
                 # glibc returns freed memory at once, and each batch pays to fault it in again,
                 # until it has seen one larger block freed.

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from sweep.engine.compute import compute
-from sweep.kernels import batch, groups, optimum, programs, rows, stages
+from sweep.kernels import batch, groups, optimum, programs, rows, sensitivities, stages
 from sweep.kernels.batch import BATCH, Kernel
 from sweep.study.blocks import grid_of
 
@@ -74,6 +74,7 @@ def traffic_of(study, blocks=None):
         patch.object(Kernel, "__call__", counted(Kernel.__call__)),
         patch.multiple(stages, by_rows=counted(rows.by_rows), by_groups=counted(groups.by_groups)),
         patch.object(optimum, "by_groups", counted(groups.by_groups)),
+        patch.object(sensitivities, "by_rows", counted(rows.by_rows)),
         patch.object(rows, "_lengths", {}),
     ):
         start = time.perf_counter()
