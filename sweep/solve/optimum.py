@@ -40,6 +40,7 @@ _LEAST_SHARE = 1e-12  # of the upper bound, from which to halve if the lower bou
 _MOST_MISS = 0.25  # of the arc at a bound, as a share of the distance to that bound's root
 _LEVEL = 1e-6  # a curve is level where the sine of its root's heading is below this
 _LEAST_ZETA = 1e-6  # Below this, rounding hides which of two sizes is the better.
+_LEAST_SERIES_CROSSING = 2e-4  # Below this ζ, the series' error would misplace a crossing.
 _TIE = 1e-11  # scores that differ by less, relatively, are equal
 
 
@@ -73,6 +74,8 @@ class _ModeFunctions(NamedTuple):
     bare: Number
     equation: Callable[[tuple[Damper, ...], Complex], Complex]
     is_mode: Callable[[tuple[Damper, ...], Complex], Number]
+    least_crossing: float = _LEAST_ZETA
+    """The least ζ at which the equation is accurate enough to tell where two curves cross."""
 
 
 class _Progress(NamedTuple):
@@ -94,6 +97,7 @@ def optimum_on_series(dashpot: int, inputs: tuple[SeriesTable, Curves]) -> Optim
         bare=frame.middle + frame.half * frame.bare,
         equation=lambda dampers, z: series.equation(table, dampers, w_of(z), order=2),
         is_mode=lambda dampers, z: series.is_mode(table, dampers, w_of(z)),
+        least_crossing=_LEAST_SERIES_CROSSING,
     )
     return _optimum(modes, curves, dashpot)
 
@@ -130,7 +134,10 @@ def _optimum(modes: _ModeFunctions, curves: Curves, dashpot: int) -> Optimum:
         z = arc.root(size)
         solved = ~moving & modes.is_mode(sized(size), z)
         heading = arc.heading(size)
-        return solved, zeta_of(z) > _LEAST_ZETA, _score(curves, z), heading.im / abs(heading)
+        rise = heading.im / abs(heading)
+        is_crossing = (jnp.abs(rise) > _LEVEL) & (size > curves.low) & (size < curves.high)
+        is_damped = zeta_of(z) > jnp.where(is_crossing, modes.least_crossing, _LEAST_ZETA)
+        return solved, is_damped, _score(curves, z), rise
 
     solved, is_damped, scores, rise = fused(at_answer)
     scores = jnp.where(solved, scores, jnp.inf)

@@ -53,7 +53,7 @@ class Comparison(NamedTuple):
     """By the direct method."""
     on_bound: int
     shortfall: float
-    """The most by which its objective is below the general search's, relatively."""
+    """The most by which its objective is below the search's or a neighbour's, relatively."""
     error: float
     """The most by which the objective that it reports is wrong."""
 
@@ -105,8 +105,11 @@ def compared(designs):
     answered, eta = designs.take(rows), found.values["a_eta"][rows]
     searched = general_search(answered).values["a_eta"]
 
-    ours, theirs = exact_objective(answered, eta), exact_objective(answered, searched)
+    # The general search may use the same series. Values close beside ours would show its error.
     free = designs.study.free["a_eta"]
+    beside = [(eta * (1 + step)).clip(free.low, free.high) for step in (-3e-8, -3e-9, 3e-9, 3e-8)]
+    ours = exact_objective(answered, eta)
+    theirs = np.max([exact_objective(answered, other) for other in (searched, *beside)], axis=0)
     return Comparison(
         designs=designs.count,
         answered=rows.size,
