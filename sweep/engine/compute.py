@@ -4,7 +4,7 @@ import numpy as np
 
 from sweep.design.arrangement import Arrangement
 from sweep.design.judgement import exact_judgement, whole_judgement
-from sweep.design.search.block import search
+from sweep.engine.sharing import shared_search
 from sweep.kernels.block import solve_block
 from sweep.status import DesignStatus, Status
 from sweep.study.model import Block, Study
@@ -18,7 +18,7 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
     results: dict[str, np.ndarray] = {}
     closest: dict[str, np.ndarray] = {}
     if study.free:
-        closest, status = search(arranged, values)
+        closest, status = shared_search(study, block)
         made = status <= DesignStatus.AT_BOUND
         results = {name: np.where(made, value, np.nan) for name, value in closest.items()}
         values |= results
