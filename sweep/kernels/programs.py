@@ -101,9 +101,6 @@ def compiled(program: Program, arguments: tuple[Any, int]) -> Any:
     if key not in _executables:
         with _compiling.setdefault(key, threading.Lock()):
             if key not in _executables:
-                # glibc returns freed memory at once, and each batch pays to fault it in again,
-                # until it has seen one larger block freed.
-                np.empty(30 * 2**20, np.uint8)
                 _executables[key] = compile_cache.load_or_compile(identity, device, compile_it)
     return _executables[key]
 
