@@ -64,7 +64,8 @@ def _table(study: Study, table: Table) -> Iterator[str]:
     cable_columns = {
         name
         for name, parameter in study.parameters.items()
-        if parameter.dim == "case" and study.slots[name].table[0] != "dampers"
+        if parameter.dim == "case"
+        and not (name in study.slots and study.slots[name].table[0] == "dampers")
     }
     shown = {name: column for name, column in table.items() if name not in cable_columns}
     columns = [_aligned(column) for column in columns_of(study, shown)]

@@ -47,4 +47,5 @@ class Arrangement:
         """The block's designs, given their parameters in the block's shape."""
         flat_values = {name: self.flat(value) for name, value in values.items()}
         mode = self.flat(self.study.mode(self.block))
-        return Designs(self.study, flat_values, mode, math.prod(self.shape))
+        members = math.prod(self.sizes[dim] for dim in self.study.member_dims)
+        return Designs(self.study, flat_values, mode, math.prod(self.shape), members=members)

@@ -16,7 +16,7 @@ from sweep.physics.scaling import system_of
 from sweep.physics.stay import solid_bar_bending
 from sweep.physics.system import Damper, is_literal
 from sweep.status import Status, Verdict
-from sweep.study.model import ENOUGH_SAMPLES, Study
+from sweep.study.model import ENOUGH_SAMPLES, Study, amount_of
 
 _USUAL_SCRUTON = 10
 _NOTABLE_BENDING_LOSS = 0.1
@@ -50,7 +50,7 @@ def _too_few_samples(study: Study, values: Arrays, results: Arrays) -> Cause | N
     required = study.design.reliability
     if required is None or not study.has_few_samples or study.left_out:
         return None
-    is_proven = _reliability_bound(study, results) >= required
+    is_proven = _reliability_bound(study, results) >= amount_of(required, values)
     return Cause(~is_proven & (results["verdict"] == Verdict.UNKNOWN))
 
 
@@ -59,7 +59,7 @@ def _uncertain_reliability(study: Study, values: Arrays, results: Arrays) -> Cau
     if required is None or study.has_few_samples:
         return None
     bound = _reliability_bound(study, results)
-    applies = (bound < required) & (results["verdict"] == Verdict.PASS)
+    applies = (bound < amount_of(required, values)) & (results["verdict"] == Verdict.PASS)
     return Cause(applies, np.floor(100 * bound) / 100)
 
 

@@ -1,14 +1,14 @@
 """A batch of designs, and how their damping compares with the requirements.
 
 A design has one or more *members*. A member is one set of parameters under which the design must
-meet its requirements: one sample, at one step of each dimension in `over`.
+meet its requirements: one sample, at one step of each dimension in `over`. Each of those is
+repeated for the sideways plane, and then for each place within the tolerances that is checked.
 """
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from sweep.design.checked_modes import CheckedRoots, Solved
 from sweep.design.requirements import Requirement, all_modes, requirements_of
 from sweep.design.weakest import Weakest, is_root, weaker
 from sweep.physics.quantities import CABLE
-from sweep.physics.scaling import total_damping
+from sweep.physics.scaling import SIDEWAYS, total_damping
+from sweep.physics.stay import with_value
 from sweep.study.model import Modes, Study
 
 Trial = Mapping[str, np.ndarray]
@@ -51,11 +52,12 @@ class Designs:
     """The cables' bands, if they have been found already. See `for_search`."""
     skips_failures: bool = False
     """Whether a band whose solve failed is left unchecked. Never judge such designs."""
-
-    @property
-    def members(self) -> int:
-        """The number of members of each design."""
-        return math.prod(self.study.sizes[dim] for dim in self.study.member_dims)
+    members: int = 1
+    """The number of members of each design."""
+    places: dict[str, np.ndarray] = field(default_factory=dict)
+    """Where each member lies within the tolerances of the free parameters. `given` applies them."""
+    reserve: float = 0.0
+    """The margin that `minimize` must leave."""
 
     @property
     def roots(self) -> int:
@@ -74,12 +76,85 @@ class Designs:
 
         values = {name: take_rows(value) for name, value in self.values.items()}
         bands = None if self.bands is None else self.bands.mapped(take_rows)
-        return replace(self, values=values, mode=take_rows(self.mode), count=len(rows), bands=bands)
+        places = {name: take_rows(place) for name, place in self.places.items()}
+        mode = take_rows(self.mode)
+        return replace(self, values=values, mode=mode, count=len(rows), bands=bands, places=places)
 
     def given(self, trial: Trial) -> "Designs":
-        """The same designs, with values for some of their free parameters."""
-        known = {name: value[..., None, None] for name, value in trial.items()}
+        """The same designs, with nominal values for some of their free parameters."""
+        known = {}
+        for name, nominal in trial.items():
+            known[name] = nominal[..., None, None]
+            if name in self.places:
+                tolerance = self.study.design.tolerances[name]
+                known[name] = tolerance.value(known[name], self.places[name], self.values)
         return replace(self, values=self.values | known)
+
+    def bounds(self, name: str) -> tuple[Any, Any]:
+        """A free parameter's bounds: two numbers, or two arrays with a value for each design."""
+        free = self.study.free[name]
+        if not free.bounds:
+            return free.low, free.high
+        shape = (self.count, self.members, 1)
+        low, high = (np.broadcast_to(end, shape) for end in free.ends(self.values))
+        return low.max(axis=(1, 2)), high.min(axis=(1, 2))
+
+    def in_each_plane(self) -> "Designs":
+        """The designs with all their members once more for the sideways plane, if that counts."""
+        if not self.study.checks_sideways or SIDEWAYS in self.values:
+            return self
+        values = self._by_member(lambda value: np.tile(value, (1, 2, 1)))
+        values[SIDEWAYS] = np.repeat([0.0, 1.0], self.members).reshape(1, -1, 1)
+        return replace(self, values=values, members=2 * self.members, bands=None)
+
+    def in_vertical_plane(self) -> "Designs":
+        """The inverse of `in_each_plane`."""
+        if SIDEWAYS not in self.values:
+            return self
+        members = self.members // 2
+        values = self._by_member(lambda value: value[:, :members])
+        del values[SIDEWAYS]
+        return replace(self, values=values, members=members, bands=None)
+
+    def at_places(self, places: np.ndarray) -> "Designs":
+        """The designs with a copy of each member at each of some places within the tolerances.
+
+        The places run from 0 to 1, and have the axes design, member, copy and tolerance.
+        """
+        copies = places.shape[2]
+        values = self._by_member(lambda value: value.repeat(copies, axis=1))
+        nominal = self.study.layout.tie(values)
+        still_free = {}
+        for number, (name, tolerance) in enumerate(self.study.design.tolerances.items()):
+            place = places[..., number].reshape(self.count, -1, 1)
+            if name in nominal:
+                values = with_value(values, name, tolerance.value(nominal[name], place, nominal))
+            else:
+                still_free[name] = place
+        members = self.members * copies
+        return replace(self, values=values, members=members, places=still_free, bands=None)
+
+    def member_by_member(self) -> "Designs":
+        """Each member as a design of its own."""
+
+        def flat(array: np.ndarray) -> np.ndarray:
+            if array.ndim < 3 or array.shape[:2] == (1, 1):
+                return array
+            whole = np.broadcast_to(array, (self.count, self.members, array.shape[-1]))
+            return whole.reshape(-1, 1, array.shape[-1])
+
+        values = {name: flat(value) for name, value in self.values.items()}
+        count = self.count * self.members
+        return replace(
+            self, values=values, mode=flat(self.mode), count=count, members=1, bands=None
+        )
+
+    def _by_member(self, change: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
+        """The values, with a change made to those that differ between the members."""
+        return {
+            name: change(value) if value.ndim == 3 and value.shape[1] > 1 else value
+            for name, value in self.values.items()
+        }
 
     def for_search(self) -> "Designs":
         """The designs with their bands found once, unless the search would change the cable."""

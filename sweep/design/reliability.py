@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.design.designs import Designs
 from sweep.status import Status
-from sweep.study.model import Study
+from sweep.study.model import Study, amount_of
 
 CONFIDENCE = 0.95
 
@@ -27,6 +27,7 @@ def simulate(designs: Designs) -> tuple[Reliability, np.ndarray]:
     """Run the wind on every sample. Also says of each design whether any of its solves failed."""
     from sweep.kernels.wind import respond
 
+    designs = designs.in_vertical_plane()
     samples = designs.study.sizes["sample"]
     shape = (designs.count, designs.members, 1)
     values = {
@@ -39,15 +40,19 @@ def simulate(designs: Designs) -> tuple[Reliability, np.ndarray]:
     return Reliability(by_design["reliability_index"], by_design["reliability_error"]), failed
 
 
-def reliability_margin(study: Study, reliability: Reliability) -> np.ndarray:
-    """Each design's credited index over the required one, less 1, at its worst step of `over`.
+def reliability_margins(designs: Designs, reliability: Reliability) -> np.ndarray:
+    """The credited index over the required one, less 1, by design and step of `over`.
 
     Against a required index of 0, the margin is the credited index itself.
     """
+    study, designs = designs.study, designs.in_vertical_plane()
+    assert study.design.reliability is not None
     credited = lower_bound(study, reliability) if study.has_few_samples else reliability.beta
-    worst = credited.min(axis=1)
-    required = study.design.reliability
-    return worst / required - 1 if required else worst
+    by_member = amount_of(study.design.reliability, designs.values)
+    by_member = np.broadcast_to(by_member, (designs.count, designs.members, 1))
+    required = by_member[:, :: study.sizes["sample"], 0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(required > 0, credited / required - 1, credited)
 
 
 def lower_bound(study: Study, reliability: Reliability) -> np.ndarray:

@@ -3,16 +3,20 @@
 import numpy as np
 
 from sweep.design.bands import solver_of
-from sweep.design.designs import Designs
+from sweep.design.designs import Appraisal, Designs
+from sweep.design.weakest import is_root
 from sweep.status import Status
-from sweep.study.variables import GREATEST
+from sweep.study.model import amount_of
+
+_GREATEST_RATIO = 1e6
+"""It stands for the ratio of a limit to the stroke of a damper that does not move."""
 
 
-def greatest_stroke_and_force(designs: Designs, weakest_mode: np.ndarray) -> dict[str, np.ndarray]:
-    """The greatest values over a design's members and modes, by the names of their variables.
+def stroke_and_force(designs: Designs, weakest_mode: np.ndarray) -> dict[str, np.ndarray]:
+    """Each damper's greatest stroke and force over the modes, by design and member.
 
     The modes are those that are asked for, and each member's `weakest_mode`, which may be another.
-    A value is NaN if a solve failed, or if the design has no mode.
+    A value is NaN if a solve failed, and 0 if there is no mode.
     """
     from sweep.kernels.stroke_force import strokes_and_forces
 
@@ -25,12 +29,27 @@ def greatest_stroke_and_force(designs: Designs, weakest_mode: np.ndarray) -> dic
         asked = _with_one_more(bands.asked[0], np.ones(weakest_mode.shape, bool))
     roots, solution = solver.amplitude_roots(designs.values, mode)
     checked = asked & (roots.status != Status.ABSENT)
-    greatest = {}
-    for name, by_mode in strokes_and_forces(solver, designs.values, roots, solution).items():
-        top = np.where(checked, by_mode, -np.inf).max(axis=(1, 2))
-        top = np.where(np.isfinite(top), top, np.nan)
-        greatest[name + GREATEST] = np.broadcast_to(top, designs.count).copy()
-    return greatest
+    return {
+        name: np.broadcast_to(np.where(checked, by_mode, 0).max(axis=-1), weakest_mode.shape)
+        for name, by_mode in strokes_and_forces(solver, designs.values, roots, solution).items()
+    }
+
+
+def limit_ratios(
+    designs: Designs, appraisal: Appraisal, achieved: dict[str, np.ndarray] | None = None
+) -> list[np.ndarray]:
+    """Each limit over its `stroke_and_force`, or the state where there is no root."""
+    limits, overall = designs.study.design.limits, appraisal.overall
+    if not limits:
+        return []
+    if achieved is None:
+        achieved = stroke_and_force(designs, overall.mode)
+    ratios = []
+    for name, amount in limits.items():
+        limit = amount_of(amount, appraisal.values)
+        ratio = limit / np.maximum(achieved[name], limit / _GREATEST_RATIO)
+        ratios.append(np.where(is_root(overall.zeta), ratio, overall.zeta))
+    return ratios
 
 
 def _with_one_more(by_mode: np.ndarray, extra: np.ndarray) -> np.ndarray:

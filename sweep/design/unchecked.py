@@ -5,6 +5,7 @@ import numpy as np
 from sweep.design.designs import Designs
 from sweep.design.requirements import Requirement, all_modes, requirements_of
 from sweep.design.weakest import has_no_mode
+from sweep.design.worst_case import at_worst_cases
 from sweep.study.model import Study
 
 
@@ -19,9 +20,13 @@ def without_mode(designs: Designs, requirement: Requirement) -> np.ndarray:
     asked = designs.find_bands(with_edges=False).asked[selection].any(axis=-1)
     found = np.all(np.broadcast_to(~asked, (designs.count, designs.members)), axis=1)
     rows = np.flatnonzero(found)
-    if rows.size and not designs.study.per_mode:
-        # No bare mode is in the range, but a damper may have moved a root into it.
+    if rows.size and (designs.study.design.tolerances or not designs.study.per_mode):
+        # No bare mode is in the range, but a damper or a tolerance may move a root into it.
         number = requirements_of(designs.study).index(requirement)
-        weakest = designs.take(rows).appraise().weakest[number]
-        found[rows] = has_no_mode(weakest.zeta).all(axis=1)
+
+        def ratios(some: Designs) -> list[np.ndarray]:
+            return [some.appraise().ratios[number]]
+
+        (worst,) = ratios(at_worst_cases(designs.take(rows), ratios))
+        found[rows] = has_no_mode(worst).all(axis=1)
     return found

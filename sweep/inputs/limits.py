@@ -9,6 +9,10 @@ SAMPLES = 1_000_000
 FREE = 4
 CATALOGUE = 10_000
 """Combinations of the values of all `choose` parameters."""
+TOLERANCES = 10
+"""Every corner of the tolerances is solved, and their number doubles with each one."""
+NARROWEST_WINDOW = 0.001
+"""With tolerances, the least width of a range of frequencies, as a share of its upper end."""
 GROUPS = 50
 COUPLED_POINTS = 2**24
 """The points that one result may depend on, which have to be in memory together."""

@@ -45,7 +45,7 @@ class Slot:
     @property
     def reserved(self) -> bool:
         """Whether a header with this parameter's name can mean nothing else."""
-        return self.key in _RESERVED_KEYS[self.table[0]]
+        return self.key in _RESERVED_KEYS.get(self.table[0], ())
 
     @property
     def _whole(self) -> tuple[str, Quantity]:

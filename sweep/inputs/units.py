@@ -21,7 +21,7 @@ from sweep.inputs.unit_names import (
     product,
     size_of,
 )
-from sweep.physics.quantities import CABLE, Quantity
+from sweep.physics.quantities import Quantity
 
 _NUMBER_AND_UNIT = re.compile(
     r"\s*([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL
@@ -40,12 +40,8 @@ def factor(unit: str, key: Quantity) -> float:
         if key.physical:
             raise InputError(f"needs a unit, such as {key.hint}.")
         return 1.0
-    if key == CABLE["sag"] and re.search("[%‰]|perc|perm|pct", unit):
-        raise InputError(
-            "may be a sag in percent of the span, or Irvine's λ², which is what sag means here. "
-            "Give λ² as a plain number, or give axial_stiffness. A column can be left out with "
-            "ignore in [cases], and another named in [cases] columns."
-        )
+    if key.refuses_percent and re.search("[%‰]|perc|perm|pct", unit):
+        raise InputError(key.refuses_percent)
     if key.units == "N*s/m":
         unit = _FORCE_PER_SPEED.sub(r"\1/(\2/\3)", unit)
     remedy = f"Use a unit such as {key.hint}." if key.physical else "Give a plain number."

@@ -101,7 +101,9 @@ def setting_of(study: Study) -> Setting:
 def within_model(study: Study, points: Points) -> np.ndarray:
     """Return which points are in range. A drawn value, or a mix of swept ones, may not be."""
     slots = study.slots
-    checks = [~slots[name].quantity.outside(values) for name, values in points.items()]
+    checks = [
+        ~slots[name].quantity.outside(values) for name, values in points.items() if name in slots
+    ]
     with np.errstate(all="ignore"):
         checks += [(d.x >= 0) & (d.x <= 1) for d in system_of(study.layout, points).dampers]
     return np.all(checks, axis=0)

@@ -39,6 +39,8 @@ class Quantity:
     """Keys of the cable that `to_plain` reads, beyond the `SCALES`."""
     makes: str = ""
     """The cable's physical key that this key helps to make, as `weight` makes `mass`."""
+    refuses_percent: str = ""
+    """Why a percentage would be ambiguous here, with the remedy. Empty if it would not."""
     meaning: str = ""
     """For the manual and the cube, where the words are not enough."""
 
@@ -118,7 +120,12 @@ CABLE = {
         meaning="per length, with g = 9.81 m/s²"),
     "diameter": Quantity("Diameter", "D", "m", "mm", positive=True, meaning="outer"),
     "inclination": Quantity("Inclination", "θ", "degree", "deg", high=90, meaning="above level"),
-    "sag": Quantity("Sag parameter", "λ²", high=1e4, meaning="Irvine's, with the chord tension"),
+    "sag": Quantity(
+        "Sag parameter", "λ²", high=1e4, meaning="Irvine's, with the chord tension",
+        refuses_percent=(
+            "may be a sag in percent of the span, or Irvine's λ², which is what sag means here. "
+            "Give λ² as a plain number, or give axial_stiffness. A column can be left out with "
+            "ignore in [cases], and another named in [cases] columns.")),
     "axial_stiffness": Quantity(
         "Axial stiffness", "EA", "N", "MN", positive=True, needs=("inclination",),
         plain="sag", to_plain=lambda _, v: sag_load(v) ** 2 * axial_ratio(v)),

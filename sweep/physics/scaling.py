@@ -15,6 +15,9 @@ from sweep.physics.quantities import CABLE, DAMPER, Quantity, spellings
 from sweep.physics.stay import Values, completed, frequency_scale
 from sweep.physics.system import Cable, Damper, Number, System
 
+SIDEWAYS = ".sideways"
+"""A value that is 1 for a mode across the plane of the sag, which does not stretch the cable."""
+
 
 @dataclass(frozen=True)
 class Mount:
@@ -75,7 +78,10 @@ def cable_of(layout: Layout, values: Values) -> Cable:
     """Return the bare cable. `values` must already hold any tied parameters of the cable."""
     own = plain_values(CABLE, values)
     ends = layout.ends if "bending" in own else None
-    return Cable(own.get("sag"), own.get("bending"), ends, own.get("fixity"))
+    sag = own.get("sag")
+    if sag is not None and SIDEWAYS in values:
+        sag = sag * (1 - values[SIDEWAYS])
+    return Cable(sag, own.get("bending"), ends, own.get("fixity"))
 
 
 def system_of(layout: Layout, values: Values) -> System:

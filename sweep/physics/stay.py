@@ -26,6 +26,15 @@ def completed(values: Values) -> dict[str, Number]:
     return found
 
 
+def with_value(values: Values, name: str, value: Number) -> dict[str, Number]:
+    """Return the values with one changed, through the keys that make it if there are any."""
+    if name == "mass" and "weight" in values:
+        return {**values, "weight": value * GRAVITY}
+    if name == "axial_stiffness" and "modulus" in values:
+        return {**values, "modulus": value / values["area"]}
+    return {**values, name: value}
+
+
 def sag_load(values: Values) -> Number:
     """Return q = mgL cos θ / T. The sag at mid-span is qL/8."""
     angle = values["inclination"] * (math.pi / 180)

@@ -1,5 +1,6 @@
 """The rows of the design table, for the designs of one block."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from sweep.design.cautions import CAUTIONS, Caution
 from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.requirements import Requirement, keys_of
 from sweep.design.unchecked import may_have_no_mode, without_mode
+from sweep.design.verdict import judge_in_detail
 from sweep.physics.scaling import bare_frequency
 from sweep.results.blocks import BlockResults
 from sweep.status import DesignStatus, Status, Verdict
@@ -97,7 +99,7 @@ class BlockTable:
 
     def table(self, rows: np.ndarray) -> Table:
         """The table of these designs."""
-        table = self._input_columns(rows) | self._result_columns(rows)
+        table = self._input_columns(rows) | self._result_columns(rows) | self._governing(rows)
         table |= {name: self._flat(values)[rows] for name, values in self._wind_results().items()}
         return table | {"note": self._notes(rows, table)}
 
@@ -110,7 +112,11 @@ class BlockTable:
             hertz = bare_frequency(study.layout, self.values, mode)
         cable_is_unknown = np.isnan(hertz)
         asked = study.modes.asks(mode, hertz) | cable_is_unknown
-        return self.results.by_design(asked, np.logical_or)
+        listed = self.results.by_design(asked, np.logical_or)
+        if study.design.required and (study.design.tolerances or study.checks_sideways):
+            # The mode may enter the range within the tolerances, or in the other plane.
+            listed = listed | (self.results.printed["verdict"] != Verdict.UNKNOWN)
+        return listed
 
     def _flat(self, array: np.ndarray) -> np.ndarray:
         flat = np.broadcast_to(array, self.shape).ravel()
@@ -148,6 +154,30 @@ class BlockTable:
         if "governing_requirement" in table:
             numbers = np.nan_to_num(table["governing_requirement"], nan=0).astype(int)
             table["governing_requirement"] = np.array(["", *keys_of(study)])[numbers]
+        return table
+
+    def _governing(self, rows: np.ndarray) -> Table:
+        """The stay and the plane that set each design's margin, where a design has several."""
+        study, table = self.study, {}
+        names_stay = "case" in study.design.over
+        if not (names_stay or study.checks_sideways):
+            return {}
+        member, sideways = np.zeros(0, int), np.zeros(0, bool)
+        if rows.size:
+            designs = self.results.arranged.designs(self.inputs).take(self._listed[rows])
+            found = judge_in_detail(designs, stroke_force=False)
+            member, sideways = found["governing_member"], found["sideways"]
+        has_result = ~np.isnan(
+            self.column("margin" if study.design.required else "least_zeta")[rows]
+        )
+        if names_stay:
+            # The stays are the first of the dimensions along which the members run.
+            members_of_a_stay = math.prod(study.sizes[dim] for dim in study.member_dims[1:])
+            names = study.coords["case"][member // members_of_a_stay]
+            table["governing_case"] = np.where(has_result, names, "")
+        if study.checks_sideways:
+            planes = np.where(sideways, "sideways", "vertical")
+            table["governing_plane"] = np.where(has_result, planes, "")
         return table
 
     def _wind_results(self) -> dict[str, np.ndarray]:

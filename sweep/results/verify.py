@@ -19,7 +19,7 @@ from sweep.results.blocks import BlockResults
 from sweep.results.judging import narrowed, results_of, without_judgement
 from sweep.status import Status, Verdict
 from sweep.study.model import Study
-from sweep.study.variables import ROUNDED
+from sweep.study.variables import ROUNDED, WORST
 
 _TOLERANCE = 1e-6
 _WIND_TOLERANCE = 1e-3
@@ -71,7 +71,7 @@ def _compare(block: BlockResults, fresh: Mapping[str, np.ndarray]) -> None:
         was_made &= ~np.isnan(block[name])
     for name in fresh:
         plain_name = name.removesuffix(ROUNDED)
-        if name not in block or plain_name in _NOT_COMPARED:
+        if name not in block or plain_name in _NOT_COMPARED or plain_name.endswith(WORST):
             continue
         stored, tolerance = block[name], _tolerance(block.study, plain_name)
         if plain_name == "verdict":

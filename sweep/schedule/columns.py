@@ -110,13 +110,18 @@ def _without_hidden_rivals(
     return remaining
 
 
+def _key_of(name: str) -> str:
+    """The config's key that names a column. A name with dots is such a key itself."""
+    return name if "." in name else f"cases.columns.{name}"
+
+
 def _named_header(table: Table, name: str, wanted: str | int) -> Header:
     """The header that the config names for a parameter, by its text or by its place."""
     headers = table.headers
     if isinstance(wanted, int):
         if wanted > len(headers):
             raise InputError(
-                f"cases.columns.{name}: there is no column {wanted}, since the header in row "
+                f"{_key_of(name)}: there is no column {wanted}, since the header in row "
                 f"{table.header_row} has {len(headers)}. Count from 1, at the left of the file."
             )
         return headers[wanted - 1]
@@ -127,11 +132,11 @@ def _named_header(table: Table, name: str, wanted: str | int) -> Header:
     if not matches:
         titles = [header.title for header in headers if header.title][:60]
         raise InputError(
-            f"cases.columns.{name}: no column is headed {show(wanted)} in row "
+            f"{_key_of(name)}: no column is headed {show(wanted)} in row "
             f"{table.header_row}. {suggest(wanted, titles)}"
         )
     if len(matches) > 1:
-        raise InputError(f"cases.columns.{name}: {_choice_among(name, matches)}")
+        raise InputError(f"{_key_of(name)}: {_choice_among(name, matches)}")
     return matches[0]
 
 

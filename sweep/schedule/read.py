@@ -168,7 +168,9 @@ def _read_values(
 
 def _is_result(header: Header, result_headers: Collection[str]) -> bool:
     title = header.title
-    return title in result_headers or title.endswith(("_stroke [m]", "_peak_force [N]"))
+    is_worst_case = title.partition(" [")[0].endswith("_worst")
+    is_stroke_or_force = title.endswith(("_stroke [m]", "_peak_force [N]"))
+    return title in result_headers or is_worst_case or is_stroke_or_force
 
 
 def _skipped(unknown: list[Header], rows: dict[int, str]) -> Iterator[str]:

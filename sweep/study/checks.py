@@ -12,7 +12,7 @@ from sweep.physics.quantities import CABLE, SCALES, spellings
 from sweep.physics.scaling import plain_values
 from sweep.study.model import Modes, Study
 from sweep.study.modes import numbers_of
-from sweep.study.parameter_ranges import combinations_of
+from sweep.study.parameter_ranges import combinations_of, within_tolerances
 from sweep.study.rules import check_size
 from sweep.study.variables import whole_dims
 
@@ -57,7 +57,7 @@ def keys_out_of_range(study: Study) -> dict[str, str]:
     for key, row in CABLE.items():
         if not row.plain or key not in study.given:
             continue
-        points = combinations_of(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
+        points = within_tolerances(study, [*SCALES, key, *row.needs, *spellings(CABLE, "bending")])
         plain = CABLE[row.plain]
         values = plain_values(CABLE, points.values)[row.plain]
         wrong = plain.outside(values)

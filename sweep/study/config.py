@@ -28,6 +28,7 @@ from sweep.physics.quantities import CABLE, DAMPER, STROKE_FORCE, WIND, Quantity
 from sweep.study.forms import read_form, whole
 from sweep.study.key_types import (
     Line,
+    number_or_column,
     one_of,
     read_by,
     single_number,
@@ -103,12 +104,12 @@ def schema() -> dict[str, Any]:
 
 
 def _design_schema() -> dict[str, Any]:
-    measures = dict.fromkeys(MEASURES, single_number(Quantity(positive=True)))
+    measures = dict.fromkeys(MEASURES, number_or_column(Quantity(positive=True)))
     group = table_of({"modes": read_by(read_modes), **measures}, Group.from_table)
     return {
         "modes": one_of("each", "worst"),
         **measures,
-        "reliability": single_number(Quantity()),
+        "reliability": number_or_column(Quantity()),
         "efficiency": single_number(Quantity(high=1, positive=True)),
         "over": Annotated[list[str], AfterValidator(tuple)],
         "require": Annotated[
@@ -117,6 +118,9 @@ def _design_schema() -> dict[str, Any]:
             BeforeValidator(_check_list_of_tables),
             AfterValidator(tuple),
         ],
+        "planes": one_of("vertical", "both"),
+        "tolerance": _ReadLater,
+        "limit": _ReadLater,
         "front_points": whole_number(2, 1000),
     }
 
@@ -246,4 +250,6 @@ def _damper(given: Any, plain_si: bool) -> dict[str, Any]:
     return _adapter(kind).validate_python(given | {"type": kind}, strict=True, context=plain_si)
 
 
+_ReadLater = Annotated[Any, PlainValidator(lambda value: table(value))]
+"""A table whose keys depend on the dampers. See `specification.py`."""
 _Damper: Any = read_by(_damper)

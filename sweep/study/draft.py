@@ -1,20 +1,23 @@
 """A study as it was asked for: the config and its cases file together, before any axis is built."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, show, suggest
 from sweep.inputs.slots import Slot, slots_of
-from sweep.physics.quantities import CABLE, STROKE_FORCE, spellings
+from sweep.physics.quantities import CABLE, STROKE_FORCE, made_of, spellings
 from sweep.physics.scaling import Layout, Mount
 from sweep.schedule.model import Cases, Schedule
 from sweep.schedule.read import read_schedule
+from sweep.study.amounts import StayColumns
 from sweep.study.forms import FREE, Form
-from sweep.study.model import Design, Free, Modes, Study, Wind
+from sweep.study.model import Design, Free, Modes, Study, Tolerance, Wind, amount_of
 from sweep.study.modes import FORMS
 from sweep.study.variables import RESULT_HEADERS, on_request
 
@@ -27,6 +30,8 @@ class Draft:
     forms: dict[str, Form]
     """How each parameter is given, in the config's order."""
     schedule: Schedule | None
+    """Its columns are the model's parameters, and then those that `columns` collected."""
+    columns: StayColumns
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -69,24 +74,40 @@ def config_forms(config: dict[str, Any]) -> dict[str, Form]:
     return dict(forms_in(config, ()))
 
 
-def schedule_of(config: dict[str, Any], path: Path | None) -> Schedule:
+def schedule_of(config: dict[str, Any], path: Path | None, columns: StayColumns) -> Schedule:
     """Read the cases file of a validated config, which came from `path`."""
     configured = {name: name for name in config_forms(config)}
     if "ends" in config.get("cable", {}):
         configured |= dict.fromkeys(spellings(CABLE, "fixity"), "ends")
     folder = path.parent if path else Path()
     cases = Cases(**config["cases"])
-    return read_schedule(cases, folder, slots_in(config), configured, RESULT_HEADERS)
+    headers = {name: column.header for name, column in columns.to_read.items()}
+    cases = replace(cases, columns={**cases.columns, **headers})
+    slots = slots_in(config) | {
+        name: Slot(("design",), name, column.quantity) for name, column in columns.to_read.items()
+    }
+    return read_schedule(cases, folder, slots, configured, RESULT_HEADERS)
 
 
-def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | None) -> Draft:
+def ranges_in(config: dict[str, Any]) -> dict[str, Tolerance]:
+    """The tolerances that give their parameter a nominal value, if nothing else does."""
+    tolerances = config.get("design", {}).get("tolerances", {})
+    return {name: tolerance for name, tolerance in tolerances.items() if tolerance.is_range}
+
+
+def draft_of(
+    config: dict[str, Any], path: Path | None, schedule: Schedule | None, columns: StayColumns
+) -> Draft:
     """Join a validated config, which came from `path`, to its cases."""
     slots = slots_in(config)
     output = config.get("output", {})
     forms = config_forms(config)
     if schedule:
         forms |= _column_forms(schedule, forms, slots)
-    forms |= _defaults(forms, slots, output.get("sensitivities", []))
+    given = forms.keys() | made_of(forms)
+    forms |= {name: Form("midpoint") for name in ranges_in(config) if name not in given}
+    toleranced = config.get("design", {}).get("tolerances", {})
+    forms |= _defaults(forms, slots, [*output.get("sensitivities", []), *toleranced])
     ties = _ties(forms, slots)
     forms |= {name: Form("same", source=source) for name, source in ties.items()}
 
@@ -99,7 +120,11 @@ def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | Non
         layout=Layout(mounts_of(config), config.get("cable", {}).get("ends"), tuple(ties.items())),
         coords={},
         parameters={},
-        free={name: _free(form, slots[name]) for name, form in forms.items() if form.kind in FREE},
+        free={
+            name: _free(form, slots[name], schedule)
+            for name, form in forms.items()
+            if form.kind in FREE
+        },
         method=config.get("method", "exact"),
         modes=config["modes"] if "modes" in config else _default_modes(design, wind),
         variables=_variables(output.get("variables", Study.variables)),
@@ -115,7 +140,7 @@ def draft_of(config: dict[str, Any], path: Path | None, schedule: Schedule | Non
         reading=schedule.reading() if schedule else (),
         read_by_meaning=schedule is not None and schedule.read_by_meaning,
     )
-    return Draft(study, config, forms, schedule)
+    return Draft(study, config, forms, schedule, columns)
 
 
 def _column_forms(
@@ -124,7 +149,7 @@ def _column_forms(
     for name in schedule.columns:
         if name in configured:
             raise InputError(f"{slots[name].path}: is also a column of the cases file. Remove one.")
-    return dict.fromkeys(schedule.columns, Form("column"))
+    return {name: Form("column") for name in schedule.columns if name in slots}
 
 
 def _wind(config: dict[str, Any]) -> Wind | None:
@@ -140,11 +165,9 @@ def _variables(asked: Collection[str]) -> tuple[str, ...]:
     return (*(name for name in on_request() if name in asked), *of_dampers)
 
 
-def _defaults(
-    forms: dict[str, Form], slots: dict[str, Slot], sensitivities: list[str]
-) -> dict[str, Form]:
+def _defaults(forms: dict[str, Form], slots: dict[str, Slot], named: list[str]) -> dict[str, Form]:
     """The default of each key that is left out, and for which the study needs a value."""
-    referred_to = {*sensitivities, *(form.source for form in forms.values())}
+    referred_to = {*named, *(form.source for form in forms.values())}
     defaults = {}
     for name, slot in slots.items():
         default = slot.quantity.default
@@ -155,10 +178,20 @@ def _defaults(
     return defaults
 
 
-def _free(form: Form, slot: Slot) -> Free:
+def _free(form: Form, slot: Slot, schedule: Schedule | None) -> Free:
     goal: Any = form.kind
-    catalogue = form.numbers if goal == "choose" else ()
-    return Free(goal, min(form.numbers), max(form.numbers), slot.quantity.units, catalogue)
+    if goal == "choose":
+        return Free(goal, min(form.numbers), max(form.numbers), slot.quantity.units, form.numbers)
+    low, high = (amount_of(bound, schedule.columns if schedule else {}) for bound in form.numbers)
+    differs_by_stay = any(isinstance(bound, str) for bound in form.numbers)
+    return Free(
+        goal,
+        float(np.min(low)),
+        float(np.max(high)),
+        slot.quantity.units,
+        step=form.step,
+        bounds=form.numbers if differs_by_stay else (),
+    )
 
 
 def _default_modes(design: Design, wind: Wind | None) -> Modes:

@@ -16,25 +16,35 @@ from sweep.inputs import limits
 from sweep.inputs.messages import at, listed, show, table
 from sweep.inputs.units import Measured, number, unwrapped
 from sweep.physics.quantities import Quantity
+from sweep.study.amounts import amount_data, read_amount
 
 SPACED = ("linear", "log")
 _BY_MOMENTS = ("normal", "lognormal")
 DRAWN = (*_BY_MOMENTS, "uniform")
-FREE = ("optimize", "minimize", "choose")
+SEARCHED = ("optimize", "minimize")
+FREE = (*SEARCHED, "choose")
 _NAMED = (*SPACED, "same", *DRAWN, *FREE)
 
 
 @dataclass(frozen=True)
 class Form:
-    """A parameter as given: ``fixed``, ``list``, ``column`` or one of the named forms."""
+    """A parameter as given: ``fixed``, ``list``, ``column`` or one of the named forms.
+
+    A parameter that only its tolerance gives has the kind ``midpoint``.
+    """
 
     kind: str
-    numbers: tuple[float, ...] = ()
-    """The values, or the two numbers that define them, in the key's own unit."""
+    numbers: tuple[Any, ...] = ()
+    """The values, or the two numbers that define them, in the key's own unit.
+
+    The bounds of ``optimize`` and ``minimize`` are each an `Amount`.
+    """
     num: int = 0
     """The length of the parameter's own axis, or 0 if it has none."""
     source: str = ""
     """For ``same``, the parameter to which this one is tied."""
+    step: float | None = None
+    """For ``optimize`` and ``minimize``, the amount of which the printed value is a multiple."""
 
     def data(self) -> Any:
         """The form as a config would give it."""
@@ -46,7 +56,8 @@ class Form:
             return {"same": self.source}
         if self.num:
             return {self.kind: list(self.numbers), "num": self.num}
-        return {self.kind: list(self.numbers)}
+        data: dict[str, Any] = {self.kind: [amount_data(number) for number in self.numbers]}
+        return data if self.step is None else data | {"step": self.step}
 
 
 def sequence(value: Any) -> list[Any] | None:
@@ -85,7 +96,7 @@ def check_axis(values: np.ndarray) -> None:
 def read_form(value: Any, key: Quantity, plain_si: bool) -> Form:
     """Read a parameter's value in a config. With `plain_si`, a bare number is in SI units."""
     if isinstance(value, Mapping):
-        return _named_form(table(value, (*_NAMED, "num")), key, plain_si)
+        return _named_form(table(value, (*_NAMED, "num", "step")), key, plain_si)
     items = sequence(value)
     if items is None:
         return Form("fixed", _checked([value], key, plain_si))
@@ -110,6 +121,8 @@ def _named_form(given: dict[str, Any], key: Quantity, plain_si: bool) -> Form:
         if not isinstance(value, str):
             raise InputError('same must name a parameter, such as { same = "outer_eta" }.')
         return Form(kind, source=value)
+    if kind in SEARCHED:
+        return _searched(kind, given, key, plain_si)
     with at(kind):
         if kind == "choose":
             if sequence(value) is None:
@@ -123,7 +136,7 @@ def _named_form(given: dict[str, Any], key: Quantity, plain_si: bool) -> Form:
 
 def _kind_of(given: dict[str, Any]) -> str:
     """The one form that a table names, which must have `num` if and only if it is spaced."""
-    kinds = [kind for kind in given if kind != "num"]
+    kinds = [kind for kind in given if kind not in ("num", "step")]
     if len(kinds) != 1:
         raise InputError(f"the table must have exactly one of: {listed(_NAMED)}.")
     kind = kinds[0]
@@ -132,7 +145,26 @@ def _kind_of(given: dict[str, Any]) -> str:
     if kind not in SPACED and "num" in given:
         hint = " The number of draws is num in [sampling]." if kind in DRAWN else ""
         raise InputError(f"{kind} takes no num. Remove it.{hint}")
+    if kind not in SEARCHED and "step" in given:
+        raise InputError(f"{kind} takes no step, which is for optimize and minimize. Remove it.")
     return kind
+
+
+def _searched(kind: str, given: dict[str, Any], key: Quantity, plain_si: bool) -> Form:
+    with at(kind):
+        items = sequence(given[kind])
+        bounds: tuple[Any, ...]
+        if items is not None and len(items) == 2 and any(isinstance(i, Mapping) for i in items):
+            bounds = tuple(read_amount(item, key, plain_si) for item in items)
+        else:
+            bounds = _ends(kind, given[kind], key, plain_si)
+    if "step" not in given:
+        return Form(kind, bounds)
+    with at("step"):
+        step = number(given["step"], key, plain_si)
+        if step <= 0:
+            raise InputError(f"must be greater than 0, not {key.text(step)}.")
+    return Form(kind, bounds, step=step)
 
 
 def _spaced(kind: str, ends: tuple[float, float], given_num: Any) -> Form:

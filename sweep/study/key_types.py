@@ -15,6 +15,7 @@ from sweep.errors import InputError
 from sweep.inputs.messages import option, show, table
 from sweep.inputs.units import number, unwrapped
 from sweep.physics.quantities import Quantity
+from sweep.study.amounts import read_amount
 
 _TOP_LEVEL_KEYS = ("modes", "method")
 
@@ -66,6 +67,11 @@ def single_number(quantity: Quantity) -> Any:
         return converted
 
     return read_by(read)
+
+
+def number_or_column(quantity: Quantity) -> Any:
+    """One number in the quantity's range, or `{ column = "header" }` for one for each stay."""
+    return read_by(read_amount, quantity)
 
 
 def whole_number(low: int, high: int) -> Any:

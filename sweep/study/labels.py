@@ -13,6 +13,7 @@ from sweep.study.variables import (
     GREATEST,
     ROUNDED,
     SENSITIVITY,
+    WORST,
     result_quantity,
     stroke_force_names,
 )
@@ -86,6 +87,11 @@ def label_of(study: Study, name: str) -> Label:
     if name.endswith(ROUNDED):
         exact = label_of(study, name.removesuffix(ROUNDED))
         return replace(exact, words=f"Rounded {exact.words.lower()}")
+    if name.endswith(WORST) and name.removesuffix(WORST) in study.design.tolerances:
+        nominal = label_of(study, name.removesuffix(WORST))
+        return replace(nominal, words=f"Worst-case {nominal.words.lower()}")
+    if name in study.parameters and name not in study.slots:  # a requirement's column, or the like
+        return _label(Quantity(name, units=study.parameters[name].units))
     if name in study.slots:
         slot = study.slots[name]
         damper = slot.table[-1] if slot.table[0] == "dampers" else ""

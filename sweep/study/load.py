@@ -11,6 +11,7 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.inputs.messages import at, show, table
 from sweep.schedule.model import Schedule
+from sweep.study.amounts import StayColumns
 from sweep.study.checks import check_points, check_values, keys_out_of_range
 from sweep.study.config import validated
 from sweep.study.draft import Draft, draft_of, schedule_of, slots_in
@@ -27,6 +28,8 @@ from sweep.study.optional_columns import (
 from sweep.study.overrides import overridden
 from sweep.study.resolved import resolved_config
 from sweep.study.rules import check_rules
+from sweep.study.specification import read_specification
+from sweep.study.specification_checks import check_specification
 from sweep.study.toml import read_config
 
 
@@ -41,20 +44,23 @@ def load_study(
     with at(str(path) if path else "config"), np.errstate(all="ignore"):
         given = overridden(read_config(path) if path else table(config), overrides)
         checked = validated(given, plain_si=path is None)
+        columns = read_specification(checked, slots_in(checked), plain_si=path is None)
         if "cases" not in checked:
-            return _completed(_built(draft_of(checked, path, None)))
-        schedule = without_unsupported(schedule_of(checked, path), checked)
-        return _study_of_cases(checked, path, schedule)
+            return _completed(_built(draft_of(checked, path, None, columns)))
+        schedule = without_unsupported(schedule_of(checked, path, columns), checked)
+        return _study_of_cases(checked, path, schedule, columns)
 
 
-def _study_of_cases(config: dict[str, Any], path: Path | None, schedule: Schedule) -> Study:
+def _study_of_cases(
+    config: dict[str, Any], path: Path | None, schedule: Schedule, columns: StayColumns
+) -> Study:
     check_any_column(schedule)
     try:
-        study = _built(draft_of(config, path, schedule))
+        study = _built(draft_of(config, path, schedule, columns))
         # Whether EA or EI is within the range of the model shows only once the study has values.
         if faults := keys_out_of_range(study):
             schedule = without_unsupported(without_out_of_range(schedule, faults), config)
-            study = _built(draft_of(config, path, schedule))
+            study = _built(draft_of(config, path, schedule, columns))
         return _completed(study)
     except InputError as error:
         raise explained(error, schedule, slots_in(config)) from None
@@ -84,7 +90,16 @@ def _built(draft: Draft) -> Study:
             parameters[name] = parameter
             if parameter.dim == name:
                 coords[name] = parameter.values
-    return replace(draft.study, config=resolved_config(draft), coords=coords, parameters=parameters)
+    if draft.schedule:
+        for name, column in draft.columns.to_read.items():
+            parameters[name] = Parameter(
+                draft.schedule.columns[name], "case", column.quantity.units
+            )
+    study = replace(
+        draft.study, config=resolved_config(draft), coords=coords, parameters=parameters
+    )
+    check_specification(study, draft.columns)
+    return study
 
 
 def _parameter(draft: Draft, name: str) -> Parameter | None:
@@ -97,6 +112,12 @@ def _parameter(draft: Draft, name: str) -> Parameter | None:
         return Parameter(axis(form), name, key.units)
     if draft.schedule and form.kind == "column":
         return Parameter(draft.schedule.columns[name], "case", key.units)
+    if form.kind == "midpoint":
+        tolerance = draft.study.design.tolerances[name]
+        low, high = tolerance.ends(None, draft.schedule.columns if draft.schedule else {})
+        return Parameter(
+            np.array((low + high) / 2), "case" if tolerance.columns else None, key.units
+        )
     if form.kind in DRAWN:
         values = draws(form, key, name, draft.study.seed, draft.sizes["sample"])
         return Parameter(values, "sample", key.units)

@@ -9,16 +9,25 @@ import numpy as np
 from sweep.inputs.slots import Slot, slots_of
 from sweep.physics.quantities import made_of
 from sweep.physics.scaling import Layout
+from sweep.physics.stay import Values
 from sweep.study.measures import MEASURES
 
 Block = Mapping[str, slice]
 """A box of the cube: a slice, with its start and stop given, for every dimension of the study."""
+
+Amount = float | str
+"""A number, or the name of the parameter along `case` that gives each stay its own."""
 
 ENOUGH_SAMPLES = 30
 """From so many samples on, a reliability index is credited as it is estimated."""
 
 TITLE_BLOCK = ("title", "project", "revision", "author", "checker")
 """The keys of the [report] table."""
+
+
+def amount_of(amount: Amount, values: Values) -> Any:
+    """The number itself, or the values of the parameter that it names."""
+    return values[amount] if isinstance(amount, str) else amount
 
 
 @dataclass(frozen=True)
@@ -36,9 +45,78 @@ class Free:
 
     goal: Literal["optimize", "minimize", "choose"]
     low: float
+    """The lower bound. If the stays have their own, this is the lowest of them."""
     high: float
     units: str
     catalogue: tuple[float, ...] = ()
+    step: float | None = None
+    """The printed value is a multiple of this. With None, it has four digits."""
+    bounds: tuple[Amount, ...] = ()
+    """The two bounds, if either differs by stay."""
+
+    def ends(self, values: Values) -> tuple[Any, Any]:
+        """The lower and the upper bound, for the stays that these values describe."""
+        low, high = self.bounds if self.bounds else (self.low, self.high)
+        return amount_of(low, values), amount_of(high, values)
+
+
+@dataclass(frozen=True)
+class ToleranceEnd:
+    kind: Literal["share", "offset", "value"]
+    """Whether the amount is a share of the nominal value, is added to it, or takes its place."""
+    amount: Amount
+    negated: bool = False
+    """True for the lower end of a tolerance that gives one amount for both sides."""
+
+    def value(self, nominal: Any, values: Values) -> Any:
+        amount = amount_of(self.amount, values)
+        if self.kind == "value":
+            return amount
+        deviation = amount * np.abs(nominal) if self.kind == "share" else amount
+        return nominal - deviation if self.negated else nominal + deviation
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """The range in which a parameter may lie once the stay is built."""
+
+    low: ToleranceEnd
+    high: ToleranceEnd
+    floor: float | None = None
+    """With `ceiling`, the range of the quantity itself. A fixity of 1 ± 0.2 runs from 0.8 to 1."""
+    ceiling: float | None = None
+
+    @property
+    def is_range(self) -> bool:
+        """Whether it was given by `from` and `to`, and so does not follow the nominal value."""
+        return self.low.kind == "value"
+
+    @property
+    def is_relative(self) -> bool:
+        return self.low.kind == self.high.kind == "share"
+
+    @property
+    def columns(self) -> list[str]:
+        """The parameters that give each stay its own ends."""
+        return [end.amount for end in (self.low, self.high) if isinstance(end.amount, str)]
+
+    def ends(self, nominal: Any, values: Values) -> tuple[Any, Any]:
+        """The lowest and the highest value."""
+        low, high = self.low.value(nominal, values), self.high.value(nominal, values)
+        if self.floor is not None:
+            low = np.maximum(low, self.floor)
+        if self.ceiling is not None:
+            high = np.minimum(high, self.ceiling)
+        return low, high
+
+    def value(self, nominal: Any, place: np.ndarray, values: Values) -> np.ndarray:
+        """The value at a place from 0, which is the lower end, to 1."""
+        low, high = self.ends(nominal, values)
+        value = low * (1 - place) + high * place
+        if self.is_range:  # A range may span decades, as one of amplitudes does.
+            with np.errstate(all="ignore"):
+                value = np.where(low > 0, low ** (1 - place) * high**place, value)
+        return value
 
 
 @dataclass(frozen=True)
@@ -103,7 +181,7 @@ class Group:
 
     modes: Modes | None = None
     """None stands for all the study's modes."""
-    least: dict[str, float] = field(default_factory=dict)
+    least: dict[str, Amount] = field(default_factory=dict)
     """The least value that is required of each measure, by its key in `MEASURES`."""
 
     @staticmethod
@@ -117,13 +195,18 @@ class Design:
     """The [design] table."""
 
     modes: Literal["each", "worst"] = "each"
-    least: dict[str, float] = field(default_factory=dict)
+    least: dict[str, Amount] = field(default_factory=dict)
     """The least value that is required of each measure in all the modes."""
-    reliability: float | None = None
+    reliability: Amount | None = None
     front_points: int = 9
     efficiency: float = 1.0
     over: tuple[str, ...] = ()
     require: tuple[Group, ...] = ()
+    tolerances: dict[str, Tolerance] = field(default_factory=dict)
+    """By the name of the parameter."""
+    limits: dict[str, Amount] = field(default_factory=dict)
+    """The greatest stroke or peak force that is allowed, by the name of that variable."""
+    planes: Literal["vertical", "both"] = "vertical"
 
     @staticmethod
     def from_table(table: Mapping[str, Any]) -> "Design":
@@ -141,17 +224,22 @@ class Design:
 
     @property
     def requirement_count(self) -> int:
-        """The number of requirements on the modes, and one more for a reliability."""
-        on_modes = sum(len(group.least) for group in self.groups.values())
-        return on_modes if self.reliability is None else on_modes + 1
+        """The number of all the requirements: on the modes, on the reliability, and the limits."""
+        count = sum(len(group.least) for group in self.groups.values()) + len(self.limits)
+        return count if self.reliability is None else count + 1
+
+    @property
+    def has_ratios(self) -> bool:
+        """Whether anything but a reliability is required."""
+        return bool(self.groups or self.limits)
 
     @property
     def required(self) -> bool:
         """Whether anything is required, so that each design has a verdict."""
-        return bool(self.groups) or self.reliability is not None
+        return self.has_ratios or self.reliability is not None
 
 
-def required_values(table: Mapping[str, Any]) -> dict[str, float]:
+def required_values(table: Mapping[str, Any]) -> dict[str, Amount]:
     """The measures that a table requires, in the order of `MEASURES`."""
     return {key: table[key] for key in MEASURES if table.get(key) is not None}
 
@@ -235,6 +323,11 @@ class Study:
     def per_mode(self) -> bool:
         """Whether each mode has a design of its own."""
         return bool(self.free) and self.design.modes == "each"
+
+    @property
+    def checks_sideways(self) -> bool:
+        """Whether the sideways modes are checked too. Without sag, they equal the vertical ones."""
+        return self.design.planes == "both" and bool(self.keys_for("sag"))
 
     @property
     def has_few_samples(self) -> bool:

@@ -16,7 +16,7 @@ from sweep.physics.scaling import bare_frequency
 from sweep.physics.stay import frequency_scale
 from sweep.study.forms import check_axis, sequence, whole
 from sweep.study.model import Modes, Study, Window
-from sweep.study.parameter_ranges import combinations_of
+from sweep.study.parameter_ranges import within_tolerances
 
 FORMS = (
     'modes = [1, 2, 3], modes = { from = 1, to = 10 }, modes = { below = "3 Hz" } or '
@@ -149,9 +149,9 @@ def _cables_of(study: Study) -> tuple[dict[str, np.ndarray], bool]:
     """The values that decide the bare frequencies, and whether sag had to be left out of them."""
     without_sag = [*SCALES, *study.keys_for("bending"), *study.keys_for("fixity")]
     of_sag = [name for key in study.keys_for("sag") for name in (key, *CABLE[key].needs)]
-    cables = combinations_of(study, [*without_sag, *of_sag])
+    cables = within_tolerances(study, [*without_sag, *of_sag])
     if cables.complete:
         return cables.values, False
     # Only the ends of some ranges are there. They bound the frequencies without sag, which are
     # monotonic in every parameter, but not those with sag.
-    return combinations_of(study, without_sag).values, bool(of_sag)
+    return within_tolerances(study, without_sag).values, bool(of_sag)

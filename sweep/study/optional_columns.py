@@ -12,13 +12,13 @@ from sweep.inputs.messages import listed
 from sweep.inputs.slots import Slot
 from sweep.physics.quantities import CABLE, SCALES, made_of, spellings
 from sweep.schedule.model import Schedule
-from sweep.study.draft import config_forms, mounts_of, slots_in
+from sweep.study.draft import config_forms, mounts_of, ranges_in, slots_in
 
 
 def without_unsupported(schedule: Schedule, config: dict[str, Any]) -> Schedule:
     """The schedule without the optional columns that lack something which they need."""
     slots = slots_in(config)
-    given = {*config_forms(config), *schedule.columns}
+    given = {*config_forms(config), *ranges_in(config), *schedule.columns}
     given |= made_of(given)
     reasons = {}
     for name in schedule.optional:
@@ -79,7 +79,7 @@ def explained(error: InputError, schedule: Schedule, slots: Mapping[str, Slot]) 
         return InputError(" ".join([str(error), *causes]))
     missing = {(slots[name].table, slots[name].plain) for name in error.names if name in slots}
     for name, unread in schedule.unread.items():
-        if (slots[name].table, slots[name].plain) in missing:
+        if name in slots and (slots[name].table, slots[name].plain) in missing:
             return InputError(f"cases file {schedule.file}: {unread.reason} {schedule.account()}")
     return InputError(f"{error} {schedule.account()}")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.inputs.messages import listed
 from sweep.physics.quantities import makers
-from sweep.physics.stay import completed
+from sweep.physics.stay import completed, with_value
 from sweep.study.model import Study
 
 _MOST_POINTS = 2**17
@@ -57,6 +57,25 @@ def combinations_of(study: Study, names: Iterable[str]) -> Combinations:
     values = completed({name: flat[source] for name, source in sources.items() if source in flat})
     cases = study.coords["case"][steps["case"]] if "case" in axes else None
     return Combinations(values, cases, complete)
+
+
+def within_tolerances(study: Study, names: Iterable[str]) -> Combinations:
+    """The `combinations_of` the named parameters, each at both ends of any tolerance it has."""
+    keys = [key for name in names for key in (name, *makers(name))]
+    tolerances = {name: t for name, t in study.design.tolerances.items() if name in keys}
+    columns = [column for tolerance in tolerances.values() for column in tolerance.columns]
+    points = combinations_of(study, [*keys, *columns])
+    for name, tolerance in tolerances.items():
+        nominal = points.values[name]
+        ends = [
+            np.broadcast_to(end, nominal.shape) for end in tolerance.ends(nominal, points.values)
+        ]
+        values = {key: np.tile(value, 2) for key, value in points.values.items()}
+        cases = None if points.cases is None else np.tile(points.cases, 2)
+        points = Combinations(
+            completed(with_value(values, name, np.concatenate(ends))), cases, False
+        )
+    return points
 
 
 def _axes_of(study: Study, names: Iterable[str]) -> Axes:

@@ -6,11 +6,12 @@ import math
 from sweep.errors import InputError, MissingParameterError
 from sweep.inputs import limits
 from sweep.inputs.messages import listed, show, suggest
-from sweep.physics.quantities import CABLE, SCALES, WIND, made_of, spellings
+from sweep.physics.quantities import CABLE, SCALES, WIND, made_of, makers, spellings
 from sweep.physics.scaling import Mount
 from sweep.study.draft import Draft
-from sweep.study.forms import DRAWN
+from sweep.study.forms import DRAWN, FREE
 from sweep.study.measures import MEASURES, measure_keys
+from sweep.study.model import Study, Tolerance
 from sweep.study.outputs import OUTPUTS
 from sweep.study.variables import WITH_VERDICT, on_request, stroke_force_names
 
@@ -28,6 +29,8 @@ def check_rules(draft: Draft) -> None:
     _check_search(draft)
     _check_requirements(draft)
     _check_over(draft)
+    _check_tolerances(draft)
+    _check_limits(draft)
     _check_wind(draft)
     _check_devices(draft)
 
@@ -59,6 +62,11 @@ def _check_no_quantity_twice(draft: Draft) -> None:
     slots = draft.study.slots
     for name, other in itertools.combinations(draft.forms, 2):
         if slots[name].rivals(slots[other]):
+            if draft.forms[other].kind == "midpoint":
+                raise InputError(
+                    f"design.tolerance.{other}: the study gives this quantity as {name}. "
+                    f"Put the tolerance on {name}."
+                )
             raise InputError(
                 f"{slots[name].path}: {name} and {other} are both given, and set the same "
                 "quantity. Remove one."
@@ -90,6 +98,10 @@ def _check_ends(draft: Draft) -> None:
     bends = _is_given(draft, "bending")
     ends = draft.study.layout.ends
     fixity_key = next((key for key in spellings(CABLE, "fixity") if key in draft.forms), None)
+    if fixity_key and ends and draft.forms[fixity_key].kind == "midpoint":
+        raise InputError(
+            f"design.tolerance.{fixity_key}: takes the place of cable.ends. Remove that."
+        )
     if fixity_key and ends:
         raise InputError(f"cable.{fixity_key}: takes the place of ends. Remove one of them.")
     if fixity_key and not bends:
@@ -224,7 +236,7 @@ def _check_requirements(draft: Draft) -> None:
         if not group.least:
             raise InputError(f"{place}: requires nothing. Add {measure_keys()}.")
         for key, value in group.least.items():
-            if MEASURES[key].is_ratio and value >= 1:
+            if MEASURES[key].is_ratio and not isinstance(value, str) and value >= 1:
                 raise InputError(
                     f'{place}.{key}: must be a ratio below 1, not {value:g}. Write 0.01 or "1 %".'
                 )
@@ -241,11 +253,86 @@ def _check_over(draft: Draft) -> None:
             raise InputError(f"design.over: {show(name)} {_why_no_axis(draft, name, axes)}")
         if over.count(name) > 1:
             raise InputError(f"design.over: {show(name)} is repeated. Give each once.")
-    if over and not (study.design.required or study.free or "least_zeta" in study.variables):
+    if over:
+        _check_has_effect(study, "over")
+
+
+def _check_has_effect(study: Study, key: str) -> None:
+    """Refuse a key of [design] in a study that never looks at a design's least damping."""
+    if not (study.design.required or study.free or "least_zeta" in study.variables):
         raise InputError(
-            "design.over: nothing is required or chosen, so it has no effect. Add a requirement "
-            "to [design], or remove over."
+            f"design.{key}: nothing is required or chosen, so it has no effect. Add a requirement "
+            f"to [design], or remove {key}."
         )
+
+
+def _check_tolerances(draft: Draft) -> None:
+    study, design = draft.study, draft.study.design
+    for name, tolerance in design.tolerances.items():
+        problem = _why_no_tolerance(draft, name, tolerance)
+        if problem:
+            raise InputError(f"design.tolerance.{name}: {problem}")
+    if design.tolerances:
+        _check_has_effect(study, "tolerance")
+        _check_windows_are_searchable(study)
+        if design.reliability is not None:
+            raise InputError(
+                "design.tolerance: a reliability is not searched for its worst case. Draw these "
+                "parameters at random, or sweep them and name them in over, and remove tolerance."
+            )
+    if design.planes == "both":
+        _check_has_effect(study, "planes")
+
+
+def _check_windows_are_searchable(study: Study) -> None:
+    selections = [study.modes, *(group.modes for group in study.design.require if group.modes)]
+    for window in (window for modes in selections for window in modes.windows):
+        if window.start > (1 - limits.NARROWEST_WINDOW) * window.high:
+            raise InputError(
+                f"design.tolerance: the range from {window.start:g} to {window.high:g} Hz is too "
+                f"narrow to search. Make it at least {limits.NARROWEST_WINDOW:.1%} wide."
+            )
+
+
+def _why_no_tolerance(draft: Draft, name: str, tolerance: Tolerance) -> str | None:
+    form, slots = draft.forms.get(name), draft.study.slots
+    if name in made_of(draft.forms):
+        return _why_not_of_parts(draft, name, tolerance)
+    if form is None:
+        for other in draft.forms:
+            if slots[name].rivals(slots[other]):
+                return f"the study gives this quantity as {other}. Put the tolerance on {other}."
+        return f"{name} has no value. Give it one, or write {{ from = a, to = b }}."
+    if form.kind == "same":
+        return f"{name} is the same as {form.source}, and varies with it. Put the tolerance there."
+    if tolerance.is_range and form.kind in FREE:
+        return f'{name} is chosen, so it needs a tolerance that follows it, such as "10 %".'
+    if tolerance.is_range and (form.num or form.kind in DRAWN):
+        return (
+            f"from and to would take the place of every value of {name}. Give it one value, or a "
+            'tolerance that follows each, such as "10 %".'
+        )
+    return None
+
+
+def _why_not_of_parts(draft: Draft, name: str, tolerance: Tolerance) -> str | None:
+    """For a quantity that other keys make, as `weight` makes the mass."""
+    for part in makers(name):
+        if part in draft.study.design.tolerances or draft.forms[part].kind in FREE:
+            return (
+                f"{name} follows from {part}, which varies too. Put the tolerance on {part} only."
+            )
+        problem = _why_no_tolerance(draft, part, tolerance)
+        if problem:
+            return problem
+    return None
+
+
+def _check_limits(draft: Draft) -> None:
+    for name in draft.study.design.limits:
+        _require(draft, f"design.limit.{name}", "amplitude")
+        if draft.study.method != "exact":
+            raise InputError(f'design.limit.{name}: needs the mode. Use method = "exact".')
 
 
 def _why_no_axis(draft: Draft, name: str, axes: list[str]) -> str:

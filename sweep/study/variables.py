@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from sweep.physics.quantities import (
+    CABLE,
+    DAMPER,
     JUDGEMENT,
     RELIABILITY,
     RESPONSE,
@@ -19,6 +21,8 @@ ROUNDED = "_rounded"
 """Ends the names of the chosen values as they are printed, and of their own judgement."""
 GREATEST = "_greatest"
 """Ends the names of a damper's stroke and force in the worst of a design's modes and members."""
+WORST = "_worst"
+"""Ends the name of a parameter's value in the worst case within the tolerances."""
 SENSITIVITY = "d_zeta_d_"
 """Starts the name of the derivative of ζ by a parameter."""
 WITH_VERDICT = ("margin", "governing_mode", "verdict")
@@ -28,6 +32,8 @@ RESULT_HEADERS = (
     *RELIABILITY,
     *TABLE_ONLY,
     "peak_displacement [m]",
+    "governing_case",
+    "governing_plane",
     "case",
     "front",
     "note",
@@ -79,7 +85,7 @@ def _design_variables(study: Study) -> dict[str, Variable]:
         for name, free in study.free.items()
     }
     judged = {
-        name: _result(name, dims)
+        name: _worst(study, name, dims) if name.endswith(WORST) else _result(name, dims)
         for name in judged_names(study)
         if study.design.required or name in study.variables
     }
@@ -104,6 +110,11 @@ def _wind_variables(study: Study) -> dict[str, Variable]:
         over_samples = tuple(dim for dim in dims if dim != "sample")
         variables |= {name: _result(name, over_samples) for name in RELIABILITY}
     return variables
+
+
+def _worst(study: Study, name: str, dims: tuple[str, ...]) -> Variable:
+    parameter = name.removesuffix(WORST)
+    return Variable(dims, f"{parameter} in the worst case", study.slots[parameter].quantity.units)
 
 
 def _result(name: str, dims: tuple[str, ...]) -> Variable:
@@ -153,12 +164,14 @@ def judged_names(study: Study) -> list[str]:
     names = [name for name in JUDGEMENT if applies.get(name, True)]
     if has_stroke_and_force(study):
         names += [name + GREATEST for name in stroke_force_names(study)]
-    return names
+    return names + [name + WORST for name in design.tolerances]
 
 
 def is_judgement(name: object) -> bool:
     """Whether a variable is one of `judged_names`, in some study."""
-    return name in JUDGEMENT or str(name).endswith(tuple(key + GREATEST for key in STROKE_FORCE))
+    greatest = [key + GREATEST for key in STROKE_FORCE]
+    worst = [key + WORST for key in (*CABLE, *DAMPER)]
+    return name in JUDGEMENT or str(name).endswith((*greatest, *worst))
 
 
 def units_of(study: Study, name: str) -> str:

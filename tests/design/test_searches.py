@@ -278,7 +278,9 @@ def test_a_minimised_value_is_rounded_up_and_no_further():
         cube = design({"x": {"minimize": [0.005, 0.1]}, "eta": 9}, zeta=zeta)
         assert cube.a_x_rounded == np.ceil(cube.a_x.item() * 1e5) / 1e5
     free = Free("optimize", 1, 1e9, "1")
-    found = rounding._neighbours(np.array([1.23412, 98_765.0, 2.5]), free)
+    found = rounding._Ruler(free, free.low, free.high).neighbours(
+        np.array([1.23412, 98_765.0, 2.5])
+    )
     assert [side.tolist() for side in found] == [[1.234, 98_760, 2.5], [1.235, 98_770, 2.5]]
 
 

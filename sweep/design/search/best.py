@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.designs import Designs
 from sweep.design.search.objective import UNUSABLE
 from sweep.status import DesignStatus
-from sweep.study.model import Study
 
 MOST_ROOTS = 2**20
 """The most roots that a search holds at once."""
@@ -49,14 +49,14 @@ class Choice(NamedTuple):
 
 
 def choice_of(
-    study: Study, values: dict[str, np.ndarray], feasible: np.ndarray, failed: np.ndarray
+    designs: Designs, values: dict[str, np.ndarray], feasible: np.ndarray, failed: np.ndarray
 ) -> Choice:
     """Return the values with their status. A catalogue's ends do not count as bounds."""
     status = np.full(feasible.shape, DesignStatus.OK, np.uint8)
     for name, value in values.items():
-        free = study.free[name]
-        if not free.catalogue:
-            status[(value == free.low) | (value == free.high)] = DesignStatus.AT_BOUND
+        if not designs.study.free[name].catalogue:
+            low, high = designs.bounds(name)
+            status[(value == low) | (value == high)] = DesignStatus.AT_BOUND
     status[~feasible] = DesignStatus.INFEASIBLE
     status[failed] = DesignStatus.FAILED
     return Choice(values, status)

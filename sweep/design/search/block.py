@@ -6,6 +6,7 @@ from sweep.design.arrangement import Arrangement
 from sweep.design.designs import Designs
 from sweep.design.search.best import Choice, choice_of
 from sweep.design.search.choose import choose
+from sweep.design.search.exchange import Outcome, for_worst_case
 from sweep.design.search.minimize import minimize
 from sweep.design.search.objective import UNUSABLE
 from sweep.design.search.optimize import optimize
@@ -18,23 +19,29 @@ from sweep.study.model import Study
 
 def search(block: Arrangement, values: Values) -> Choice:
     """Return arrays in the block's shape. An infeasible design has the values that came closest."""
-    study = block.study
-    minimised = study.chosen_by("minimize")
-    levels = _levels(study, minimised[1:])
-    designs = block.designs({**values, **levels}).for_search()
-    if minimised:
-        choice, cost = minimize(designs, minimised[0])
-    else:
-        choice = _maximize(designs)
+    study, designs = block.study, block.designs(values)
+    places = _front_places(block)
+    levels = {name: Scale.of(designs, name).value(place) for name, place in places.items()}
+    choice, cost = for_worst_case(designs.given(levels), _search_once)
 
-    found = {name: value.reshape(block.shape) for name, value in choice.values.items()}
-    found |= {name: np.broadcast_to(level, block.shape) for name, level in levels.items()}
-    choice = Choice(found, choice.status.reshape(block.shape))
+    found = {name: value.reshape(block.shape) for name, value in (choice.values | levels).items()}
+    status = choice.status.copy()
+    for place in places.values():
+        status[np.isin(place, (0, 1)) & (status == DesignStatus.OK)] = DesignStatus.AT_BOUND
+    choice = Choice(found, status.reshape(block.shape))
     if levels:
         choice = _front(study, choice, cost.reshape(block.shape))
     failed = choice.status == DesignStatus.FAILED
     found = {name: np.where(failed, np.nan, choice.values[name]) for name in study.free}
     return Choice(found, choice.status)
+
+
+def _search_once(designs: Designs) -> Outcome:
+    """Choose the values for the members that the designs have."""
+    minimised = designs.study.chosen_by("minimize")
+    if minimised:
+        return Outcome(*minimize(designs, minimised[0]))
+    return Outcome(_maximize(designs), np.zeros(designs.count))
 
 
 def _maximize(designs: Designs) -> Choice:
@@ -46,15 +53,19 @@ def _maximize(designs: Designs) -> Choice:
         best = choose(designs)
     else:
         best = optimize(designs)
-    return choice_of(study, best.values, best.score > UNUSABLE, best.in_doubt)
+    return choice_of(designs, best.values, best.score > UNUSABLE, best.in_doubt)
 
 
-def _levels(study: Study, names: list[str]) -> dict[str, np.ndarray]:
-    """Return every combination of levels of the later `minimize` parameters, along `front`."""
-    points = study.design.front_points
+def _front_places(block: Arrangement) -> dict[str, np.ndarray]:
+    """Return each design's place in the range of each later `minimize` parameter.
+
+    The places run through every combination of levels along `front`.
+    """
+    study = block.study
+    names, points = study.chosen_by("minimize")[1:], study.design.front_points
     places = np.indices((points,) * len(names)) / max(points - 1, 1)
     return {
-        name: study.along("front", Scale.of(study.free[name]).value(place.ravel()))
+        name: np.broadcast_to(study.along("front", place.ravel()), block.shape).ravel()
         for name, place in zip(names, places, strict=True)
     }
 
@@ -66,10 +77,7 @@ def _front(study: Study, choice: Choice, cost: np.ndarray) -> Choice:
     """
     axis = list(study.coords).index("front")
     later = study.chosen_by("minimize")[1:]
-    status = choice.status.copy()
-    for name in later:
-        on_bound = np.isin(choice.values[name], (study.free[name].low, study.free[name].high))
-        status[on_bound & (status == DesignStatus.OK)] = DesignStatus.AT_BOUND
+    status = choice.status
     # A design whose search failed might have been the best, so the steps that include it fail too.
     cost = np.where(status == DesignStatus.FAILED, -np.inf, cost)
 

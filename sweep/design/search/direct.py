@@ -44,6 +44,11 @@ def applies(designs: Designs) -> bool:
         return False
     if any(source in names for _, source in study.layout.ties):
         return False  # F is not linear in a value that two dashpots share.
+    tolerance = study.design.tolerances.get(names[0])
+    if tolerance is not None and not tolerance.is_relative:
+        return False  # Each member's dashpot must be in proportion to the nominal one.
+    if study.design.limits or study.free[names[0]].bounds:
+        return False
     unknown = {name: np.float64(1) for name in study.free}
     return optimum.applies(solver_of(study).system(unknown | designs.values))
 
@@ -105,7 +110,7 @@ def _optimum(designs: Designs, checked: _Checked, name: str) -> "Optimum":
 
     study = designs.study
     low, high = study.free[name].low, study.free[name].high
-    system = solver_of(study).system(designs.values | {name: np.float64(1)})
+    system = solver_of(study).system(designs.given({name: np.ones(1)}).values)
 
     level = np.ones((1, 1, 1))
     for _ in range(_MOST_PASSES):

@@ -53,7 +53,7 @@ class _Trials:
         study = designs.study
         self.designs = designs
         self.name = name
-        self.scale = Scale.of(study.free[name])
+        self.scale = Scale.of(designs, name)
         names = [name, *study.chosen_by("choose"), *study.chosen_by("optimize")]
         self.values = {name: np.full(designs.count, np.nan) for name in names}
         self.cost = np.full(designs.count, np.inf)
@@ -82,13 +82,13 @@ class _Trials:
 
         To `follow` is to optimise the other parameters only near their best values so far.
         """
-        trial = {self.name: self.scale.value(places)}
+        trial = {self.name: self.scale.take(rows).value(places)}
         designs = self.designs.take(rows).given(trial)
         if follow:
             inner = optimized(designs, {name: value[rows] for name, value in self.values.items()})
         else:
             inner = choose(designs)
-        margin = inner.score - NOISE
+        margin = inner.score - NOISE - self.designs.reserve
 
         doubtful = inner.in_doubt & (inner.doubt >= 0)
         np.minimum.at(self.lowest_doubt, rows[doubtful], places[doubtful])
@@ -116,7 +116,7 @@ def minimize(designs: Designs, name: str) -> tuple[Choice, np.ndarray]:
     if trials.can_follow:
         _narrow_by_following(trials, bracket, budget.tolerance)
     _narrow(trials, bracket, budget.tolerance)
-    return choice_of(designs.study, trials.values, trials.passes, trials.in_doubt), trials.cost
+    return choice_of(designs, trials.values, trials.passes, trials.in_doubt), trials.cost
 
 
 def _first_crossing(trials: _Trials, budget: _Budget) -> _Bracket:

@@ -1,11 +1,13 @@
 """What the searches maximise."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from sweep.design.designs import Appraisal, Designs, Trial, least_of
-from sweep.design.reliability import reliability_margin, simulate
+from sweep.design.reliability import reliability_margins, simulate
+from sweep.design.stroke_force import limit_ratios
 from sweep.design.weakest import NO_MODE, has_no_mode, is_root, solve_failed
 from sweep.study.model import Study
 
@@ -25,8 +27,16 @@ def objective(designs: Designs, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
     It is the least of achieved over required. Where nothing is required of the modes, it is the
     least ζ.
     """
-    least = least_of(_candidates(designs.given(trial).appraise()))
+    designs = designs.given(trial)
+    least = least_of(_candidates(designs, designs.appraise()))
     return usable(least), solve_failed(least)
+
+
+def least_scores(designs: Designs) -> np.ndarray:
+    """Each member's least ratio to a requirement or a limit or, with neither, its least ζ."""
+    appraisal = designs.appraise()
+    ratios = appraisal.ratios + limit_ratios(designs, appraisal)
+    return reduce(np.minimum, ratios) if ratios else appraisal.overall.zeta
 
 
 def merit(designs: Designs) -> tuple[np.ndarray, np.ndarray]:
@@ -36,16 +46,16 @@ def merit(designs: Designs) -> tuple[np.ndarray, np.ndarray]:
     """
     design = designs.study.design
     found, failed = objective(designs, {})
-    if design.groups:
+    if design.has_ratios:
         found = found - 1
     if design.reliability is None:
         return found, failed
     rows = np.flatnonzero(found > UNUSABLE)
     if rows.size:
         reliability, wind_failed = simulate(designs.take(rows))
-        in_wind = reliability_margin(designs.study, reliability)
+        in_wind = reliability_margins(designs.take(rows), reliability).min(axis=1)
         in_wind = np.where(np.isnan(in_wind), UNUSABLE, in_wind)
-        found[rows] = np.minimum(found[rows], in_wind) if design.groups else in_wind
+        found[rows] = np.minimum(found[rows], in_wind) if design.has_ratios else in_wind
         failed[rows] |= wind_failed
     return found, failed
 
@@ -55,6 +65,8 @@ def ceiling(designs: Designs) -> np.ndarray:
 
     A hidden root can only lower the objective, so the roots that were found set this limit.
     """
+    if designs.study.design.limits and not designs.study.design.groups:
+        return np.full(designs.count, np.inf)  # The damping says nothing of such an objective.
     appraisal = replace(designs, skips_failures=True).appraise()
     least = least_of(appraisal.ratios or [appraisal.overall.zeta])
     return np.where(solve_failed(least), np.inf, least)
@@ -62,25 +74,26 @@ def ceiling(designs: Designs) -> np.ndarray:
 
 def highest_merit(study: Study, highest_objective: np.ndarray) -> np.ndarray:
     """The highest merit of designs whose objective does not exceed this."""
-    if study.design.groups:
+    if study.design.has_ratios:
         return highest_objective - 1
     if study.design.reliability is not None:  # The damping says nothing of such a merit.
         return np.where(highest_objective > UNUSABLE, np.inf, UNUSABLE)
     return highest_objective
 
 
-def _candidates(appraisal: Appraisal) -> list[np.ndarray]:
+def _candidates(designs: Designs, appraisal: Appraisal) -> list[np.ndarray]:
     """The arrays of which the objective is the least.
 
-    They are the requirements' ratios. For a design in which no requirement has a mode to hold in,
-    the least ζ stands in for them.
+    They are the ratios to the requirements and to the limits. For a design in which none of those
+    has a mode to hold in, the least ζ stands in for them.
     """
-    if not appraisal.ratios:
+    ratios = appraisal.ratios + limit_ratios(designs, appraisal)
+    if not ratios:
         return [appraisal.overall.zeta]
-    no_mode = has_no_mode(least_of(appraisal.ratios))
+    no_mode = has_no_mode(least_of(ratios))
     if not no_mode.any():
-        return appraisal.ratios
-    return [*appraisal.ratios, np.where(no_mode[..., None], appraisal.overall.zeta, NO_MODE)]
+        return ratios
+    return [*ratios, np.where(no_mode[..., None], appraisal.overall.zeta, NO_MODE)]
 
 
 def usable(least: np.ndarray) -> np.ndarray:

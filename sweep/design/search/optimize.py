@@ -74,8 +74,13 @@ class _Search:
     @staticmethod
     def of(designs: Designs) -> "_Search":
         study = designs.study
-        scales = {name: Scale.of(study.free[name]) for name in study.chosen_by("optimize")}
+        scales = {name: Scale.of(designs, name) for name in study.chosen_by("optimize")}
         return _Search(designs, scales)
+
+    def take(self, rows: np.ndarray) -> "_Search":
+        """Return the search of the designs with these numbers, which may repeat."""
+        scales = {name: scale.take(rows) for name, scale in self.scales.items()}
+        return _Search(self.designs.take(rows), scales)
 
     def run(self) -> Best:
         parameters = len(self.scales)
@@ -126,8 +131,9 @@ class _Search:
         at_once = max(1, MOST_ROOTS // self.designs.roots)
         for start in range(0, rows.size, at_once):
             some = np.s_[start : start + at_once]
-            trial = self._values(scan.places()[:, cells[some], rows[some]])
-            highest = ceiling(self.designs.take(rows[some]).given(trial))
+            part = self.take(rows[some])
+            trial = part._values(scan.places()[:, cells[some], rows[some]])
+            highest = ceiling(part.designs.given(trial))
             np.maximum.at(doubt, rows[some], _BETWEEN_CELLS * highest)
         return doubt
 
@@ -153,12 +159,13 @@ class _Search:
         """Return the local maximum from each start, and its objective. `rows` are their designs."""
 
         def evaluate(runs: np.ndarray, places: np.ndarray) -> Evaluation:
-            trial = self._values(places)
-            scores = Scores.of(self.designs.take(rows[runs]).given(trial))
-            stretch = np.array([scale.slope(trial[name]) for name, scale in self.scales.items()])
+            part = self.take(rows[runs])
+            trial = part._values(places)
+            scores = Scores.of(part.designs, trial)
+            stretch = np.array([scale.slope(trial[name]) for name, scale in part.scales.items()])
             return Evaluation(
                 scores.table,
-                lambda which: stretch[:, None] * scores.gradients(which, list(self.scales)),
+                lambda which: stretch[:, None] * scores.gradients(which),
             )
 
         def with_slope(runs: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,16 +1,22 @@
-"""Chosen values as they are printed: with four digits, and on the passing side."""
+"""Chosen values as they are printed: to four digits or to a step, and on the passing side."""
 
 import itertools
+from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from sweep.design.designs import Designs, Trial
+from sweep.design.search.best import choice_of
 from sweep.design.search.choose import choose
-from sweep.design.search.objective import merit
+from sweep.design.search.exchange import Outcome, for_worst_case, worst_merit
+from sweep.physics.system import Number
 from sweep.study.model import Free
 
 DIGITS = 4
 _RAISES = (0, 1, 2, 4, 8, 16, 32, 64)  # of a minimised value's last digit
+_RAISES_WITH_STEPS = (*range(12), 16, 24, 32, 48, 64, 128, 256, 512, 1024, 2048, 4096)
+"""A coarse step of another parameter can cost a great deal, so these reach much further."""
 _ALREADY_ROUND = 1e-9  # of the last digit. A value this close to a rounded one is that one.
 
 
@@ -26,27 +32,28 @@ def rounded(designs: Designs, exact: Trial, passes: np.ndarray) -> dict[str, np.
     if not minimised:
         return values
     first = minimised[0]
+    has_steps = any(free.step is not None for free in designs.study.free.values())
     rows = np.flatnonzero(passes & (margin < 0))
-    for steps in _RAISES:
+    for steps in _RAISES_WITH_STEPS if has_steps else _RAISES:
         if not rows.size:
             break
         some = designs.take(rows)
         trial = {name: exact[name][rows] for name in minimised}
-        trial[first] = _raised(trial[first], steps, designs.study.free[first])
-        trial |= choose(some.given(trial)).values
+        trial[first] = _Ruler.of(some, first).raised(trial[first], steps)
+        trial |= for_worst_case(some.given(trial), _choose_the_rest).choice.values
         found, margin = _best_neighbour(some, trial, passes[rows])
         restored = margin >= 0
         for name, value in found.items():
             values[name][rows[restored]] = value[restored]
-        rows = rows[~restored]
+        at_bound = trial[first] == _Ruler.of(some, first).raised(trial[first], 1)
+        rows = rows[~restored & ~at_bound]
     return values
 
 
-def _raised(value: np.ndarray, steps: int, free: Free) -> np.ndarray:
-    """Round up, and add so many units of the last digit, but stay within the upper bound."""
-    _, up = _neighbours(value, free)
-    higher = np.minimum(up + steps * 10.0 ** _last_place(up), free.high)
-    return _neighbours(higher, free)[1]
+def _choose_the_rest(designs: Designs) -> Outcome:
+    best = choose(designs)
+    choice = choice_of(designs, best.values, best.score >= 0, best.in_doubt)
+    return Outcome(choice, np.zeros(designs.count))
 
 
 def _best_neighbour(
@@ -54,7 +61,7 @@ def _best_neighbour(
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Of every way to round each value down or up, return the best and its merit."""
     study = designs.study
-    options = {name: _neighbours(exact[name], free) for name, free in study.free.items()}
+    options = {name: _Ruler.of(designs, name).neighbours(exact[name]) for name in study.free}
     minimised = study.chosen_by("minimize")
     if minimised:  # If the exact design passes, no lower value does.
         down, up = options[minimised[0]]
@@ -65,36 +72,55 @@ def _best_neighbour(
         name: np.concatenate([corner[i] for corner in corners]) for i, name in enumerate(options)
     }
     rows = np.arange(designs.count)
-    found, _ = merit(designs.take(np.tile(rows, len(corners))).given(trial))
+    found = worst_merit(designs.take(np.tile(rows, len(corners))).given(trial))
     best = found.reshape(len(corners), -1).argmax(axis=0) * rows.size + rows
     return {name: value[best] for name, value in trial.items()}, found[best]
 
 
-def _last_place(value: np.ndarray) -> np.ndarray:
-    """Return the power of ten of the last digit that is printed."""
-    return np.floor(np.log10(np.where(value == 0, 1, np.abs(value)))) - (DIGITS - 1)
+@dataclass(frozen=True)
+class _Ruler:
+    """The values that a free parameter may be printed with, for a batch of designs."""
 
+    free: Free
+    low: Number
+    high: Number
 
-def _neighbours(value: np.ndarray, free: Free) -> tuple[np.ndarray, ...]:
-    """Return the nearest rounded values below and above, or only the value from a catalogue.
+    @staticmethod
+    def of(designs: Designs, name: str) -> "_Ruler":
+        return _Ruler(designs.study.free[name], *designs.bounds(name))
 
-    If one of the two is outside the bounds, the other takes its place. If both are, the bounds
-    hold no rounded value, and the value stays as it is.
-    """
-    if free.catalogue:
-        return (value,)
-    # Only positive powers of ten are exact. So we multiply by one, or else divide by one.
-    place = _last_place(value)
-    factor = 10.0 ** np.maximum(place, 0)
-    divisor = 10.0 ** np.maximum(-place, 0)
-    digits = value / factor * divisor
-    # Adding zero turns −0 into 0.
-    down = np.floor(digits + _ALREADY_ROUND) * factor / divisor + 0.0
-    up = np.ceil(digits - _ALREADY_ROUND) * factor / divisor + 0.0
+    def neighbours(self, value: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the nearest rounded values below and above, or only the value from a catalogue.
 
-    too_low = down < free.low
-    too_high = up > free.high
-    return (
-        np.where(too_low, np.where(too_high, value, up), down),
-        np.where(too_high, np.where(too_low, value, down), up),
-    )
+        If one of the two is outside the bounds, the other takes its place. If both are, the bounds
+        hold no rounded value, and the value stays as it is.
+        """
+        if self.free.catalogue:
+            return (value,)
+        factor, divisor = self._spacing(value)
+        marks = value / factor * divisor
+        # Adding zero turns −0 into 0.
+        down = np.floor(marks + _ALREADY_ROUND) * factor / divisor + 0.0
+        up = np.ceil(marks - _ALREADY_ROUND) * factor / divisor + 0.0
+        slack = _ALREADY_ROUND * factor / divisor
+        too_low = down < self.low - slack
+        too_high = up > self.high + slack
+        return (
+            np.where(too_low, np.where(too_high, value, up), down),
+            np.where(too_high, np.where(too_low, value, down), up),
+        )
+
+    def raised(self, value: np.ndarray, steps: int) -> np.ndarray:
+        """Round up, and add so many steps or units of the last digit, within the upper bound."""
+        _, up = self.neighbours(value)
+        factor, divisor = self._spacing(up)
+        return self.neighbours(np.minimum(up + steps * factor / divisor, self.high))[1]
+
+    def _spacing(self, value: np.ndarray) -> tuple[Number, Number]:
+        """Return the distance between rounded values, as an exact ratio of whole numbers."""
+        if self.free.step is not None:
+            step = Fraction(repr(self.free.step))
+            return float(step.numerator), float(step.denominator)
+        size = np.where(value == 0, 1, np.abs(value))
+        last_digit = np.floor(np.log10(size)) - (DIGITS - 1)
+        return 10.0 ** np.maximum(last_digit, 0), 10.0 ** np.maximum(-last_digit, 0)

@@ -32,7 +32,7 @@ def _improve(designs: Designs, best: Best, name: str, scan: Scan) -> np.ndarray:
     """Scan one parameter, update `best` in place, and return the scan's own best place."""
     rows = np.arange(designs.count)
     (places,) = scan.places()
-    values = Scale.of(designs.study.free[name]).value(places)
+    values = Scale.of(designs, name).value(places)
     trial = {key: np.tile(value, scan.points) for key, value in best.values.items()}
     trial[name] = values.ravel()
     found, failed = merit(designs.take(np.tile(rows, scan.points)).given(trial))
