@@ -14,13 +14,20 @@ from sweep.physics.system import Number
 from sweep.study.model import Study
 
 ALLOWANCES = {
-    0.0: 0.6,
-    0.2: 0.65,
-    0.5: 0.9,
+    0.0: 0.5,
+    0.1: 0.52,
+    0.2: 0.67,
+    0.3: 0.76,
+    0.5: 0.85,
+    0.7: 0.94,
     1.0: 1.0,
     2.0: 0.9,
 }
 """By exponent, with straight lines between them. `benchmarks/allowance.py` calibrates them."""
+CALIBRATED_SAG = 10.0
+"""The greatest λ² of that calibration."""
+CALIBRATED_DISTANCE = 0.06
+"""The farthest from its end that a damper was in that calibration, as a share of the length."""
 
 
 def credited_share(study: Study, values: Values) -> Number:
@@ -77,17 +84,17 @@ def credit_statements(study: Study) -> list[str]:
     return [f"{credited}: {reason}."]
 
 
-def _exponent_names(study: Study) -> list[str]:
-    """Return the name of each linearised damper's exponent.
+def linearised_dampers(study: Study) -> list[str]:
+    """Return the names of the dampers that count as equivalent dashpots.
 
     With no amplitude, such a damper adds no damping to the modes, and so needs no allowance.
     """
     sliding = [mount.name for mount in study.layout.mounts if mount.device.has("slip")]
-    return [
-        f"{damper}_exponent"
-        for damper in sliding
-        if study.given & {"amplitude", f"{damper}_amplitude"}
-    ]
+    return [name for name in sliding if study.given & {"amplitude", f"{name}_amplitude"}]
+
+
+def _exponent_names(study: Study) -> list[str]:
+    return [f"{damper}_exponent" for damper in linearised_dampers(study)]
 
 
 def _allowance_range(study: Study) -> tuple[float, float]:

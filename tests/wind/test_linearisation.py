@@ -41,7 +41,7 @@ def promised_over_found(exponent):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("exponent", "most"), [(0, 1.4), (0.2, 1.4), (0.5, 1.15), (2, 1.15)])
-def test_the_promise_is_within_what_the_caution_says(exponent, most):
+def test_the_promise_is_near_the_decay_of_a_string(exponent, most):
     ratios = promised_over_found(float(exponent))
     assert ratios.size > 5 and ratios.max() < most and np.median(ratios) > 0.85
 
