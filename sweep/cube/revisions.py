@@ -5,7 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from sweep.design.allowance import credited_range
 from sweep.study.model import Study
+from sweep.study.variables import is_judgement
 
 REVISION = 3
 """Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
@@ -59,4 +61,15 @@ def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
         return "an earlier version judged it on a model that leaves out a column of the cases file"
     if revision < 3 and study.design.reliability is not None and study.has_few_samples:
         return "an earlier version judged its reliability without regard to the few samples"
+    if lacks_allowance(attrs, study):
+        return "an earlier version made no allowance for linearising friction or a power law"
     return None
+
+
+def lacks_allowance(attrs: Mapping[str, Any], study: Study) -> bool:
+    """Whether the cube stores a total damping, or a result of one, that the allowance lowers."""
+    if revision_of(attrs) >= 3:
+        return False
+    least_share, _ = credited_range(study)
+    has_total = any(name == "scruton" or is_judgement(name) for name in study.variables)
+    return least_share < study.design.efficiency and (study.design.required or has_total)

@@ -53,6 +53,15 @@ def total_damping(data: xr.Dataset, study: Study, name: str = "zeta") -> xr.Data
     return xr.DataArray(data["scruton"].variable) / scruton_scale(known)
 
 
+def scruton_with_allowance(data: xr.Dataset, study: Study) -> xr.Variable:
+    """The Scruton numbers of an earlier version, which credited all of `efficiency`, corrected."""
+    known, stored = inputs_of(data, study), data["scruton"].variable
+    own = scaling.total_damping(known, 0.0, 1.0) * scruton_scale(known)
+    kept = credited_share(study, known) / study.design.efficiency
+    corrected = own + kept * (xr.DataArray(stored) - own)
+    return stored.copy(data=corrected.transpose(*stored.dims).values)
+
+
 def is_total(data: xr.Dataset, study: Study) -> bool:
     """Whether the total damping differs from the dampers' own."""
     own = scaling.total_damping(inputs_of(data, study), 0.0, 1.0)

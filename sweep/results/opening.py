@@ -12,8 +12,9 @@ import xarray as xr
 
 from sweep.cube.proof import is_as_returned, is_as_written
 from sweep.cube.read import open_cube, study_of
-from sweep.cube.revisions import outdated
+from sweep.cube.revisions import lacks_allowance, outdated
 from sweep.errors import InputError
+from sweep.results.assess import scruton_with_allowance
 from sweep.results.judging import narrowed, without_judgement
 from sweep.results.restore import restored
 from sweep.results.verify import verify
@@ -43,8 +44,11 @@ def opened(cube: Source) -> xr.Dataset:
             "Choose a result with variable=."
         )
     data, is_changed = restored(data)
-    if outdated(data.attrs, study_of(data)):
+    study = study_of(data)
+    if outdated(data.attrs, study):
         data = without_judgement(data)
+    if "scruton" in data and lacks_allowance(data.attrs, study):
+        data = data.assign(scruton=scruton_with_allowance(data, study))
     if is_changed:
         data = verify(data, wind=True)
     return data.assign_attrs({TRUSTED: is_original or is_changed})

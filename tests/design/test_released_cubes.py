@@ -10,6 +10,7 @@ import xarray as xr
 import sweep
 from sweep.cube.read import open_cube
 from sweep.cube.revisions import left_out_of
+from sweep.results.opening import opened
 
 
 @pytest.fixture(autouse=True)
@@ -90,3 +91,14 @@ def test_a_pass_on_missing_evidence_is_not_repeated(command, name):
 )
 def test_the_notices_of_revision_2_tell_what_was_left_out(notice, withholds):
     assert bool(left_out_of({"notices": json.dumps([f"stays.csv: {notice}"])})) == withholds
+
+
+def test_a_pass_on_linearised_friction_is_not_repeated(command):
+    old = open_cube("friction.zarr")
+    assert old.verdict == sweep.Verdict.PASS
+    scruton = 0.5 * old.zeta.item() * 100 / (1.23 * 0.2**2)
+    (row,) = sweep.designs("friction.zarr").to_dict("records")
+    assert row["verdict"] == "fail" and row["least_scruton"] == pytest.approx(scruton)
+    assert opened("friction.zarr").scruton.item() == pytest.approx(scruton)
+    assert sweep.designs(old).verdict[0] == "fail"
+    assert "no allowance" in command("run", "friction.toml", "-o", "friction.zarr", code=2)
