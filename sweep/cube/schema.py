@@ -28,6 +28,7 @@ _APART = {
     "schedule_units",
     "left_out",
     "notices",
+    "remarks",
     "reading",
     "read_by_meaning",
 }
@@ -103,6 +104,7 @@ def notes_of(study: Study) -> dict[str, str]:
     """The attributes that may change, as a cases file's headers do, while the study stays."""
     notes = {
         "notices": study.notices,
+        "remarks": study.remarks,
         "columns": study.reading,
         "left_out": study.left_out,
         "report": study.report,
@@ -189,6 +191,7 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
         config=config,
         left_out=left_out_of(attrs),
         notices=tuple(json.loads(attrs.get("notices", "[]"))),
+        remarks=tuple(json.loads(attrs.get("remarks", "[]"))),
         reading=tuple(json.loads(attrs.get("columns", "[]"))),
         report=json.loads(attrs.get("report", "{}")),
         schedule_units=json.loads(attrs.get("schedule_units", "{}")),

@@ -12,6 +12,7 @@ import numpy as np
 from sweep.physics.stay import Values
 from sweep.physics.system import Number
 from sweep.study.model import Study
+from sweep.study.parameter_ranges import within_tolerances
 
 ALLOWANCES = {
     0.0: 0.5,
@@ -110,14 +111,13 @@ def _allowance_range(study: Study) -> tuple[float, float]:
 def _possible_exponents(study: Study, name: str) -> np.ndarray:
     """Return values of an exponent that include those with its least and greatest allowance."""
     name = dict(study.layout.ties).get(name, name)
-    if name in study.parameters:
-        return np.ravel(study.parameters[name].values)
-    if name not in study.free:
+    if name not in study.given:
         return np.zeros(1)
-    free = study.free[name]
-    if free.catalogue:
-        return np.array(free.catalogue)
-    return np.clip(list(ALLOWANCES), free.low, free.high)
+    exponents = within_tolerances(study, [name]).values[name]
+    is_range = name in study.free or name in study.design.tolerances
+    if is_range and exponents.min() < 1 < exponents.max():
+        return np.append(exponents, 1.0)
+    return exponents
 
 
 def _lower(a: Number, b: Number) -> Number:

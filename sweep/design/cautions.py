@@ -1,16 +1,19 @@
-"""What a verdict leaves out, and could be overturned by. There is one record for each caution."""
+"""What a verdict leaves out, and could be overturned by. There is one record for each caution.
+
+These need no solver. Those that solve a design again are in `what_if`.
+"""
 
 import math
 from collections.abc import Callable
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.allowance import CALIBRATED_DISTANCE, CALIBRATED_SAG, linearised_dampers
 from sweep.design.judgement import Arrays
 from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.requirements import requirements_of
-from sweep.physics.devices import follows_amplitude, parts_of, slider
+from sweep.physics.devices import parts_of
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
 from sweep.physics.stay import solid_bar_bending
@@ -40,6 +43,12 @@ class Caution(NamedTuple):
     """For the whole study, with the worst `amount` and `where` the caution applies."""
     withholds_verdict: bool = False
     """Whether it explains why a verdict is unknown."""
+    remedy: Callable[[Study], str] | None = None
+    """Gives a last sentence, where the advice depends on what the study has already."""
+
+    def in_words(self, study: Study, amount: float, where: str) -> str:
+        sentence = self.sentence.format(amount=amount, where=where)
+        return f"{sentence} {self.remedy(study)}" if self.remedy else sentence
 
 
 def _input_left_out(study: Study, values: Arrays, results: Arrays) -> Cause | None:
@@ -122,21 +131,29 @@ def _share_left_by_bending(
     return (1 - q) ** 2 * (1 + s * s) / (1 + (f * s) ** 2)
 
 
-def _linearised(study: Study, values: Arrays, results: Arrays) -> Cause | None:
-    """By how much, in percent, the equivalent dashpots may overstate the damping.
-
-    These are the worst errors against the solver in time, which docs/dampers.md tabulates.
-    """
-    system = system_of(study.layout, values)
-    errors = []
-    for damper in system.dampers:
-        part = slider(damper)
-        if part and (system.amplitude is not None or not follows_amplitude(damper)):
-            errors.append(np.select([part.exponent == 1, part.exponent < 0.5], [0.0, 40.0], 15.0))
-    if not errors:
+def _beyond_calibration(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    """Where a linearised damper has more sag, or is farther along, than its allowance covers."""
+    if not linearised_dampers(study):
         return None
-    worst = reduce(np.maximum, errors)
-    return Cause(worst > 0, worst)
+    system = system_of(study.layout, values)
+    sag = 0.0 if system.cable.sag is None else system.cable.sag
+    beyond = np.array(False)
+    for mount, damper in zip(study.layout.mounts, system.dampers, strict=True):
+        if mount.name in linearised_dampers(study):
+            is_far = np.minimum(damper.x, 1 - damper.x) > CALIBRATED_DISTANCE
+            is_dashpot = values.get(f"{mount.name}_exponent", 0) == 1
+            beyond = beyond | ((is_far | (sag > CALIBRATED_SAG)) & np.logical_not(is_dashpot))
+    return Cause(beyond)
+
+
+def _add_reliability(study: Study) -> str:
+    sampling = "" if "sample" in study.coords else ", with [sampling]"
+    return f"Add reliability to [design]{sampling}."
+
+
+def _add_bending(study: Study) -> str:
+    keys = "bending_stiffness" if study.layout.ends else "bending_stiffness and ends"
+    return f"Add {keys} to [cable]."
 
 
 CAUTIONS = (
@@ -165,12 +182,13 @@ CAUTIONS = (
         "{amount:g}{where}. Raise num in [sampling], or require a higher index.",
     ),
     Caution(
-        _linearised,
+        _beyond_calibration,
         np.fmax,
-        "linearised, up to {amount:g} % too high",
-        "A friction or power-law damper counts as an equivalent dashpot, which can promise up to "
-        "{amount:g} % more damping than a simulation in time gives{where}. Keep that much margin, "
-        "or set efficiency in [design].",
+        "the allowance for linearising is not calibrated here",
+        "The allowance for friction and power laws is calibrated for dampers within "
+        f"{100 * CALIBRATED_DISTANCE:g} % of the length from an end, and for λ² up to "
+        f"{CALIBRATED_SAG:g}. That is exceeded{{where}}. Confirm the damping by a simulation "
+        "in time.",
     ),
     Caution(
         _low_scruton,
@@ -185,7 +203,8 @@ CAUTIONS = (
         np.fmax,
         "wind peak {amount:g} times its limit",
         "The wind's peak displacement is up to {amount:g} times its limit{where}, and the verdict "
-        "does not cover it. Add reliability to [design], with [sampling].",
+        "does not cover it.",
+        remedy=_add_reliability,
     ),
     Caution(
         _failed_wind,
@@ -198,6 +217,7 @@ CAUTIONS = (
         np.fmax,
         "bending may cost {amount:g} %",
         "Bending is neglected, and a solid bar's stiffness would cost up to {amount:g} % of the "
-        "damping{where}. Add bending_stiffness and ends to [cable].",
+        "damping{where}.",
+        remedy=_add_bending,
     ),
 )

@@ -11,6 +11,9 @@ GRAVITY = 9.81
 AIR_DENSITY = 1.23
 STEEL_DENSITY = 7850.0
 STEEL_MODULUS = 200e9
+STRAND_MODULUS = 195e9
+STEEL_SHARE = 0.9
+"""Of a stay's mass. The rest is its sheaths, its wax and its pipe."""
 
 Values = Mapping[str, Number]
 """Parameters by name, such as ``tension`` or ``outer_eta``: SI units, angles in degrees."""
@@ -51,6 +54,11 @@ def solid_bar_bending(values: Values) -> Number:
     """Return EI/(TL²) for a round steel bar of this mass. A bundle of strands is less stiff."""
     area = values["mass"] / STEEL_DENSITY
     return STEEL_MODULUS * area**2 / (4 * math.pi) / (values["tension"] * values["length"] ** 2)
+
+
+def strand_axial_stiffness(values: Values) -> Number:
+    """Return the EA that is usual for a stay of strands with this mass."""
+    return STRAND_MODULUS * STEEL_SHARE * values["mass"] / STEEL_DENSITY
 
 
 def frequency_scale(values: Values) -> Number:

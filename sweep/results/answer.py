@@ -10,8 +10,10 @@ import numpy as np
 from sweep.design.cautions import CAUTIONS, Caution
 from sweep.design.requirements import Requirement, described, statements
 from sweep.design.unchecked import may_have_no_mode
+from sweep.design.what_if import what_ifs_of
 from sweep.inputs.messages import listed
 from sweep.results.blocks import CubeResults, design_count
+from sweep.results.retrial import Retrial
 from sweep.results.table import BlockTable, Table
 from sweep.status import Verdict
 from sweep.study.model import Study
@@ -50,7 +52,9 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
     lists_all = design_count(study) <= most
     count = 0
     verdicts = Counter[Verdict]()
-    occurrences = {caution: _Occurrences() for caution in CAUTIONS}
+    retrials = [Retrial(what_if) for what_if in what_ifs_of(study)]
+    possible = [*CAUTIONS, *(retrial.what_if.caution for retrial in retrials)]
+    occurrences = {caution: _Occurrences() for caution in possible}
     unchecked = {requirement: _Occurrences() for requirement in may_have_no_mode(study)}
     tables, worst_designs, best_design = [], _LeastRows(worst), _LeastRows(1)
     for block in map(BlockTable, stored.blocks()):
@@ -58,6 +62,8 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
         if study.design.required:
             codes = block.column("verdict")
             verdicts.update({v: np.count_nonzero(codes == v.value) for v in Verdict})
+        for retrial in retrials:
+            retrial.add_caution(block)
         for caution, cautioned in block.cautions.items():
             occurrences[caution].add(block, cautioned.applies)
             occurrences[caution].include_amounts(caution, cautioned.amount)
@@ -79,30 +85,55 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
         table=_in_order(tables) if lists_all else worst_designs.table,
         best=best_design.table,
         checked=checked,
-        cautions=_cautions(study, count, occurrences, unchecked),
+        cautions=[
+            *_unchecked_cautions(study, count, unchecked),
+            *_found_cautions(study, count, occurrences, retrials),
+            *_study_cautions(study),
+        ],
     )
 
 
-def _cautions(
-    study: Study,
-    count: int,
-    occurrences: Mapping[Caution, "_Occurrences"],
-    unchecked: Mapping[Requirement, "_Occurrences"],
+def _unchecked_cautions(
+    study: Study, count: int, unchecked: Mapping[Requirement, "_Occurrences"]
 ) -> list[str]:
-    sentences = [
+    """A sentence for each requirement that had no mode to hold in."""
+    remedy = "Check the range"
+    if "tension" not in study.design.tolerances:
+        remedy += ", and whether another tension would bring a mode into it"
+    return [
         f"A {described(study, requirement)} was not checked{found.where(count)}, because it had no "
-        "mode to hold in. Check the range, and whether another tension would bring a mode into it."
+        f"mode to hold in. {remedy}."
         for requirement, found in unchecked.items()
         if found.count
     ]
-    sentences += [
-        caution.sentence.format(amount=found.worst, where=found.where(count))
-        for caution, found in occurrences.items()
-        if found.count
-    ]
+
+
+def _found_cautions(
+    study: Study, count: int, occurrences: Mapping[Caution, "_Occurrences"], retrials: list[Retrial]
+) -> list[str]:
+    """A sentence for each caution that applies, or that only some designs were tried for."""
+    partly_tried = {r.what_if.caution: r for r in retrials if r.tried < r.suspects}
+    sentences = []
+    for caution, found in occurrences.items():
+        retrial = partly_tried.get(caution)
+        if found.count:
+            where = found.where(retrial.tried, " tried") if retrial else found.where(count)
+            sentences.append(caution.in_words(study, found.worst, where))
+        elif retrial:
+            sentences.append(
+                f"Only {retrial.tried:,} of {retrial.suspects:,} designs that pass were checked "
+                f"for {retrial.what_if.subject}, and none of those lost much. Run the design that "
+                "you choose by itself."
+            )
+    return sentences
+
+
+def _study_cautions(study: Study) -> list[str]:
+    """The cautions that need no result: the method, and the notices that are not harmless."""
+    sentences = []
     if study.method == "asymptotic" and study.design.required:
         sentences.append('The damping is the closed form\'s estimate. Check with method = "exact".')
-    return [*sentences, *study.notices]
+    return sentences + [notice for notice in study.notices if notice not in study.remarks]
 
 
 @dataclass
@@ -123,11 +154,11 @@ class _Occurrences:
     def include_amounts(self, caution: Caution, amounts: np.ndarray) -> None:
         self.worst = caution.worst.reduce(amounts, initial=self.worst)
 
-    def where(self, designs: int) -> str:
+    def where(self, designs: int, kind: str = "") -> str:
         """Words such as ", in 2 of 4 designs (S1, S2)". A single design needs none."""
-        if designs == 1:
+        if designs == 1 and not kind:
             return ""
-        words = f", in {self.count:,} of {designs:,} designs"
+        words = f", in {self.count:,} of {designs:,} designs{kind}"
         if not self.cases:
             return words
         more = ", ..." if len(self.cases) > _MOST_NAMES else ""

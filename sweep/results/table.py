@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.cautions import CAUTIONS, Caution
+from sweep.design.designs import Designs
 from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.requirements import Requirement, keys_of
 from sweep.design.unchecked import may_have_no_mode, without_mode
@@ -69,17 +70,24 @@ class BlockTable:
     @cached_property
     def cautions(self) -> dict[Caution, Cautioned]:
         """The cautions that apply to any of the designs."""
-        found = {}
-        for caution in CAUTIONS:
-            with np.errstate(all="ignore"):
-                cause = caution.find(self.study, self.values, self.results.printed)
-            if cause is not None and np.any(cause.applies):
-                amount = np.where(cause.applies, cause.amount, np.nan)  # `worst` skips these NaN.
-                found[caution] = Cautioned(
-                    self._flat(self.results.by_design(cause.applies, np.logical_or)),
-                    self._flat(self.results.by_design(amount, caution.worst)),
-                )
-        return found
+        found = {caution: self.cautioned(caution) for caution in CAUTIONS}
+        return {caution: where for caution, where in found.items() if where is not None}
+
+    def cautioned(self, caution: Caution) -> Cautioned | None:
+        """Where a caution finds its cause, or None if it does in none of the designs."""
+        with np.errstate(all="ignore"):
+            cause = caution.find(self.study, self.values, self.results.printed)
+        if cause is None or not np.any(cause.applies):
+            return None
+        amount = np.where(cause.applies, cause.amount, np.nan)  # `worst` skips these NaN.
+        return Cautioned(
+            self._flat(self.results.by_design(cause.applies, np.logical_or)),
+            self._flat(self.results.by_design(amount, caution.worst)),
+        )
+
+    def designs(self, rows: np.ndarray) -> Designs:
+        """These designs as they are printed, ready to be solved."""
+        return self.results.arranged.designs(self.inputs).take(self._listed[rows])
 
     @cached_property
     def unchecked(self) -> dict[Requirement, np.ndarray]:
@@ -164,8 +172,7 @@ class BlockTable:
             return {}
         member, sideways = np.zeros(0, int), np.zeros(0, bool)
         if rows.size:
-            designs = self.results.arranged.designs(self.inputs).take(self._listed[rows])
-            found = judge_in_detail(designs, stroke_force=False)
+            found = judge_in_detail(self.designs(rows), stroke_force=False)
             member, sideways = found["governing_member"], found["sideways"]
         has_result = ~np.isnan(
             self.column("margin" if study.design.required else "least_zeta")[rows]

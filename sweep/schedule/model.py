@@ -37,6 +37,8 @@ class Schedule:
     """The parameters that the file gives and that are not in `columns`, the first cause first."""
     remarks: tuple[str, ...]
     """What else the user should know, such as which columns and rows were skipped."""
+    doubts: tuple[str, ...] = ()
+    """Reasons why a value that was read may not be the one that is meant."""
 
     @property
     def optional(self) -> list[str]:
@@ -82,7 +84,7 @@ class Schedule:
         return tuple(dict.fromkeys(messages))
 
     def notices(self) -> tuple[str, ...]:
-        return (*self.remarks, *self.left_out())
+        return (*self.remarks, *self.doubts, *self.left_out())
 
     def reading(self) -> tuple[str, ...]:
         """The number of stays, and how each column was read."""
@@ -105,7 +107,7 @@ class Schedule:
         """Which columns were read and which were not, for an error about a missing parameter."""
         titles = dict.fromkeys(show(column.header.title) for column in self._columns_read())
         read = listed(titles) if titles else "none"
-        return " ".join([f"Of the columns, these were read: {read}.", *self.remarks])
+        return " ".join([f"Of the columns, these were read: {read}.", *self.remarks, *self.doubts])
 
     def _columns_read(self) -> list[Column]:
         return [column for columns in self.sources.values() for column in columns]

@@ -69,13 +69,15 @@ def read_schedule(
         *(notice for assignment in assignments for notice in assignment.needless),
         *_skipped(unknown, headings | summaries),
         *sheet.notices,
-        *_hidden(sheet, tables, sources),
+        *_hidden_rows(sheet, tables),
         *_about_encoding(sheet, names, unknown),
     ]
     if LABEL in unread:
         remarks.append(f"{unread.pop(LABEL).reason} Until then, the stays are numbered from 1.")
     remarks = [f"{path.name}: {remark}" for remark in dict.fromkeys(remarks)]
-    return Schedule(path.name, names, values, sources, unread, tuple(remarks))
+    doubts = dict.fromkeys([*sheet.doubts, *_hidden_columns(sheet, sources)])
+    in_file = tuple(f"{path.name}: {doubt}" for doubt in doubts)
+    return Schedule(path.name, names, values, sources, unread, tuple(remarks), in_file)
 
 
 def _read_file(path: Path, cases: Cases, recogniser: Recogniser) -> Sheet:
@@ -189,14 +191,17 @@ def _skipped(unknown: list[Header], rows: dict[int, str]) -> Iterator[str]:
         yield f"skipped as a summary or a heading, and not a stay: {labels}."
 
 
-def _hidden(sheet: Sheet, tables: list[Table], sources: dict[str, list[Column]]) -> Iterator[str]:
-    """Notices of what was read although the workbook does not show it."""
+def _hidden_rows(sheet: Sheet, tables: list[Table]) -> Iterator[str]:
+    """A notice of the stays that were read although the workbook does not show them."""
     rows = [row.number for table in tables for row in table.body if row.number in sheet.hidden_rows]
     if rows:
         yield (
             f"read {plural(len(rows), 'hidden row')} too ({listed(map(str, rows), 8)}). "
             "Delete or strike out any that is not a stay."
         )
+
+
+def _hidden_columns(sheet: Sheet, sources: dict[str, list[Column]]) -> Iterator[str]:
     for columns in sources.values():
         for column in columns:
             if column.header.index in sheet.hidden_columns:

@@ -92,6 +92,8 @@ class Sheet:
     hidden_columns: frozenset[int] = frozenset()
     """Their indices."""
     notices: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Reasons why the values may not be the ones that the file shows."""
 
 
 def tidy(text: str) -> str:

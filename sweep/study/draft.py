@@ -137,6 +137,7 @@ def draft_of(
         schedule_units=schedule.units() if schedule else {},
         left_out=schedule.left_out() if schedule else (),
         notices=schedule.notices() if schedule else (),
+        remarks=schedule.remarks if schedule else (),
         reading=schedule.reading() if schedule else (),
         read_by_meaning=schedule is not None and schedule.read_by_meaning,
     )

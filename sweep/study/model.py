@@ -290,6 +290,8 @@ class Study:
     """
     notices: tuple[str, ...] = ()
     """What to tell the user before solving: ignored columns, implausible inputs."""
+    remarks: tuple[str, ...] = ()
+    """Those of the `notices` that are harmless, such as of a skipped total, and so no cautions."""
     reading: tuple[str, ...] = ()
     """The number of stays in the cases file, and how each of its columns was read."""
     read_by_meaning: bool = False

@@ -12,7 +12,7 @@ from sweep.study.load import load_study
 
 FAULTS = Path(__file__).parent / "faults"
 CABLE = {"length": 440, "tension": 6e6, "mass": 100, "diameter": 0.2, "amplitude": 0.2}
-DAMPER = {"type": "power_law", "x": 0.02, "force": 2e4}
+DAMPER = {"type": "power_law", "x": 0.02, "force": 3e3}
 
 
 def decays(geometry, number, exponent, starts=range(15, 92, 4)):
@@ -94,7 +94,9 @@ def test_the_share_in_use_is_stated(exponent, design, words):
 def test_a_slider_with_no_amplitude_takes_nothing_from_a_dashpot():
     cable = {key: value for key, value in CABLE.items() if key != "amplitude"}
     dampers = {"d": {"type": "friction", "x": 0.02, "force": 1e3, "c": 1e5}}
-    study = load_study({"modes": [1], "cable": cable, "dampers": dampers})
+    wind = {"basic_speed": 26, "terrain": "III", "base_height": 10, "method": "time"}
+    cable["inclination"] = 25
+    study = load_study({"modes": [1], "cable": cable, "dampers": dampers, "wind": wind})
     assert credited_share(study, study.values({})) == 1 and credit_statements(study) == []
 
 

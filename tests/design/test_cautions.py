@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.cube.read import open_cube, study_of
 from sweep.design.cautions import _neglected_bending
 from sweep.study.load import load_study
 from tests.oracles import elements
@@ -74,22 +75,34 @@ def test_a_low_scruton_number_is_mentioned_unless_one_was_required():
 
 def test_a_wind_peak_over_its_limit_is_mentioned():
     wind = {"basic_speed": 26, "terrain": "III", "base_height": 10, "limit": [0.1, 50]}
-    cable = CABLE | {"diameter": 0.2, "inclination": 25}
+    cable = CABLE | {"diameter": 0.2, "inclination": 80}
     said, table = cautions(cable=cable, wind=wind, design={"zeta": 0.001})
     times = np.ceil(100 * table["peak_displacement [m]"][0] / 0.02) / 100
     assert f"up to {times:g} times its limit, in 1 of 2" in said
     assert table.verdict.tolist() == ["pass", "pass"] and table.note[1] == ""
 
 
-def test_notices_stay_in_the_cube_and_follow_the_cases_file(command, schedule):
+def test_harmless_notices_stay_in_the_cube_and_are_no_cautions(command, schedule):
     Path("s.toml").write_text(
         'modes = [1]\ncases.file = "stays.csv"\ndesign.zeta = 0.001\n'
         'dampers.d = { type = "viscous", eta = 5 }'
     )
     for column in ("colour", "remark"):
         schedule(f"d_x,{column}\n0.02,red\n")
-        assert f"Caution        stays.csv: ignored 1 column ('{column}')" in command(
-            "run", "s.toml"
-        )
-        (caution,) = sweep.designs("outputs/s.zarr").attrs["cautions"]
-        assert column in caution
+        said = command("run", "s.toml")
+        assert f"stays.csv: ignored 1 column ('{column}')" in said and "Caution" not in said
+        assert sweep.designs("outputs/s.zarr").attrs["cautions"] == []
+        (remark,) = study_of(open_cube("outputs/s.zarr")).remarks
+        assert column in remark
+
+
+def test_an_implausible_input_is_a_caution():
+    said, _ = cautions(cable=CABLE | {"damping": 0.1}, design={"zeta": 0.001})
+    assert "The cable's own damping is above 0.05" in said
+
+
+def test_friction_beyond_its_calibration_is_mentioned(made_up):
+    dampers = {"d": {"type": "friction", "x": [0.03, 0.2], "force": 1e3}}
+    config = {"modes": [1], "cable": CABLE | {"amplitude": 0.2}, "dampers": dampers}
+    table = sweep.designs(made_up(config, wavenumber=np.pi))
+    assert ["not calibrated" in note for note in table.note] == [False, True]

@@ -77,6 +77,7 @@ def _sheet_of(reader: PageReader, score: HeaderScore, passed_over: list[Page]) -
         hidden_rows=frozenset(reader.hidden_rows),
         hidden_columns=frozenset(reader.hidden_columns),
         notices=tuple(_notices(reader, struck, passed_over)),
+        doubts=tuple(_doubts(reader)),
     )
 
 
@@ -103,6 +104,9 @@ def _notices(reader: PageReader, struck: dict[int, str], passed_over: list[Page]
         yield f"skipped as struck out: {rows}."
     if reader.partly_struck:
         yield f"left out the struck-out text in the cells {listed(reader.partly_struck, 8)}."
+
+
+def _doubts(reader: PageReader) -> Iterator[str]:
     if reader.conditional_ranges:
         yield (
             "conditional formatting may strike out the cells "
