@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.free_decay import Geometry, Stretches, decay, linearised, modal_cable
-from sweep.design.allowance import CALIBRATED_DISTANCE, CALIBRATED_SAG, allowance
+from sweep.study.linearising import CALIBRATED_DISTANCE, CALIBRATED_SAG, allowance
 
 EXPONENTS = (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.25, 1.5, 1.75, 2)
 RANDOM_CABLES = 140

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from sweep.design.allowance import credited_range
+from sweep.study.linearising import allowance_range
 from sweep.study.model import Study
 from sweep.study.variables import is_judgement
 
@@ -70,6 +70,6 @@ def lacks_allowance(attrs: Mapping[str, Any], study: Study) -> bool:
     """Whether the cube stores a total damping, or a result of one, that the allowance lowers."""
     if revision_of(attrs) >= 3:
         return False
-    least_share, _ = credited_range(study)
+    least_share, _ = allowance_range(study)
     has_total = any(name == "scruton" or is_judgement(name) for name in study.variables)
     return least_share < study.design.efficiency and (study.design.required or has_total)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.allowance import CALIBRATED_DISTANCE, CALIBRATED_SAG, linearised_dampers
 from sweep.design.judgement import Arrays
 from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.requirements import requirements_of
@@ -19,6 +18,7 @@ from sweep.physics.scaling import system_of
 from sweep.physics.stay import solid_bar_bending
 from sweep.physics.system import Damper, is_literal
 from sweep.status import Status, Verdict
+from sweep.study.linearising import CALIBRATED_DISTANCE, CALIBRATED_SAG, linearised_dampers
 from sweep.study.model import ENOUGH_SAMPLES, Study, amount_of
 
 _USUAL_SCRUTON = 10
