@@ -315,3 +315,14 @@ def test_the_title_block_may_change_between_runs_on_one_cube(command):
     changes = {"revision": "B", "project": "Crossing", "author": "Office", "checker": "Other"}
     command("run", "s.toml", *(f"--set=report.{key}={text}" for key, text in changes.items()))
     assert study_of(open_cube("outputs/s.zarr")).report == {"title": "North"} | changes
+
+
+@covers("design", "tolerance planes limit")
+def test_the_keys_for_the_stay_as_it_is_built():
+    """A weak dashpot on a string has ζ = η·sin²(πx)/π in both planes."""
+    damper = {"type": "viscous", "x": 0.02, "eta": 1e-3}
+    design = {"zeta": 1e-7, "tolerance": {"d_eta": "10 %"}, "planes": "both"}
+    config = {"modes": [1], "dampers": {"d": damper}, "cable": STAY | {"amplitude": 0.1}}
+    cube = sweep.run(config | {"design": design | {"limit": {"d_stroke": 0.01}}})
+    assert cube.least_zeta == pytest.approx(0.9e-3 * np.sin(0.02 * np.pi) ** 2 / np.pi, rel=1e-4)
+    assert cube.margin == pytest.approx(0.01 / (0.1 * np.sin(0.02 * np.pi)) - 1, rel=1e-4)
