@@ -221,4 +221,4 @@ def test_the_sideways_mode_of_a_tuned_damper_governs():
     (row,) = sweep.designs(sweep.run(with_values(config, given))).to_dict("records")
     assert (row["verdict"], row["governing_plane"]) == ("fail", "sideways")
     assert row["least_zeta"] == pytest.approx(0.0056, abs=1e-4)
-    assert sweep.run(config).least_zeta > 0.011
+    assert sweep.run(config).verdict == Verdict.PASS
