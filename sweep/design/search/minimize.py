@@ -24,13 +24,16 @@ class _Budget(NamedTuple):
     """The points that are tried together. Those above the first that passes are wasted."""
     zooms: int
     """Further scans around the best margin, if nothing has passed."""
+    zoomed_at_once: int
+    """Such scans seldom pass, so trying all their points together wastes little."""
     tolerance: float
     """Of the answer, as a share of the range."""
 
 
-_GENERAL = _Budget(points=24, at_once=4, zooms=4, tolerance=1e-10)
+_GENERAL = _Budget(points=24, at_once=4, zooms=4, zoomed_at_once=24, tolerance=1e-10)
 _DIRECT = _GENERAL._replace(at_once=2)  # Far above the answer, the direct method may decline.
-_WIND = _Budget(points=6, at_once=1, zooms=1, tolerance=1e-3)  # Each trial is a Monte Carlo run.
+# In the wind, each trial is a Monte Carlo run.
+_WIND = _Budget(points=6, at_once=1, zooms=1, zoomed_at_once=1, tolerance=1e-3)
 _ROUNDS = 80
 _BISECT_EVERY = 4  # rounds, so that the bracket also closes on a jump in the margin
 _FIRST_ZOOM_TO_FOLLOW = 2  # By then the scan covers less than 1% of the range.
@@ -127,10 +130,9 @@ def _first_crossing(trials: _Trials, budget: _Budget) -> _Bracket:
     scan = Scan.whole(1, count, budget.points)
     for zoom in range(1 + budget.zooms):
         (places,) = scan.places()
-        if trials.can_follow and zoom >= _FIRST_ZOOM_TO_FOLLOW:
-            margins = _scan_upwards(trials, rows, places, budget.points, follow=True)
-        else:
-            margins = _scan_upwards(trials, rows, places, budget.at_once)
+        at_once = budget.zoomed_at_once if zoom else budget.at_once
+        follow = trials.can_follow and zoom >= _FIRST_ZOOM_TO_FOLLOW
+        margins = _scan_upwards(trials, rows, places, at_once, follow)
         passed = (margins >= 0).any(axis=0)
 
         columns = np.flatnonzero(passed)
@@ -147,7 +149,7 @@ def _first_crossing(trials: _Trials, budget: _Budget) -> _Bracket:
 
 
 def _scan_upwards(
-    trials: _Trials, rows: np.ndarray, places: np.ndarray, at_once: int, follow: bool = False
+    trials: _Trials, rows: np.ndarray, places: np.ndarray, at_once: int, follow: bool
 ) -> np.ndarray:
     """Return the margins up each column of places. A column is left once its design has passed."""
     margins = np.full(places.shape, UNUSABLE)
