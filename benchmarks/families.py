@@ -27,7 +27,7 @@ def solve(designs: Family) -> Counter[str]:
 
 
 def only_hard(designs: Family) -> Family:
-    """The single modes that neither the fast path nor the light strip can vouch for."""
+    """The single modes that neither the fast path nor the light strip can answer."""
     problem = Solver(designs.layout).problem(designs.values, designs.modes)
     hard = [stage_kernel(stage)(problem).status == Status.FAILED for stage in (NEAR, STRIP)]
     rows = np.flatnonzero(np.all(hard, axis=(0, 2)))

@@ -15,9 +15,9 @@ MORE_SYSTEMS = {
 MODES = np.array([[1.0, 2, 3, 4, 5, 10, 25, 40]])
 
 
-def show(name: str, points: int, vouched: int, wavenumber: float, zeta: float) -> None:
+def show(name: str, points: int, answered: int, wavenumber: float, zeta: float) -> None:
     print(
-        f"{name:<32} {vouched:,} of {points:,} vouched for; "
+        f"{name:<32} {answered:,} of {points:,} answered; "
         f"Re z within {wavenumber:.0e}, ζ within {zeta:.0e}",
         flush=True,
     )
