@@ -114,6 +114,8 @@ def minimize(designs: Designs, name: str) -> tuple[Choice, np.ndarray]:
         budget = _WIND
     else:
         budget = _DIRECT if direct.applies(designs) else _GENERAL
+    if designs.reserve:  # A closer answer than the reserve would gain nothing.
+        budget = budget._replace(tolerance=designs.reserve / 100)
     trials = _Trials(designs, name)
     bracket = _first_crossing(trials, budget)
     if trials.can_follow:
