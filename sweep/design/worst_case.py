@@ -112,7 +112,7 @@ def _intervals(singles: Designs, corners: np.ndarray) -> np.ndarray:
     return 2 ** np.ceil(np.log2(needed)).astype(int)
 
 
-class _Lines(NamedTuple):
+class _ScanLines(NamedTuple):
     """Lines across the box, each along one tolerance. The arrays have an entry for each line."""
 
     row: np.ndarray
@@ -121,8 +121,8 @@ class _Lines(NamedTuple):
     """A point on the line."""
     axis: np.ndarray
 
-    def take(self, which: np.ndarray) -> "_Lines":
-        return _Lines(*(array[which] for array in self))
+    def take(self, which: np.ndarray) -> "_ScanLines":
+        return _ScanLines(*(array[which] for array in self))
 
     def points(self, places: np.ndarray) -> np.ndarray:
         """The points at these places along the lines, by line, place and tolerance."""
@@ -189,13 +189,13 @@ class _Box:
         self.place[rows[line], quantity] = points[line, where[line, quantity]]
         return values
 
-    def _lines_through(self, rows: np.ndarray, points: np.ndarray) -> _Lines:
+    def _lines_through(self, rows: np.ndarray, points: np.ndarray) -> _ScanLines:
         """A line along each tolerance, through each design's point."""
         count = points.shape[1]
         axes = np.tile(np.arange(count), rows.size)
-        return _Lines(rows.repeat(count), points.repeat(count, axis=0), axes)
+        return _ScanLines(rows.repeat(count), points.repeat(count, axis=0), axes)
 
-    def _edges_and_centre_lines(self) -> _Lines:
+    def _edges_and_centre_lines(self) -> _ScanLines:
         count = self.corners.shape[1]
         groups = []
         for axis in range(count):
@@ -206,12 +206,12 @@ class _Box:
             chosen = np.zeros((self.rows.size, starts.size), bool)
             chosen[self.rows[:, None, None], lowest_edges] = True
             rows, edge = np.nonzero(chosen)
-            groups.append(_Lines(rows, self.corners[starts[edge]], np.full(rows.size, axis)))
+            groups.append(_ScanLines(rows, self.corners[starts[edge]], np.full(rows.size, axis)))
         if count > 1:
             groups.append(self._lines_through(self.rows, np.full((self.rows.size, count), 0.5)))
-        return _Lines(*(np.concatenate(arrays) for arrays in zip(*groups, strict=True)))
+        return _ScanLines(*(np.concatenate(arrays) for arrays in zip(*groups, strict=True)))
 
-    def _scan(self, lines: _Lines, intervals: int) -> None:
+    def _scan(self, lines: _ScanLines, intervals: int) -> None:
         """Scan the lines, and zoom in on the valleys that might hold each design's least value."""
         places = np.linspace(0, 1, intervals + 1)
         values = self._try(lines.row, lines.points(places[None]))
@@ -226,7 +226,7 @@ class _Box:
 
     def _zoom(
         self,
-        lines: _Lines,
+        lines: _ScanLines,
         quantity: np.ndarray,
         place: np.ndarray,
         value: np.ndarray,

@@ -6,7 +6,7 @@ from sweep.design.arrangement import Arrangement
 from sweep.design.designs import Designs
 from sweep.design.search.best import Choice, choice_of
 from sweep.design.search.choose import choose
-from sweep.design.search.exchange import Outcome, for_worst_case
+from sweep.design.search.exchange import Searched, for_worst_case
 from sweep.design.search.minimize import minimize
 from sweep.design.search.objective import UNUSABLE
 from sweep.design.search.optimize import optimize
@@ -36,12 +36,12 @@ def search(block: Arrangement, values: Values) -> Choice:
     return Choice(found, choice.status)
 
 
-def _search_once(designs: Designs) -> Outcome:
+def _search_once(designs: Designs) -> Searched:
     """Choose the values for the members that the designs have."""
     minimised = designs.study.chosen_by("minimize")
     if minimised:
-        return Outcome(*minimize(designs, minimised[0]))
-    return Outcome(_maximize(designs), np.zeros(designs.count))
+        return Searched(*minimize(designs, minimised[0]))
+    return Searched(_maximize(designs), np.zeros(designs.count))
 
 
 def _maximize(designs: Designs) -> Choice:

@@ -27,13 +27,13 @@ _PATIENT_ROUNDS = 6
 """After these, the reserve doubles in each round, to end a chase along a jump in the margin."""
 
 
-class Outcome(NamedTuple):
+class Searched(NamedTuple):
     choice: Choice
     cost: np.ndarray
     """For `minimize`, the number that orders the designs of a front."""
 
 
-def for_worst_case(designs: Designs, search: Callable[[Designs], Outcome]) -> Outcome:
+def for_worst_case(designs: Designs, search: Callable[[Designs], Searched]) -> Searched:
     """Return what a search chooses for the worst case. With no tolerances, it runs once."""
     designs = designs.in_each_plane()
     tolerances = len(designs.study.design.tolerances)
@@ -92,7 +92,7 @@ def _score_at(designs: Designs, places: np.ndarray) -> np.ndarray:
     return least_scores(designs.at_places(places)).min(axis=1)
 
 
-def _updated(outcome: Outcome, rows: np.ndarray, found: Outcome) -> Outcome:
+def _updated(outcome: Searched, rows: np.ndarray, found: Searched) -> Searched:
     """Replace some of the designs' outcomes, in place."""
     for name, value in found.choice.values.items():
         outcome.choice.values[name][rows] = value

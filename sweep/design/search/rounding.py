@@ -9,7 +9,7 @@ import numpy as np
 from sweep.design.designs import Designs, Trial
 from sweep.design.search.best import choice_of
 from sweep.design.search.choose import choose
-from sweep.design.search.exchange import Outcome, for_worst_case, worst_merit
+from sweep.design.search.exchange import Searched, for_worst_case, worst_merit
 from sweep.physics.system import Number
 from sweep.study.model import Free
 
@@ -50,10 +50,10 @@ def rounded(designs: Designs, exact: Trial, passes: np.ndarray) -> dict[str, np.
     return values
 
 
-def _choose_the_rest(designs: Designs) -> Outcome:
+def _choose_the_rest(designs: Designs) -> Searched:
     best = choose(designs)
     choice = choice_of(designs, best.values, best.score >= 0, best.in_doubt)
-    return Outcome(choice, np.zeros(designs.count))
+    return Searched(choice, np.zeros(designs.count))
 
 
 def _best_neighbour(
