@@ -82,10 +82,12 @@ def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved 
 def _known_reliability(block: Arrangement, results: Arrays) -> Reliability | None:
     if "reliability_index" not in results or "reliability_error" not in results:
         return None
-    return Reliability(
-        beta=block.flat(results["reliability_index"])[..., 0],
-        error=block.flat(results["reliability_error"])[..., 0],
-    )
+
+    def by_step(name: str) -> np.ndarray:
+        """A flat array repeats each step's value for all its samples, unless it has one value."""
+        return block.flat(results[name])[:, :: block.sizes["sample"], 0]
+
+    return Reliability(by_step("reliability_index"), by_step("reliability_error"))
 
 
 def _in_block(block: Arrangement, found: Arrays, results: Arrays) -> dict[str, np.ndarray]:
