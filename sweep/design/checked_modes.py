@@ -46,6 +46,14 @@ class Solved(NamedTuple):
     status: np.ndarray
 
 
+class AddedRoots(NamedTuple):
+    """Some of the roots that rules 2 and 3 add, in a flat list."""
+
+    point: np.ndarray
+    """The flat index of each root's point. One point may have several roots."""
+    roots: Weakest
+
+
 class CheckedRoots(NamedTuple):
     """The roots that one selection of modes checks, at each point."""
 
@@ -55,6 +63,43 @@ class CheckedRoots(NamedTuple):
     """The root of every band, along a last axis. It is `NO_MODE` if the band is not asked for."""
     other: Weakest
     """The least damped of the roots that rules 2 and 3 add."""
+    added: Sequence[AddedRoots] = ()
+    """All the roots that rules 2 and 3 add."""
+
+    def bands(self) -> np.ndarray:
+        """The numbers of the bands in which any point may have a checked root."""
+        added = [batch.roots.mode for batch in self.added]
+        return np.unique(np.concatenate([np.ravel(self.asked.mode), *added]))
+
+    def in_band(self, number: float) -> Weakest:
+        """At each point, the least damped of the checked roots that lie in one band."""
+        zeta = np.where(self.asked.mode == number, self.asked.zeta, NO_MODE)
+        column = zeta.argmin(axis=-1)[..., None]
+        wavenumber = np.take_along_axis(self.asked.wavenumber, column, axis=-1).ravel()
+        least = Weakest(zeta.min(axis=-1).ravel(), np.full(column.size, number), wavenumber)
+        for point, roots in self.added:
+            inside = roots.mode == number
+            _include(least, point[inside], Weakest(*(array[inside] for array in roots)))
+        return Weakest(*(array.reshape(zeta.shape[:-1]) for array in least))
+
+
+class _Additions(NamedTuple):
+    """Collects the roots that rules 2 and 3 add, and keeps the least damped one of each row."""
+
+    least: Weakest
+    batches: list[AddedRoots]
+
+    def include(self, rows: np.ndarray, roots: Weakest) -> None:
+        _include(self.least, rows, roots)
+        self.batches.append(AddedRoots(rows, roots))
+
+    def part(self, start: int, stop: int) -> "_Additions":
+        """The additions to a range of the rows, which are then numbered from 0."""
+        batches = []
+        for rows, roots in self.batches:
+            inside = (rows >= start) & (rows < stop)
+            batches.append(AddedRoots(rows[inside] - start, Weakest(*(a[inside] for a in roots))))
+        return _Additions(Weakest(*(array[start:stop] for array in self.least)), batches)
 
 
 _NO_ROOT = Weakest(np.array(NO_MODE), np.array(1.0), np.array(np.nan))
@@ -121,14 +166,16 @@ class _RootTable:
         in_bands = [self._in_asked_bands(asked) for asked, _ in self.selections]
         least = [self._least_in_each_row(zeta) for zeta in in_bands]
         others = [_NO_ROOT for _ in self.selections]
+        added: list[list[AddedRoots]] = [[] for _ in self.selections]
         empty = self.roots.status == np.uint8(Status.ABSENT)
         if empty.any() or any(overlapping for _, overlapping in self.selections):
-            others = self._moved_roots(least, empty)
-            for (_, overlapping), own, other in zip(self.selections, least, others, strict=True):
+            found = self._moved_roots(least, empty)
+            for (_, overlapping), own, other in zip(self.selections, least, found, strict=True):
                 for window, bands in overlapping.items():
                     self._include_roots_in_window(other, own.zeta, window, self._as_table(bands))
-            least = [weaker(own, other) for own, other in zip(least, others, strict=True)]
-            others = [self._by_point(other) for other in others]
+            least = [weaker(own, other.least) for own, other in zip(least, found, strict=True)]
+            others = [self._by_point(other.least) for other in found]
+            added = [other.batches for other in found]
 
         wavenumber = self.roots.wavenumber.reshape(*self.shape, -1)
         return [
@@ -136,8 +183,9 @@ class _RootTable:
                 self._by_point(own),
                 Weakest(zeta.reshape(*self.shape, -1), self.bands, wavenumber),
                 other,
+                batches,
             )
-            for own, zeta, other in zip(least, in_bands, others, strict=True)
+            for own, zeta, other, batches in zip(least, in_bands, others, added, strict=True)
         ]
 
     def _solve(self, wanted: np.ndarray, known: Solved | None) -> Solved:
@@ -176,24 +224,24 @@ class _RootTable:
         cell = np.arange(0, zeta.size, self.bands.size) + column
         return Weakest(zeta.take(cell), self.bands[column], self.roots.wavenumber.take(cell))
 
-    def _moved_roots(self, least: list[Weakest], empty: np.ndarray) -> list[Weakest]:
-        """For each selection, the least damped root that has left its bands.
+    def _moved_roots(self, least: list[Weakest], empty: np.ndarray) -> list[_Additions]:
+        """For each selection, the roots that have left its bands.
 
         The selections mostly need the same roots, so they are searched together. Each pair of a
         selection and a row has a *slot* in one flat array.
         """
-        moved = Weakest(*(np.full(len(least) * len(empty), value) for value in _NO_ROOT))
+        rows = len(empty)
+        moved = _Additions(Weakest(*(np.full(len(least) * rows, value) for value in _NO_ROOT)), [])
         if empty.any():
             asked = np.concatenate([self._as_table(asked) for asked, _ in self.selections])
             empty = asked & np.tile(empty, (len(least), 1))
             zeta = np.concatenate([own.zeta for own in least])
             slots = np.flatnonzero(empty.any(axis=1) & ~solve_failed(zeta) & ~is_unstable(zeta))
             self._include_beyond_runs(moved, slots, asked[slots], empty[slots])
-        by_selection = (array.reshape(len(least), -1) for array in moved)
-        return [Weakest(*arrays) for arrays in zip(*by_selection, strict=True)]
+        return [moved.part(number * rows, (number + 1) * rows) for number in range(len(least))]
 
     def _include_beyond_runs(
-        self, moved: Weakest, slots: np.ndarray, asked: np.ndarray, empty: np.ndarray
+        self, moved: _Additions, slots: np.ndarray, asked: np.ndarray, empty: np.ndarray
     ) -> None:
         """Check the roots beyond each run of asked bands. The masks have a row for each slot."""
         joins_next = asked[:, :-1] & asked[:, 1:] & (np.diff(self.bands) == 1)
@@ -214,7 +262,7 @@ class _RootTable:
         self._include_next_roots(moved, slots[row], self.bands[column], np.ones_like(row), _DOWN)
 
     def _include_next_roots(
-        self, moved: Weakest, slots: np.ndarray, band: np.ndarray, count: np.ndarray, step: int
+        self, moved: _Additions, slots: np.ndarray, band: np.ndarray, count: np.ndarray, step: int
     ) -> None:
         """Check the next `count` bands beyond `band`, and one more for each that is empty."""
         for _ in range(_MOST_EMPTY_BANDS):
@@ -226,10 +274,12 @@ class _RootTable:
             bands = band[search] + step * (skipped + 1)
             roots = self._solve_once_each(slots[search] % len(self.zeta), bands)
             zeta = zeta_or_state(roots.zeta, roots.status)
-            _include(moved, slots[search], Weakest(zeta, bands, roots.wavenumber))
+            moved.include(slots[search], Weakest(zeta, bands, roots.wavenumber))
             band = band + step * count
             count = np.bincount(search[roots.status == Status.ABSENT], minlength=slots.size)
-        moved.zeta[slots[count > 0]] = SOLVE_FAILED
+        lost = count > 0
+        unknown = np.full(np.count_nonzero(lost), SOLVE_FAILED)
+        moved.include(slots[lost], Weakest(unknown, band[lost], unknown))
 
     def _solve_once_each(self, rows: np.ndarray, bands: np.ndarray) -> Solved:
         """The roots for pairs of a row and a band, which may repeat."""
@@ -239,7 +289,7 @@ class _RootTable:
         return Solved(bands, *(array[index] for array in roots))
 
     def _include_roots_in_window(
-        self, other: Weakest, least_asked: np.ndarray, window: Window, bands: np.ndarray
+        self, other: _Additions, least_asked: np.ndarray, window: Window, bands: np.ndarray
     ) -> None:
         """Check the roots in a range of frequencies, in bands that only overlap the range."""
         rows, column = np.nonzero(bands & ~is_unstable(self.zeta) & ~has_no_mode(self.zeta))
@@ -249,11 +299,11 @@ class _RootTable:
         # A root whose solve failed might lie in the range, so it counts as if it did.
         inside = window.holds(wavenumber * scale) | solve_failed(zeta)
         checked = np.where(inside, zeta, NO_MODE)
-        _include(other, rows, Weakest(checked, self.bands[column], wavenumber))
+        other.include(rows, Weakest(checked, self.bands[column], wavenumber))
 
         # Where the band's own root is outside the range, it may have another inside. That one has
         # more damping, so it can govern only if the band's own root could.
-        least = np.minimum(least_asked, other.zeta)[rows]
+        least = np.minimum(least_asked, other.least.zeta)[rows]
         again = ~inside & (zeta < least)
         if again.any():
             cells = rows[again], column[again]
@@ -261,7 +311,7 @@ class _RootTable:
 
     def _include_second_roots(
         self,
-        other: Weakest,
+        other: _Additions,
         window: Window,
         cells: tuple[np.ndarray, np.ndarray],
         scale: np.ndarray,
@@ -276,7 +326,7 @@ class _RootTable:
         most_damping = least.clip(0, _MOST_DAMPING)
         roots = solver.second_root(problem, window.start / scale, window.high / scale, most_damping)
         zeta = zeta_or_state(roots.zeta, roots.status)
-        _include(other, rows, Weakest(zeta, band, roots.wavenumber))
+        other.include(rows, Weakest(zeta, band, roots.wavenumber))
 
     def _by_point(self, by_row: Weakest) -> Weakest:
         return Weakest(*(array.reshape(self.shape) for array in by_row))

@@ -89,7 +89,7 @@ def judge_in_detail(
     """As `judge`, and also with the nominal `governing_member`, and whether it is `sideways`."""
     study = nominal.study
     stroke_force = has_stroke_and_force(study) and (stroke_force or bool(study.design.limits))
-    designs = at_worst_cases(nominal, partial(_judged_quantities, stroke_force=stroke_force))
+    designs = at_worst_cases(nominal, partial(judged_quantities, stroke_force=stroke_force))
     appraisal = designs.appraise(known if designs is nominal else None)
     results = _least_damping(study, appraisal)
     achieved = stroke_and_force(designs, appraisal.overall.mode) if stroke_force else {}
@@ -104,7 +104,7 @@ def judge_in_detail(
     return results | _worst_member(nominal, designs, appraisal, member)
 
 
-def _judged_quantities(designs: Designs, stroke_force: bool) -> list[np.ndarray]:
+def judged_quantities(designs: Designs, stroke_force: bool) -> list[np.ndarray]:
     """All that the judgement takes the least of. Each may have its worst case in another place."""
     study, appraisal = designs.study, designs.appraise()
     values, overall = appraisal.values, appraisal.overall
@@ -174,7 +174,7 @@ def _check_modes(appraisal: Appraisal) -> Check:
         return _without_margin(finding)
 
     least_ratio = least_of(appraisal.ratios)
-    margin = _without_rounding_error(least_ratio - 1)
+    margin = without_rounding_error(least_ratio - 1)
     finding = _first_of(
         (unstable, Finding.UNSTABLE),
         (is_root(least_ratio) & (margin < 0), Finding.NOT_MET),
@@ -193,7 +193,7 @@ def _check_reliability(designs: Designs, reliability: Reliability) -> Check:
     """Check the reliability index at every step of `over`, or with few samples its lower bound."""
     study = designs.study
     margins = reliability_margins(designs, reliability)
-    margin = _without_rounding_error(margins.min(axis=1))
+    margin = without_rounding_error(margins.min(axis=1))
     finding = _first_of(
         (margin >= 0, Finding.MET),
         (margin < 0, Finding.TOO_FEW_SAMPLES if study.has_few_samples else Finding.NOT_MET),
@@ -208,7 +208,7 @@ def _check_reliability(designs: Designs, reliability: Reliability) -> Check:
 def _check_limits(study: Study, ratios: list[np.ndarray]) -> Check:
     """Check the limits on the dampers' stroke and force, in all a design's members."""
     least_ratio = least_of(ratios)
-    margin = _without_rounding_error(least_ratio - 1)
+    margin = without_rounding_error(least_ratio - 1)
     finding = _first_of(
         (is_unstable(least_ratio), Finding.UNSTABLE),
         (has_no_mode(least_ratio), Finding.NO_MODE),
@@ -268,7 +268,7 @@ def _least_damping(study: Study, appraisal: Appraisal) -> dict[str, np.ndarray]:
     return masked | {"member": member}
 
 
-def _without_rounding_error(margin: np.ndarray) -> np.ndarray:
+def without_rounding_error(margin: np.ndarray) -> np.ndarray:
     return np.where((margin < 0) & (margin >= -TOLERANCE), 0.0, margin)
 
 
