@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from sweep.charts.request import DISCRETE
 from sweep.charts.view import View
-from sweep.study.labels import clipped, is_logarithmic
+from sweep.study.labels import clipped, is_logarithmic, with_power_of_ten
 
 FEW_STEPS = 12
 """An axis with no more steps than this has room to show each one, as a tick or as a dot."""
@@ -79,6 +79,11 @@ def set_axis(ax: Axes, which: str, axis: Axis) -> None:
         side.set_major_locator(ticker.MaxNLocator(6, steps=ROUND_STEPS))
 
 
+def tick_text(value: float) -> str:
+    """Return a tick's value in plain digits or, if they would be many, as a power of ten."""
+    return with_power_of_ten(f"{value:.7g}").replace("-", "−")
+
+
 def width_in_inches(ax: Axes) -> float:
     return ax.get_window_extent().width / ax.figure.dpi
 
@@ -102,7 +107,7 @@ def set_logarithmic(ax: Axes, which: str, values: np.ndarray) -> None:
     getattr(ax, f"set_{which}scale")("log")
     side = getattr(ax, f"{which}axis")
     side.set_major_locator(_logarithmic_ticks(np.nanmax(values) / np.nanmin(values)))
-    side.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    side.set_major_formatter(ticker.FuncFormatter(lambda value, _: tick_text(value)))
     side.set_minor_formatter(ticker.NullFormatter())
     if len(ax.figure.axes) > _MOST_PANELS_WITH_MINOR_TICKS:
         side.set_minor_locator(ticker.NullLocator())

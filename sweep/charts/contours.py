@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib import patheffects
+from matplotlib import patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 
-from sweep.charts.axes import Axis, axis_of, set_axis
+from sweep.charts.axes import Axis, axis_of, set_axis, tick_text
 from sweep.charts.canvas import Canvas, Pen, new_canvas, say_empty
 from sweep.charts.fields import Field, field_of, same_everywhere
 from sweep.charts.flags import Flag, flags_in
@@ -58,7 +58,8 @@ def draw(view: View) -> Canvas:
             cells = _draw_panel(view, _Panel(canvas, ax, x, y, field.panel(number)), shading)
         if field.finite_values.size:
             label = field.label.title
-            canvas.figure.colorbar(cells, ax=axes, label=label, aspect=28, pad=0.02, format="%g")
+            ticks = ticker.FuncFormatter(lambda value, _: tick_text(value))
+            canvas.figure.colorbar(cells, ax=axes, label=label, aspect=28, pad=0.02, format=ticks)
         if field.is_median:
             canvas.add_note("Values are medians over the samples.")
     return canvas
@@ -124,6 +125,8 @@ def _draw_contours(panel: _Panel, shading: Shading) -> None:
     panel.ax.contourf(*places, values, shading.levels, corner_mask=False, **shading.options)
     rounding = _ROUNDING * np.nanmax(np.abs(values))
     if panel.field.is_sensitivity:
+        if panel.canvas.style.mono:
+            _draw_level_lines(panel, values, shading)
         _draw_zero_line(panel, values, rounding, "zero")
         return
     _draw_level_lines(panel, values, shading)
@@ -141,7 +144,7 @@ def _without_jumps(panel: _Panel) -> np.ndarray:
 
 
 def _draw_level_lines(panel: _Panel, values: np.ndarray, shading: Shading) -> None:
-    """Draw a line at every second level. It is labelled unless room is short."""
+    """Draw a line at every second level, with its value. Greys alone would not tell that."""
     ax, style = panel.ax, panel.canvas.style
     lines = ax.contour(
         panel.x.places,
@@ -153,10 +156,10 @@ def _draw_level_lines(panel: _Panel, values: np.ndarray, shading: Shading) -> No
         linewidths=0.5,
         linestyles="-",
     )
-    if style.has_fixed_size:
-        return
-    for label in ax.clabel(lines, fmt="%g", fontsize="small"):
-        label.set(alpha=1, color=INK if shading.is_light_at(float(label.get_text())) else "white")
+    levels = {tick_text(level): level for level in shading.levels}
+    for label in ax.clabel(lines, fmt=tick_text, fontsize="small"):
+        is_light = style.mono or shading.is_light_at(levels[label.get_text()])
+        label.set(alpha=1, color=INK if is_light else "white")
         place = (ax.transScale + ax.transLimits).transform(label.get_position())
         label.set_visible(place.min() > _LABEL_MARGIN and place.max() < 1 - _LABEL_MARGIN)
 

@@ -17,9 +17,10 @@ from sweep.charts.style import INK
 from sweep.charts.view import View
 
 _OPTIMUM: Pen = {
-    "marker": "o",
-    "markersize": 6,
-    "markeredgecolor": "white",
+    "marker": "*",
+    "markersize": 10,
+    "markeredgecolor": INK,
+    "markeredgewidth": 0.5,
     "linestyle": "none",
     "zorder": 4,
 }
@@ -149,4 +150,6 @@ def _draw_band(
 def _draw_closed_form(canvas: Canvas, ax: Axes, x: Axis, values: np.ndarray, colour: str) -> None:
     pen: Pen = canvas.closed_form_pen() if x.continuous else {"linestyle": "", "marker": "_"}
     ax.plot(x.places, values, color=colour, gid="asymptotic", **pen)
+    exact_pen: Pen = {} if x.continuous else {"linestyle": "", "marker": "o", "markersize": 4}
+    canvas.add_line_to_legend("exact", **exact_pen)
     canvas.add_line_to_legend("asymptotic", **pen)

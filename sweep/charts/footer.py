@@ -75,7 +75,7 @@ def _parameter_phrase(view: View, name: str) -> str | None:
     if study.parameters[name].dim == "sample":
         return f"{label.short} drawn"
     if study.parameters[name].dim == "case":
-        return f"{label.short} by case"
+        return f"{label.short} by stay"
     return None  # It is swept, and the legend or the panels' titles give its values.
 
 

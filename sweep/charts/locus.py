@@ -67,4 +67,5 @@ def _draw_path(canvas: Canvas, ax: Axes, view: View, roots: np.ndarray, pen: Pen
 def _draw_closed_form(canvas: Canvas, ax: Axes, roots: np.ndarray, pen: Pen) -> None:
     dashed = canvas.closed_form_pen()
     ax.plot(roots.real / np.pi, roots.imag / np.pi, color=pen["color"], gid="asymptotic", **dashed)
+    canvas.add_line_to_legend("exact")
     canvas.add_line_to_legend("asymptotic", **dashed)

@@ -22,7 +22,6 @@ _MOST_LEGEND_COLUMNS = 6
 # These are numbers of characters.
 _LONGEST_TITLE = 90
 _LONGEST_LEGEND_ENTRY = 36
-_LONGEST_REPEATED_NAME = 10
 _SHORTEST_LINE = 8
 
 
@@ -120,7 +119,7 @@ def _add_legend(
     """Add a compact legend to a figure or a panel."""
     return parent.legend(
         list(canvas.legend.values()),
-        _legend_words(canvas),
+        [clipped(words, _LONGEST_LEGEND_ENTRY) for words in canvas.legend],
         loc=location,
         bbox_to_anchor=anchor,
         ncols=columns,
@@ -131,12 +130,3 @@ def _add_legend(
         labelspacing=0.25 if columns > 1 else 0.5,
         handlelength=2.6 if canvas.style.mono else 1.6,  # A pattern of dashes needs the length.
     )
-
-
-def _legend_words(canvas: Canvas) -> list[str]:
-    """Return the legend's entries. Where room is short, only the first has a long "name = "."""
-    first, *others = (clipped(words, _LONGEST_LEGEND_ENTRY) for words in canvas.legend)
-    prefix = first.rpartition(" = ")[0] + " = "
-    if canvas.style.has_fixed_size and len(prefix) > _LONGEST_REPEATED_NAME:
-        others = [words.removeprefix(prefix) for words in others]
-    return [first, *others]

@@ -52,7 +52,7 @@ def normalised(view: View, x: Axis, field: Field) -> tuple[np.ndarray, Axis, Fie
             f"normalise divides by {damper}'s position, which is 0 here. Select others."
         )
     scale = 1 / (distances * field.label.scale)
-    symbol = f"({TOTAL.symbol})/x" if field.label == TOTAL else "ζ/x"
+    symbol = f"{TOTAL.symbol}/x" if field.label == TOTAL else "ζ/x"
     field = replace(field.changed(lambda array: array * scale), label=Label("", symbol))
 
     places = np.median(view.grid(mode * np.pi * to_nearer_end * parameters["eta"]), -1)

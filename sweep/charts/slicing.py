@@ -17,6 +17,7 @@ from sweep.physics.quantities import JUDGEMENT
 from sweep.results.judging import must_judge_anew, with_judgement
 from sweep.results.opening import verify_for_chart
 from sweep.status import Status
+from sweep.study.labels import label_of
 from sweep.study.variables import is_judgement, judged_names
 
 Steps = dict[str, int | np.ndarray | slice]
@@ -193,8 +194,10 @@ def _notes(data: xr.Dataset, plan: Plan, counts: dict[str, int]) -> tuple[str, .
     for dim in map(str, data.dims):
         size = data.sizes[dim]
         if counts.get(dim, size) < size:
-            notes.append(f"Only {counts[dim]:,} of the {size:,} steps of {dim} are drawn.")
+            name = label_of(plan.request.study, dim).short
+            notes.append(f"Only {counts[dim]:,} of the {size:,} steps of {name} are drawn.")
     held = [dim for dim in plan.request.varying_dims if dim in data.dims and dim not in counts]
     if held:
-        notes.append(f"The cube also has other values of {', '.join(held)}.")
+        names = ", ".join(label_of(plan.request.study, dim).short for dim in held)
+        notes.append(f"The study also has other values of {names}.")
     return tuple(notes)

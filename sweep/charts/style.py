@@ -31,6 +31,7 @@ _DEFAULTS: dict[str, Any] = {
     "axes.titlesize": "medium",
     "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-12, 12),  # Outside these powers of ten, a "1e-13" heads the axis.
     "axes.edgecolor": "#555555",
     "axes.linewidth": 0.7,
     "axes.spines.top": False,

@@ -276,7 +276,7 @@ def _symmetry(
     waves = [shape + fall * layer for shape, layer in zip(shapes, layers, strict=True)]
     layer_weight = fall * (value - fall) + 0.5 * constants.ratio * end_layer
 
-    # The condition at an end, ρv' + (1 − ρ)√ε v'' = 0, gives θ the phase of p + iq.
+    # The condition at an end, γv' + (1 − γ)√ε v'' = 0, gives θ the phase of p + iq.
     p = (2 - end_layer) * per_end_layer * fixity + constants.curvature_weight * (1 - fixity)
     q = constants.ratio * fixity
     cos_theta = value * p + fall * q

@@ -140,7 +140,7 @@ CABLE = {
         "Bending stiffness", "EI", "N*m^2", "kN*m^2",
         plain="bending", to_plain=lambda ei, v: ei / (v["tension"] * v["length"] ** 2)),
     "fixity": Quantity(
-        "Fixity", "ρ", high=1, meaning="of both ends: 0 is pinned and 1 clamped"),
+        "Fixity", "γ", high=1, meaning="of both ends: 0 is pinned and 1 clamped"),
     "end_stiffness": Quantity(
         "End stiffness", "kᵣ", "N*m/rad", "kN*m/rad",
         meaning="a rotational spring at both ends", plain="fixity", to_plain=_fixity),
@@ -188,7 +188,7 @@ DAMPER = {
         "Rated velocity", "v₀", "m/s", positive=True, default=1.0,
         plain="velocity_bar", to_plain=lambda u, v: u * (v["mass"] / v["tension"]) ** 0.5),
     "amplitude": Quantity(
-        "Amplitude", "A", "m", "mm", positive=True, meaning="at the damper",
+        "Amplitude", "Aₓ", "m", "mm", positive=True, meaning="at the damper",
         plain="amplitude_bar", to_plain=lambda a, v: a / v["length"]),
 }
 WIND = {

@@ -25,6 +25,8 @@ NO_VALUE = "–"
 # The factor from the stored unit to a usual one, by the first symbol of the usual unit.
 _SCALES = {"%": 100.0, "kN": 1e-3, "MN": 1e-6, "GPa": 1e-9, "mm^2": 1e6}
 _PRETTY = {"*": "·", "^2": "²", "^3": "³", "deg": "°"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_DIMENSIONS = {"front": "Step", "case": "Stay"}
 _NUMBER = Quantity()
 
 
@@ -68,6 +70,8 @@ class Label:
     def text(self, value: Any, digits: int = 5) -> str:
         """A stored value as it is shown, with its unit."""
         number = self.number(value, digits)
+        if not isinstance(value, str):
+            number = with_power_of_ten(number)
         if number == NO_VALUE:
             return number
         return number + self.unit if self.unit in ("", "°") else f"{number} {self.unit}"
@@ -79,7 +83,7 @@ class Label:
         return f"{self.short} = {self.text(value)}" if self.symbol else f"{self.words} {value}"
 
 
-TOTAL = Label("Total damping ratio", "ζ + ζ₀", "%", 100)
+TOTAL = Label("Total damping ratio", "ζₜₒₜ", "%", 100)
 
 
 def label_of(study: Study, name: str) -> Label:
@@ -100,7 +104,7 @@ def label_of(study: Study, name: str) -> Label:
         return _sensitivity_label(label_of(study, name.removeprefix(SENSITIVITY)))
     quantity = result_quantity(name)
     if quantity is None:
-        return Label("Step" if name == "front" else name.replace("_", " ").capitalize())
+        return Label(_DIMENSIONS.get(name, name.replace("_", " ").capitalize()))
     damper = stroke_force_names(study).get(name.removesuffix(GREATEST), "")
     label = _label(quantity, _owner(study, damper))
     is_stroke = damper and label.unit == "m"
@@ -128,6 +132,15 @@ def _label(quantity: Quantity, owner: str = "") -> Label:
     return Label(
         quantity.words, quantity.symbol, "" if unit == "1" else unit, scale, owner, quantity
     )
+
+
+def with_power_of_ten(number: str) -> str:
+    """A number such as "4e-05" as engineers write it: "4×10⁻⁵"."""
+    digits, has_exponent, exponent = number.partition("e")
+    if not has_exponent:
+        return number
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if digits == "1" else f"{digits}×{power}"
 
 
 def form_of(study: Study, name: str) -> Any:
