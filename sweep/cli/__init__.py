@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from sweep.cli import init, reading, running
+from sweep.cli import examples, init, reading, running
 from sweep.cli.printing import BAD_INPUT, BROKEN, fail, reason
 from sweep.errors import InputError
 from sweep.runtime import process, progress
@@ -18,11 +18,18 @@ _COMMANDS = [
     reading.export,
     reading.report,
     init.init,
+    examples.examples,
 ]
 
 
 class _Commands(click.Group):
     """Shows that a slow command is alive, and turns errors into a message and an exit code."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Say where the manual is. Its path is never wrapped, so that it can be copied."""
+        formatter.write_paragraph()
+        formatter.write_text("The manual starts at this page. `sweep examples` copies it too.")
+        formatter.write(f"  {examples.bundled() / 'README.md'}\n")
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -26,12 +26,12 @@ def init(config: Path | None, template: str) -> None:
     if config.suffix.lower() != ".toml":
         raise InputError(f"{config}: give the name of a .toml file, such as {template}.toml.")
     templates = files("sweep.cli") / "templates"
-    if not _create(config, (templates / f"{template}.toml").read_bytes()):
+    if not create(config, (templates / f"{template}.toml").read_bytes()):
         raise InputError(f"{config} exists already. Give another name: sweep init NAME.toml")
     say(f"Wrote {config}")
     if template == "bridge":
         schedule = config.with_name("stays.csv")
-        if _create(schedule, (templates / schedule.name).read_bytes()):
+        if create(schedule, (templates / schedule.name).read_bytes()):
             say(f"Wrote {schedule}, with invented stays")
         else:
             say(f"Kept your {schedule}")
@@ -49,7 +49,7 @@ def _next_commands(config: Path) -> list[str]:
     return [f"  {command_line('sweep', *words)}" for words in commands]
 
 
-def _create(path: Path, content: bytes) -> bool:
+def create(path: Path, content: bytes) -> bool:
     """Write a new file. Return False if something is at the path already."""
     if path.exists() or path.is_symlink():
         return False
