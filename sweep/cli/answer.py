@@ -22,11 +22,13 @@ _ASCII = str.maketrans({"·": "*", "²": "^2", "³": "^3", "°": "deg"})
 
 
 def lines_of(stored: CubeResults) -> Iterator[str]:
-    """The lines to print. A large study with nothing required has none."""
+    """The lines to print. A very large study with nothing required has none."""
     study = stored.study
     if study.design.required or (study.free and design_count(study) <= FEW):
         yield from _designs(stored)
-    elif study.layout.mounts and not study.free and math.prod(study.sizes.values()) <= SMALL_SWEEP:
+    elif study.free and math.prod(study.sizes.values()) <= SMALL_SWEEP:
+        yield from _range_of_designs(stored)
+    elif study.layout.mounts and math.prod(study.sizes.values()) <= SMALL_SWEEP:
         yield from _best_point(stored)
 
 
@@ -38,6 +40,17 @@ def _designs(stored: CubeResults) -> Iterator[str]:
     if not answer.whole and not study.free and answer.best["row"].size:
         yield from ("The best:", "", *_table(study, answer.best), "")
     yield from conclusion(answer)
+
+
+def _range_of_designs(stored: CubeResults) -> Iterator[str]:
+    """The two ends of many designs of which nothing is required."""
+    study, answer = stored.study, answer_of(stored, 0, 1)
+    ends = {"most": answer.best, "least": answer.table}
+    for words, table in ends.items():
+        if table["row"].size:
+            yield from ("", f"Of {answer.count:,} designs, the one with the {words} damping:")
+            yield from ("", *_table(study, table))
+    yield from ("", "For them all, use sweep export with --designs.", *conclusion(answer))
 
 
 def _best_point(stored: CubeResults) -> Iterator[str]:
