@@ -12,9 +12,9 @@ from sweep.runtime import source as _source  # noqa: F401
 
 # fmt: off
 __all__ = [
-    "Cable", "InputError", "Status", "Verdict", "designs", "inertial", "mode_shape", "plot",
-    "rubber", "run", "solve_mode", "spectrum", "time_history", "tuned_inerter", "tuned_mass",
-    "viscous",
+    "Cable", "InputError", "Status", "Verdict", "designs", "export", "inertial", "mode_shape",
+    "mode_table", "plot", "rubber", "run", "solve_mode", "spectrum", "time_history",
+    "tuned_inerter", "tuned_mass", "viscous", "write_report",
 ]
 # fmt: on
 
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from sweep.errors import InputError
     from sweep.kernels.history import time_history
     from sweep.physics.system import Cable
-    from sweep.results.api import designs
+    from sweep.report.api import write_report
+    from sweep.results.api import designs, export, mode_table
     from sweep.solve.api import mode_shape, solve_mode, spectrum
     from sweep.solve.dampers import inertial, rubber, tuned_inerter, tuned_mass, viscous
     from sweep.status import Status, Verdict
@@ -35,8 +36,10 @@ else:
         "Status": "sweep.status",
         "Verdict": "sweep.status",
         "designs": "sweep.results.api",
+        "export": "sweep.results.api",
         "inertial": "sweep.solve.dampers",
         "mode_shape": "sweep.solve.api",
+        "mode_table": "sweep.results.api",
         "plot": "sweep.charts.api",
         "rubber": "sweep.solve.dampers",
         "run": "sweep.engine.api",
@@ -46,7 +49,7 @@ else:
         "tuned_inerter": "sweep.solve.dampers",
         "tuned_mass": "sweep.solve.dampers",
         "viscous": "sweep.solve.dampers",
-        "source as _source  # noqa: F401": "sweep.runtime",
+        "write_report": "sweep.report.api",
     }
 
     def __getattr__(name: str) -> object:

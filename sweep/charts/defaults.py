@@ -2,14 +2,10 @@
 
 from collections.abc import Sequence
 
-import xarray as xr
-
 from sweep.charts import amplitude, papers, sensitivity
 from sweep.charts.request import DENSE_STEPS, DISCRETE, MOST_VARIABLES, Request
 from sweep.results.assess import holds_damping
-from sweep.results.blocks import design_count
 from sweep.study.labels import LEAST
-from sweep.study.model import Study
 from sweep.study.outputs import OUTPUTS
 from sweep.study.variables import is_judgement
 
@@ -171,11 +167,3 @@ def front_variables(request: Request) -> list[str]:
     """Return the minimised parameters, if there are enough of them to form a front."""
     minimised = request.study.chosen_by("minimize")
     return minimised if len(minimised) > 1 else []
-
-
-def bars_add_to_report(data: xr.Dataset, study: Study) -> bool:
-    """Return whether nothing is swept, and yet the default chart does not show each mode."""
-    swept = any(study.sizes[dim] > 1 for dim in study.design_dims if dim != "case")
-    if swept or not holds_damping(data):
-        return False
-    return bool(design_count(study) > 1 or study.wind or study.design.over)

@@ -1,18 +1,15 @@
 """The kinds of chart, with one record for each.
 
-Choosing a chart, reading its slice, the command's help and the report all work from this table.
+Choosing a chart, reading its slice and the command's help all work from this table.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
-import xarray as xr
-
 from sweep.charts import bars, contours, curves, defaults, front, locus, roles, shapes
 from sweep.charts.canvas import Canvas
 from sweep.charts.request import Request
 from sweep.charts.view import View
-from sweep.study.model import Study
 
 
 @dataclass(frozen=True)
@@ -46,10 +43,6 @@ class Kind:
     """Whether it is given `zeta_asymptotic` together with `zeta`."""
     shows_judgement: bool = False
     """Whether it compares the total damping with the requirement, and is given the judgement."""
-
-    adds_to_report: Callable[[xr.Dataset, Study], bool] = lambda data, study: False
-    """Whether a report has this chart as well as the default one."""
-    report_title: str | None = None
 
     @property
     def is_map(self) -> bool:
@@ -98,8 +91,6 @@ KINDS: dict[str, Kind | Preset] = {
         fixed_roles={"x": "mode"},
         ranking=roles.without_lines,
         shows_judgement=True,
-        adds_to_report=defaults.bars_add_to_report,
-        report_title="Damping by mode",
     ),
     "locus": Kind(
         locus.draw,
@@ -142,12 +133,3 @@ def default_kind(request: Request) -> str:
         for name, kind in reversed(KINDS.items())
         if isinstance(kind, Kind) and kind.is_default(request)
     )
-
-
-def charts_for_report(data: xr.Dataset, study: Study) -> list[dict[str, str | None]]:
-    """Return the options of `sweep.plot` for each kind that adds to a report's default chart."""
-    return [
-        {"kind": name, "title": kind.report_title}
-        for name, kind in KINDS.items()
-        if isinstance(kind, Kind) and kind.adds_to_report(data, study)
-    ]

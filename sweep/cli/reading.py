@@ -13,7 +13,6 @@ from typing import Any
 import click
 
 from sweep.cli.printing import notify, say
-from sweep.errors import InputError
 
 _cube = click.argument("cube")
 _select = click.option(
@@ -110,51 +109,30 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> No
 @click.option("--variable", metavar="NAME", multiple=True, help="Write only this. May be repeated.")
 @_select
 @click.option("--designs", is_flag=True, help="Write the design table: a row for each design.")
+@click.option("--modes", is_flag=True, help="Write a row for each design and each checked mode.")
 def export(
-    cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], designs: bool
+    cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], **tables: bool
 ) -> None:
     """Write a slice of a cube as CSV, xlsx or netCDF."""
-    if designs and variable:
-        raise InputError("--designs writes the whole design table. Leave out --variable.")
-    if designs:
-        _export_designs(cube, output, select)
-    else:
-        _export_points(cube, output, select, variable)
-
-
-def _export_points(
-    cube: str, output: Path, select: tuple[str, ...], variables: tuple[str, ...]
-) -> None:
-    from sweep.results import selecting
-    from sweep.results.export import export as write
-
-    amount = write(cube, output, variables, selecting.parse(select))
-    say(f"Wrote {amount} to {output}")
-
-
-def _export_designs(cube: str, output: Path, select: tuple[str, ...]) -> None:
     from sweep.cli.answer import conclusion
-    from sweep.inputs.messages import plural
-    from sweep.results import opening, selecting
-    from sweep.results.api import export_designs
+    from sweep.results import selecting
+    from sweep.results.api import write_export
 
-    answer = export_designs(opening.opened(cube), selecting.parse(select), output)
-    say(*conclusion(answer), f"Wrote {plural(answer.count, 'row')} to {output}")
+    amount, answer = write_export(cube, output, variable, selecting.parse(select), **tables)
+    if answer is not None:
+        say(*conclusion(answer))
+    say(f"Wrote {amount} to {output}")
 
 
 @click.command()
 @_cube
-@_output("An .html file.")
+@_output("An .html page, or an .xlsx workbook.")
 @_select
 @click.option("--target", metavar="VALUE", help='The total damping required, such as "0.5 %".')
 def report(cube: str, output: Path, select: tuple[str, ...], target: str | None) -> None:
-    """Write a design report as one HTML file."""
-    from sweep.files.outputs import format_of, replacing
-    from sweep.report.page import report_of
-    from sweep.results import opening, selecting
+    """Write a calculation that can be checked and signed."""
+    from sweep.report.api import write
+    from sweep.results import selecting
 
-    format_of(output, (".html", ".htm"))
-    page, verdict = report_of(opening.opened(cube), selecting.parse(select), target)
-    with replacing(output) as partial:
-        partial.write_text(page, encoding="utf-8", errors="replace")
+    verdict = write(cube, output, selecting.parse(select), target)
     say(f"{verdict}\nWrote {output}")

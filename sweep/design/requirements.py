@@ -114,7 +114,7 @@ def _conditions(study: Study) -> list[str]:
     sentences += credit_statements(study)
     if study.member_dims:
         steps = " and ".join(_all_steps(study, dim) for dim in study.member_dims)
-        sentence = f"One design serves {steps}."
+        sentence = f"One design must pass for {steps}."
         if set(study.design.over) - {"case"}:
             sentence += " Only those steps were checked, and not the values between them."
         sentences.append(sentence)
@@ -131,7 +131,8 @@ def _conditions(study: Study) -> list[str]:
 def _all_steps(study: Study, dim: str) -> str:
     """Words such as "all 3 values of tension"."""
     count = study.sizes[dim]
-    noun = {"sample": "samples", "case": "cases"}.get(dim, f"values of {dim}")
+    values = f"values of {_named(label_of(study, dim))}"
+    noun = {"sample": "samples", "case": "stays"}.get(dim, values)
     return f"both {noun}" if count == 2 else f"all {count:,} {noun}"
 
 

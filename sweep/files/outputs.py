@@ -28,6 +28,13 @@ _COLUMN_MARGIN = 3
 _LABEL_COLUMN = 36
 
 
+def path_of(given: object) -> Path:
+    """Return the path that a caller gave for an output file."""
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"path: must be the name of a file, not a {type(given).__name__}.")
+    return Path(os.path.expanduser(given))
+
+
 def format_of(path: Path, suffixes: Collection[str]) -> str:
     """Return the path's suffix in lower case. Refuse a folder, or a suffix that is not listed."""
     if path.suffix.lower() not in suffixes:
@@ -123,10 +130,16 @@ def _append_rows(sheet: Any, rows: Rows) -> None:
     def cell_of(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, _NOT_ALLOWED_IN_XML.sub("\ufffd", value))
-        cell.data_type = "s"
-        cell.quotePrefix = True  # The text does not become a formula even if it is edited.
+        cell = WriteOnlyCell(sheet)
+        set_text(cell, value)
         return cell
 
     for row in rows:
         sheet.append([cell_of(value) for value in row])
+
+
+def set_text(cell: Any, text: str) -> None:
+    """Put a text into a workbook's cell, where it cannot become a formula even if it is edited."""
+    cell.value = _NOT_ALLOWED_IN_XML.sub("\ufffd", text)
+    cell.data_type = "s"
+    cell.quotePrefix = True

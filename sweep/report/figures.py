@@ -3,63 +3,80 @@
 import base64
 import io
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
-import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.charts import api
 from sweep.charts.finishing import MissingFontWarning
-from sweep.charts.kinds import charts_for_report
+from sweep.charts.fonts import fit_fonts
+from sweep.charts.style import Style
+from sweep.report.calculation import Calculation, swept_dims
+from sweep.report.region import region_chart
 from sweep.report.sketch import sketch
-from sweep.results.answer import Answer
+from sweep.report.spectrum import damping_chart
 from sweep.results.assess import holds_damping
 from sweep.study.labels import LEAST
-from sweep.study.model import Study
+
+_FONT_POINTS = 7.5
+_LEAST_SPREAD = 0.05
+"""The stays' margins get a chart only if they differ by more than this."""
+_FEW_STAYS = 12
+"""The margins of so few stays are read more easily from the schedule."""
 
 
-def chart_images(data: xr.Dataset, study: Study) -> list[str]:
+class ReportFigure(NamedTuple):
+    image: str
+    caption: str
+
+
+def figures_of(calculation: Calculation) -> list[ReportFigure]:
+    figures = []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=MissingFontWarning)  # The browser draws text.
-        return [_encoded(api.plot(data, **options)) for options in _chart_options(data, study)]
+        for draw in (damping_chart, region_chart):
+            with matplotlib.rc_context(Style(font_size=_FONT_POINTS).settings()):
+                drawn = draw(calculation) if calculation.count else None
+            if drawn is not None:
+                figure, caption = drawn
+                fit_fonts(figure)
+                figures.append(ReportFigure(_encoded(figure), caption))
+        for caption, options in _charts_of_study(calculation):
+            figure = api.plot(calculation.data, title="", **options)
+            figures.append(ReportFigure(_encoded(figure), caption))
+    return figures
 
 
-def _chart_options(data: xr.Dataset, study: Study) -> list[dict[str, Any]]:
-    """The arguments of `plot` for each chart. With none, it draws the cube's usual chart."""
-    charts: list[dict[str, Any]] = []
-    swept = [dim for dim in study.design_dims if dim != "case" and study.sizes[dim] > 1]
-    required = study.design.required
-
-    has_stay_margins = required and "case" in study.design_dims and study.sizes["case"] > 1
-    if has_stay_margins:
-        charts.append({"variable": "margin", "x": "case", "title": "Margin by stay"})
-    usual_shows_margins = has_stay_margins and not (swept or study.free or study.sensitivities)
-    if not usual_shows_margins:
-        charts.append({})
-
-    usual_shows_worst_mode = swept == ["amplitude"] and required
+def _charts_of_study(calculation: Calculation) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The caption and the arguments of `plot`, for each chart that shows how the results vary."""
+    study, swept = calculation.study, swept_dims(calculation.study)
+    if calculation.noun == "stay" and calculation.count > _FEW_STAYS and study.design.required:
+        margins = calculation.table["margin"]
+        if np.fmax.reduce(margins) - np.fmin.reduce(margins) > _LEAST_SPREAD:
+            yield "The margin of each stay.", {"variable": "margin", "x": "case"}
+    if swept or study.wind or study.sensitivities or study.sizes.get("amplitude", 1) > 1:
+        yield "How the results vary within the study.", {}
+    shows_worst_mode = swept == ["amplitude"] and study.design.required
     sweeps_several_modes = bool(swept) and not study.free and study.sizes["mode"] > 1
-    if holds_damping(data) and sweeps_several_modes and not usual_shows_worst_mode:
-        charts.append({"variable": LEAST, "title": "The worst mode"})
-    return charts + charts_for_report(data, study)
+    if holds_damping(calculation.data) and sweeps_several_modes and not shows_worst_mode:
+        yield "The damping of the worst mode.", {"variable": LEAST}
 
 
-def sketch_image(study: Study, answer: Answer | None) -> str:
+def sketch_image(calculation: Calculation) -> str:
     """The design with the least margin. What varies within a design is at its middle step."""
+    study, table = calculation.study, calculation.table
     values = {name: np.median(known.values) for name, known in study.parameters.items()}
     values |= dict.fromkeys(study.free, np.float64(np.nan))
-    caption = ""
-    if answer is not None and answer.table["row"].size:
-        table = answer.table
-        scores = table["margin"] if "margin" in table else table["least_zeta"]
-        row = np.where(np.isnan(scores), np.inf, scores).argmin()
+    caption = "At the middle of each range"
+    if table:
+        row = calculation.worst_first[0]
         values |= {name: table[name][row] for name in values if name in table}
-        if "case" in table:
-            caption = f"Stay {table['case'][row]}"
-        if answer.count > 1:
-            caption = f"{caption or 'The design'}, which comes out worst"
-    return _encoded(sketch(study, study.layout.tie(values), caption))
+        caption = calculation.names[row] if study.design_dims else ""
+    varies = [name for name, known in study.parameters.items() if known.dim in study.member_dims]
+    return _encoded(sketch(study, study.layout.tie(values), caption, unstated=varies))
 
 
 def _encoded(figure: Figure) -> str:

@@ -1,58 +1,45 @@
-"""A design report: one HTML file with the verdict, the designs, charts, inputs and assumptions."""
+"""The report as one HTML file, which prints on A4."""
 
-import json
-import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
-import xarray as xr
 
-from sweep.charts.plan import target_damping
-from sweep.cube.read import study_of
-from sweep.design.requirements import all_modes
-from sweep.report.figures import chart_images, sketch_image
-from sweep.report.inputs import input_rows
-from sweep.report.wording import PrintedColumn, columns_of, verdict_of
-from sweep.results.answer import Answer, answer_of
-from sweep.results.assess import twins_of
-from sweep.results.blocks import design_count
-from sweep.results.designs import designs_in
-from sweep.results.judging import with_target
-from sweep.results.opening import opened
-from sweep.results.selecting import selected
-from sweep.results.table import Table
-from sweep.status import Verdict
-from sweep.study.model import Study
-from sweep.study.modes import in_words
+from sweep.report import basis
+from sweep.report.calculation import Calculation, swept_dims
+from sweep.report.columns import of_rows, text_column, with_owner
+from sweep.report.dampers import kind_of, law_of, outcome_columns, parameter_names, schedule_of
+from sweep.report.figures import figures_of, sketch_image
+from sweep.report.inputs import damper_title, input_rows, stay_columns, tolerances_of
+from sweep.report.stays import StaySection, StaySections
+from sweep.report.wording import PrintedColumn
+from sweep.results.opening import Source
 
-_A4_POINTS = 770
-"""The printable width of a landscape A4 page."""
-MOST_DESIGNS = 10_000
-"""With more designs, the table lists only the `WORST`."""
-WORST = 100
-MOST_POINTS = 2**23
-"""The largest slice that is judged for the report, if its judgement is not stored."""
+MOST_SWEPT = 100
+"""A sweep with more designs has only its worst ones listed, and its best."""
+_MOST_SWEPT_IN_FULL = 12
+"""A sweep with more designs has only its worst and its best worked in full."""
+_MOST_STAYS_IN_FULL = 1000
+_MOST_COLUMNS = 13
+"""A wider table is continued below itself."""
+
+
+class Listing(NamedTuple):
+    """A part of the schedule of dampers."""
+
+    caption: str
+    columns: list[PrintedColumn]
 
 
 def report_of(
-    cube: xr.Dataset, select: Mapping[str, Any], target: float | str | None
+    cube: Source, select: Mapping[str, Any], target: float | str | None
 ) -> tuple[str, str]:
     """The page, and its verdict in a sentence."""
-    data = selected(opened(cube), select)
-    if target is not None:
-        data = with_target(data, target_damping(target, study_of(data)))
-    stored = designs_in(data)
-    study = stored.study
-    is_small = (
-        design_count(study) <= MOST_DESIGNS and math.prod(study.sizes.values()) <= MOST_POINTS
-    )
-    has_verdicts = stored.judged and study.design.required
-    answer = answer_of(stored, MOST_DESIGNS, WORST) if is_small or has_verdicts else None
-    tone, sentence = _summary(study, answer)
-    columns = list(columns_of(study, _with_twins(study, answer.table))) if answer else []
-
+    calculation = Calculation.of(cube, select, target, MOST_SWEPT)
+    study = calculation.study
+    tone, sentence = calculation.verdict
+    in_full = _worked_in_full(calculation)
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("sweep.report"),
         autoescape=True,
@@ -60,65 +47,103 @@ def report_of(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    pages.filters["css_text"] = _css_text
     page = pages.get_template("report.html").render(
+        calculation=calculation,
         study=study,
         tone=tone.name.lower(),
         verdict=sentence,
-        checked=answer.checked if answer and study.design.required else [],
-        cautions=answer.cautions if answer else study.notices,
-        overridden=target is not None,
-        partial=[dim for dim in data.dims if data.sizes[dim] < cube.sizes[dim]],
-        answer=answer,
-        columns=columns,
-        print_size=_print_size(columns),
-        sketch=sketch_image(study, answer),
-        charts=chart_images(data, study),
+        listings=_listings(calculation),
+        verdicts=calculation.table.get("verdict"),
+        sketch=sketch_image(calculation),
+        figures=figures_of(calculation),
         inputs=list(input_rows(study)),
-        modes=in_words(all_modes(study)),
-        versions=json.loads(cube.attrs.get("versions", "{}")),
-        device=cube.attrs.get("device"),
-        config=json.dumps(study.config, indent=2, ensure_ascii=False),
+        shared_stays=_in_parts(*_shared_stays(calculation)),
+        method=basis.method(study),
+        references=basis.REFERENCES,
+        assumptions=basis.assumptions(study),
+        sections=_sections(calculation, in_full),
     )
     return page, sentence
 
 
-def _summary(study: Study, answer: Answer | None) -> tuple[Verdict, str]:
-    if answer is None:
-        count = design_count(study)
-        return Verdict.UNKNOWN, (
-            f"Not checked: with {count:,} designs of {math.prod(study.sizes.values()) // count:,} "
-            "points each, this slice is too large to list. Narrow it with --select."
+def _css_text(text: str) -> str:
+    """Text for a string in a style sheet, in which no character can end that string."""
+    return "".join(c if c.isalnum() else f"\\{ord(c):06x} " for c in text)
+
+
+def _worked_in_full(calculation: Calculation) -> list[int]:
+    """The listed designs that get a section of their own."""
+    most = _MOST_SWEPT_IN_FULL if swept_dims(calculation.study) else _MOST_STAYS_IN_FULL
+    if calculation.count <= most:
+        return list(range(calculation.count))
+    return calculation.worst_first[[0, -1]].tolist()
+
+
+def _sections(calculation: Calculation, designs: list[int]) -> list[StaySection]:
+    if not designs:
+        return []
+    sections = StaySections(calculation)
+    return [sections.section(design) for design in designs]
+
+
+def _listings(calculation: Calculation) -> list[Listing]:
+    """A table for each damper, and one for the results. If they fit, they are one table."""
+    if not calculation.count:
+        return []
+    study = calculation.study
+    parts = []
+    for mount in study.layout.mounts:
+        schedule = schedule_of(calculation, mount)
+        caption = (
+            f"{damper_title(study, mount.name)}: {kind_of(mount)}, with {law_of(study, mount)}. "
+            f"Its position is measured along the chord from the {mount.end} anchorage."
         )
-    if not study.design.required:
-        return Verdict.UNKNOWN, "Not checked: the study requires nothing. Give --target to check."
-    return verdict_of(answer)
+        tolerances = tolerances_of(study, mount)
+        if tolerances:
+            caption += f" Tolerances: {tolerances}."
+        parts.append(Listing(caption, schedule.values + schedule.demands))
+
+    of_dampers = {name for m in study.layout.mounts for name in parameter_names(study, m)}
+    others = [n for n in (*study.design_dims, *study.free) if n in study.slots.keys() - of_dampers]
+    results = [calculation.parameter_column(name) for name in others]
+    results += [*outcome_columns(calculation), _note_column(calculation)]
+    keys, rows = calculation.key_columns(), range(calculation.count)
+    results = of_rows(results, rows)
+    together = [
+        column._replace(label=with_owner(study, column.label, mount.name))
+        for mount, part in zip(study.layout.mounts, parts, strict=True)
+        for column in part.columns
+    ]
+    if len(keys + together + results) <= _MOST_COLUMNS:
+        parts = [Listing(" ".join(part.caption for part in parts), together + results)]
+    else:
+        parts.append(Listing("Results", results))
+    return [
+        Listing(part.caption if number == 0 else "Continued", columns)
+        for part in parts
+        for number, columns in enumerate(_in_parts(keys, of_rows(part.columns, rows)))
+    ]
 
 
-def _with_twins(study: Study, table: Table) -> Table:
-    """The table with the verdict first, and every damper's position in both forms, and its c."""
-    fixed = {
-        name: np.broadcast_to(parameter.values, table["row"].shape)
-        for name, parameter in study.parameters.items()
-        if parameter.dim is None
-    }
-    given = study.layout.tie(fixed | table)
-    available = given | twins_of(study, given)
-    columns: Table = {
-        name: table[name] for name in ("verdict", "case", "front", "mode") if name in table
-    }
-    for name, slot in study.slots.items():
-        is_position_or_dashpot = slot.key in ("x", "distance", "c") and name in available
-        is_given_eta = slot.key == "eta" and name in given
-        if name in table or is_position_or_dashpot or is_given_eta:
-            columns[name] = available[name]
-    return columns | table
+def _note_column(calculation: Calculation) -> PrintedColumn:
+    """Why a design does not pass. The cautions cover the notes on those that do."""
+    table = calculation.table
+    is_explained = (
+        table["verdict"] != "pass" if "verdict" in table else np.isnan(table["least_zeta"])
+    )
+    return text_column("Note", np.where(is_explained, table["note"], ""))
 
 
-def _print_size(columns: list[PrintedColumn]) -> float:
-    """The font size, in points, at which the table fits across A4 with no word broken."""
-    padding, header_letter, cell_letter = 0.5, 0.68, 0.6  # These widths are in ems.
-    ems = 0.0
-    for column in columns:
-        longest_word = max(len(word) for word in column.label.title.split())
-        ems += padding + max(header_letter * longest_word, cell_letter * column.width)
-    return round(min(8, _A4_POINTS / max(ems, 1)), 1)
+def _shared_stays(calculation: Calculation) -> tuple[list[PrintedColumn], list[PrintedColumn]]:
+    """The stays' names and inputs, if one design is for several and so has no section for each."""
+    if "case" not in calculation.study.member_dims:
+        return [], []
+    name, *inputs = stay_columns(calculation.study)
+    return [name], inputs
+
+
+def _in_parts(keys: list[PrintedColumn], columns: list[PrintedColumn]) -> list[list[PrintedColumn]]:
+    """Tables that fit the page, each of which starts with the `keys`."""
+    room = _MOST_COLUMNS - len(keys)
+    return [keys + columns[start : start + room] for start in range(0, len(columns), room)]

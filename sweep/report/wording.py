@@ -22,11 +22,6 @@ class PrintedColumn(NamedTuple):
     cells: list[str]
     numeric: bool
 
-    @property
-    def width(self) -> int:
-        """In characters. Longer text wraps."""
-        return min(max(map(len, self.cells)), 24)
-
 
 def columns_of(study: Study, table: Table) -> Iterator[PrintedColumn]:
     """The table's columns as text. A column with nothing in it is left out."""
@@ -44,13 +39,20 @@ def _number(study: Study, name: str, label: Label, value: float) -> str:
     if math.isnan(value):
         return NO_VALUE
     if name == "margin":
-        tenths_of_percent = math.floor(value * 1000 + 1e-9)
-        return f"{tenths_of_percent / 10:+.1f}"
+        return margin_text(value)
     if name in _LEAST:
         return label.number(_rounded_down(value), _DIGITS)
     if name.endswith(GREATEST):
         return label.number(-_rounded_down(-value), _DIGITS)
     return label.number(value, _INPUT_DIGITS if name in study.slots else _DIGITS)
+
+
+def margin_text(margin: float) -> str:
+    """A margin in percent, rounded down, so that a narrow failure never reads as a pass."""
+    if math.isnan(margin):
+        return NO_VALUE
+    tenths_of_percent = math.floor(margin * 1000 + 1e-9)
+    return f"{tenths_of_percent / 10:+.1f}"
 
 
 def _rounded_down(value: float) -> float:

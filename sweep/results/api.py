@@ -1,8 +1,10 @@
-"""A cube's design table, as a DataFrame and as a file that reads back as a cases file."""
+"""A cube's tables of designs and of modes, as DataFrames, and `sweep.export`."""
 
 import math
+import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,18 @@ import pandas as pd
 import xarray as xr
 
 from sweep.errors import InputError
-from sweep.files.outputs import MOST_ROWS, cells_of, format_of, write_rows
+from sweep.files.outputs import MOST_ROWS, cells_of, format_of, path_of, write_rows
+from sweep.inputs.messages import plural
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import design_count
 from sweep.results.designs import designs_in
-from sweep.results.export import spare_schedule
+from sweep.results.export import export_points, spare_schedule
+from sweep.results.modes import ModeTable
 from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of
+from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 
 
@@ -52,17 +57,132 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
     return frame
 
 
-def export_designs(cube: xr.Dataset, select: Mapping[str, Any], path: Path) -> Answer:
-    """Write the design table as CSV or xlsx, and return what it adds up to."""
+def mode_table(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """The table of modes: a row for each design and each mode in which it was checked.
+
+    Each row is for the rounded design, in that mode's own worst case. After the design's labels
+    come `mode`, `frequency` in Hz, `zeta` as the dampers add it, `total_zeta` as it is credited,
+    `log_decrement` and `margin`, with others that apply. `attrs` is as in `designs`.
+
+    Args:
+        cube: The path of a cube, or a dataset.
+        select: For any coordinate, a value, a list of values or a slice with its ends included.
+
+    Returns:
+        A pandas DataFrame.
+
+    Raises:
+        InputError: This is no cube, or it lacks modes or samples that a design must pass in.
+
+    Example:
+        >>> damper = {"type": "viscous", "x": 0.02, "eta": 16}
+        >>> config = {"modes": [1, 2], "dampers": {"d": damper}, "design": {"zeta": "0.9 %"}}
+        >>> sweep.mode_table(sweep.run(config)).margin.round(1).tolist()
+        [0.1, -0.1]
+    """
+    answer = _whole_answer(opened(cube), select or {}, MOST_ROWS[".csv"], by_mode=True)
+    columns, answer = _mode_columns(answer)
+    frame = pd.DataFrame(columns)
+    frame.attrs = {"checked": answer.checked, "cautions": answer.cautions}
+    return frame
+
+
+def export(
+    cube: Source,
+    path: str | os.PathLike[str],
+    *,
+    variable: str | Sequence[str] = (),
+    select: Mapping[str, Any] | None = None,
+    designs: bool = False,
+    modes: bool = False,
+) -> Path:
+    """Write a slice of a cube to a file, as `sweep export` does.
+
+    Args:
+        cube: The path of a cube, or a dataset.
+        path: A .csv, .xlsx or .nc file. It is replaced only when the new one is complete.
+        variable: One or several variables to write, in place of them all.
+        select: For any coordinate, a value, a list of values or a slice with its ends included.
+        designs: Write the design table, as CSV or xlsx.
+        modes: Write the table of modes, as CSV or xlsx.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        InputError: The slice is too large for the format, or the options contradict each other.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     sweep.export(sweep.run({"modes": [1]}), f"{folder}/roots.csv").name
+        'roots.csv'
+    """
+    file = path_of(path)
+    variables = [variable] if isinstance(variable, str) else list(variable)
+    write_export(cube, file, variables, select or {}, designs=designs, modes=modes)
+    return file
+
+
+def write_export(
+    cube: Source,
+    path: Path,
+    variables: Sequence[str],
+    select: Mapping[str, Any],
+    *,
+    designs: bool,
+    modes: bool,
+) -> tuple[str, Answer | None]:
+    """Write the file. Return how much it holds and, for a table, what its designs add up to."""
+    if not (designs or modes):
+        return export_points(cube, path, variables, select), None
+    if designs and modes:
+        raise InputError("--designs and --modes are two tables. Write each to a file of its own.")
+    if variables:
+        flag = "--designs" if designs else "--modes"
+        raise InputError(f"{flag} writes a whole table. Leave out --variable.")
+    data = opened(cube)
     most = MOST_ROWS[format_of(path, MOST_ROWS)]
-    spare_schedule(cube, path)
-    answer = _whole_answer(cube, select, most)
-    columns = {header: cells_of(values) for header, values in _with_headers(answer).items()}
-    modes = columns["governing_mode"]
-    columns["governing_mode"] = [None if mode is None else int(mode) for mode in modes]
+    spare_schedule(data, path)
+    answer = _whole_answer(data, select, most, by_mode=modes)
+    if modes:
+        table, answer = _mode_columns(answer)
+    else:
+        table = _with_headers(answer)
+    columns = {header: cells_of(values) for header, values in table.items()}
+    if designs:
+        numbers = columns["governing_mode"]
+        columns["governing_mode"] = [None if mode is None else int(mode) for mode in numbers]
+    count = len(columns["note"])
+    if count > most:
+        raise InputError(f"This table has {count:,} rows, and may have {most:,}. Select fewer.")
     rows = zip(*columns.values(), strict=True)
     write_rows(path, list(columns), rows, {"notes": [[line] for line in _notes(answer)]})
-    return answer
+    return plural(count, "row"), answer
+
+
+def _mode_columns(answer: Answer) -> tuple[Table, Answer]:
+    """The table of modes, under the design table's labels, and the answer with its cautions."""
+    study = answer.study
+    modes = ModeTable.of(study, answer.table)
+    label_names = [dim for dim in study.design_dims if dim != "mode"]
+    labels = _with_headers(replace(answer, table={dim: answer.table[dim] for dim in label_names}))
+    columns = {header: column[modes.rows.design] for header, column in labels.items()}
+    columns |= modes.results
+    for name in study.free:
+        columns[name + _unit_suffix(study, name)] = answer.table[name][modes.rows.design]
+    for name, column in modes.worst_cases.items():
+        if name in study.slots:
+            columns[f"{name}_worst{_unit_suffix(study, name)}"] = column
+        else:
+            columns[f"governing_{name}"] = column
+    cautions = [*modes.cautions(), *answer.cautions]
+    return columns | {"note": modes.notes}, replace(answer, cautions=cautions)
+
+
+def _unit_suffix(study: Study, name: str) -> str:
+    units = label_of(study, name).quantity.units
+    return "" if units == "1" else f" [{units}]"
 
 
 def _notes(answer: Answer) -> list[str]:
@@ -82,8 +202,13 @@ def _notes(answer: Answer) -> list[str]:
     return lines
 
 
-def _whole_answer(cube: xr.Dataset, select: Mapping[str, Any], most: int) -> Answer:
+def _whole_answer(
+    cube: xr.Dataset, select: Mapping[str, Any], most: int, by_mode: bool = False
+) -> Answer:
+    """Every design, for a table of at `most` so many rows."""
     stored = designs_in(selected(cube, select))
+    if by_mode and not stored.study.per_mode:
+        most //= stored.study.sizes["mode"]
     count = design_count(stored.study)
     if count > most:
         raise InputError(
@@ -100,9 +225,7 @@ def _with_headers(answer: Answer) -> Table:
         has_repeats = len(set(table["case"])) < len(table["case"])
         columns["name"] = _numbered(table["case"]) if has_repeats else table.pop("case")
     for name, column in table.items():
-        units = label_of(answer.study, name).quantity.units
-        header = name.removesuffix(GREATEST)
-        columns[header if units == "1" else f"{header} [{units}]"] = column
+        columns[name.removesuffix(GREATEST) + _unit_suffix(answer.study, name)] = column
     return columns
 
 

@@ -24,7 +24,7 @@ _BATCH = 2**16
 _NETCDF_POINTS = 2**23
 
 
-def export(
+def export_points(
     cube: Source, path: Path, variables: Sequence[str] = (), select: Mapping[str, Any] | None = None
 ) -> str:
     """Write the variables, or all of them, in the format that the path names. Returns a summary."""

@@ -1,6 +1,5 @@
 """The recipe in docs/contributing.md: one record and its drawing make a kind of chart."""
 
-import base64
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,6 @@ from sweep.charts.axes import axis_of, set_axis
 from sweep.charts.canvas import new_canvas
 from sweep.charts.fields import field_of
 from sweep.charts.kinds import KINDS, Kind
-from sweep.report.page import report_of
 
 DAMPER = {"type": "viscous", "x": 0.02, "eta": [1, 2, 3]}
 STUDY = {"modes": [1, 2], "dampers": {"d": DAMPER}}
@@ -77,13 +75,6 @@ def test_it_can_be_the_default(cube):
     assert "steps." not in sweep.plot(cube).caption
     KINDS["steps"] = replace(STEPS, is_default=lambda request: request.steps("d_eta") == 3)
     assert "Drawn as steps." in sweep.plot(cube).caption
-
-
-def test_it_can_join_the_report(cube):
-    KINDS["steps"] = replace(STEPS, adds_to_report=lambda data, study: True, report_title="Stairs")
-    page, _ = report_of(cube.sel(d_eta=[2]), {}, None)
-    images = [base64.b64decode(data) for data in re.findall(r'svg\+xml;base64,([^"]*)', page)]
-    assert sum(b">Stairs<" in image and b"as steps" in image for image in images) == 1
 
 
 def test_the_manual_describes_every_other_kind():

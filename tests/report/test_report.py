@@ -1,12 +1,14 @@
 import base64
 import html
 import re
+from collections import defaultdict
 
 import numpy as np
+import openpyxl
 import pytest
 
 import sweep
-from sweep.report import page as pages
+from sweep.physics import quantities
 from sweep.report.page import report_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -30,16 +32,18 @@ def bridge(made_up, schedule):
     return make
 
 
-def rows_of(page):
-    table = re.search(r'<table id="designs">.*?</table>', page, re.DOTALL)[0]
+def rows_of(page, start='id="designs"'):
+    """The rows of the first table after `start`."""
+    table = re.search(r"<table>.*?</table>", page[page.index(start) :], re.DOTALL)[0]
     heads, *rows = (
-        [
-            html.unescape(re.sub("<.*?>", "", c))
-            for c in re.findall(r"<t[dh]\b.*?>(.*?)</t[dh]>", row)
-        ]
+        [text_of(cell) for cell in re.findall(r"<t[dh]\b.*?>(.*?)</t[dh]>", row)]
         for row in re.findall(r"<tr.*?</tr>", table)
     )
     return [dict(zip(heads, row, strict=True)) for row in rows]
+
+
+def text_of(markup):
+    return html.unescape(re.sub("<.*?>", "", markup, flags=re.DOTALL))
 
 
 def test_each_stay_counts_its_own_modes_with_total_damping(bridge):
@@ -73,10 +77,10 @@ def test_the_scruton_number_governs_and_no_failure_reads_as_a_pass(bridge):
     cube = bridge(design={"zeta": 0.005, "scruton": 20}, zeta=[[needed], [needed * 0.99999]])
     page, verdict = report_of(cube, {}, None)
     assert verdict == "Of 2 stays, 1 pass and 1 fail."
-    shown = "Result", "Margin [%]", "Least Scruton number", "Governing requirement"
+    shown = "Result", "Margin [%]", "Least Sc"
     assert [[row[heading] for heading in shown] for row in rows_of(page)] == [
-        ["pass", "+0.0", "20", "design.scruton"],
-        ["fail", "-0.1", "19.99", "design.scruton"],
+        ["pass", "+0.0", "20.00"],
+        ["FAIL", "-0.1", "19.99"],
     ]
 
 
@@ -108,13 +112,14 @@ def test_reliability_and_every_sample_must_pass(made_up):
     np.testing.assert_allclose(found.margin[:3], [0, 1.34 / 1.35 - 1, -0.1], atol=1e-12)
 
 
-def test_too_many_designs_to_list_still_get_their_verdict(monkeypatch):
-    monkeypatch.setattr(pages, "MOST_DESIGNS", 100)
+def test_too_many_designs_to_list_still_get_their_verdict():
     damper = {"type": "viscous", "x": {"linear": [0.01, 0.02], "num": 101}, "eta": [1e-3]}
     config = {"modes": [1], "dampers": {"d": damper}, "design": {"zeta": 0.01}}
     page, verdict = report_of(sweep.run(config), {}, None)
     assert verdict == "Of 101 designs, 0 pass and 101 fail."
-    assert "The 100 worst designs" in page and rows_of(page)[0]["Position x/L"] == "0.01"
+    positions = [float(row["Position x/L"]) for row in rows_of(page)]
+    assert len(positions) == 21 and (positions[0], positions[-1]) == (0.01, 0.02)
+    assert page.count('<section class="stay') == 2
 
 
 def test_a_report_cannot_leave_out_a_mode(bridge):
@@ -145,7 +150,7 @@ def test_lis_viscous_design(command, tmp_path):
     (row,) = rows_of((tmp_path / "li.html").read_text(encoding="utf-8"))
     x, c = float(row["Position x/L"]), float(row["Dashpot c [kN·s/m]"])
     assert x in (0.02617, 0.02618) and c in (129.0, 129.1, 129.2)
-    assert float(row["Position x [m]"]) == pytest.approx(x * 196.16, rel=1e-6)
+    assert float(row["Position x [m]"]) == pytest.approx(x * 196.16, abs=5e-4)
     assert row["Governing mode"] in ("1", "5")
     assert "The design fails." in command(
         "report", "li.zarr", "-o", "li.html", "--target", "1.01 %"
@@ -171,11 +176,108 @@ def test_the_table_has_the_wind_s_worst_step_of_over(made_up):
     assert [row[name] for name in shown] == ["fail", -0.5, 1, pytest.approx(0.2)]
 
 
-def test_a_schedule_has_a_sketch_of_its_worst_stay_and_one_chart_of_margins(bridge):
+def test_a_schedule_has_a_sketch_of_its_worst_stay_and_two_charts(bridge):
     page, _ = report_of(bridge(zeta=[0.009, 0.008, 0.007, 0.010]), {}, None)
     sketch, *charts = (
         base64.b64decode(image).decode() for image in re.findall(r'xml;base64,([^"]*)"', page)
     )
     assert "Stay B" in sketch
     assert "4 m (x/L = 0.02) from the lower end" in sketch
-    assert ["Margin [%]" in chart for chart in charts] == [True, False]
+    assert ["Frequency f [Hz]" in chart for chart in charts] == [True, False]
+    assert ">required<" in charts[0] and ">passes<" in charts[1]
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    """Two taut stays in a schedule's own units, with tolerances. The second one fails."""
+    stays = tmp_path_factory.mktemp("office") / "stays.csv"
+    rows = "=A1,100,5,0.8,200,4\nB,200,5,0.8,200,9\n"
+    stays.write_text(f"name,length [m],tension [MN],weight [kN/m],diameter [mm],Need (%)\n{rows}")
+    config = {
+        "modes": {"below": 2.7},
+        "cases": {"file": str(stays)},
+        "cable": {"own_log_decrement": 0.006, "amplitude": 0.1},
+        "dampers": {"d": {"type": "viscous", "distance": 2.5, "c": 1.5e5}},
+        "design": {
+            "log_decrement": {"column": "Need (%)"},
+            "efficiency": 0.9,
+            "tolerance": {"d_c": ["-10 %", "+20 %"]},
+            "limit": {"d_stroke": 0.04},
+        },
+        "report": {"title": '</style>"North" & <b>', "revision": 2, "author": "=1+1"},
+    }
+    return sweep.run(config)
+
+
+def test_a_stay_can_be_recomputed_from_its_printed_numbers(office):
+    page, _ = report_of(office, {}, None)
+    section = text_of(page[page.index("<bdi>Stay B</bdi>") :])
+
+    def printed(symbol, unit=""):
+        return float(re.search(rf" {symbol} = ([\d.]+) ?{unit}", section)[1])
+
+    length, tension = printed("L", "m"), 1e6 * printed("T", "MN")
+    mass, place = 1e3 * printed("w", "kN/m") / 9.81, printed("x", "m") / length
+    assert printed("x/L") == place and "(135 to 180 kN·s/m)" in section
+    rows = rows_of(page, "<bdi>Stay B</bdi>")
+    assert [row["Mode n"] for row in rows] == ["1", "2", "3", "4"]
+    for n, text in enumerate(rows, 1):
+        row = {head.split(" [")[0].split()[-1]: float(cell) for head, cell in text.items()}
+        kappa = n * np.pi * place * 1e3 * row["c"] / np.sqrt(mass * tension)
+        assert row["c"] == (135 if kappa < 1 else 180)
+        assert row["f₀"] == pytest.approx(n * np.sqrt(tension / mass) / (2 * length), rel=1e-3)
+        assert row["ζₛ"] == pytest.approx(100 * place * kappa / (1 + kappa**2), rel=1e-3)
+        assert row["ζ"] == pytest.approx(row["ζₛ"], rel=0.03)
+        total = printed("ψ") * row["ζ"] + printed("ζ₀", "%")
+        assert float(text["Log. decrement δ [%]"]) == pytest.approx(2 * np.pi * total, rel=1e-3)
+        assert row["Margin"] == pytest.approx(100 * (2 * np.pi * total / 9 - 1), abs=0.11)
+
+
+def test_the_page_uses_the_client_s_words_and_keeps_the_title_as_text(office):
+    page, _ = report_of(office, {}, None)
+    assert page.count("</style>") == 1 and "<b>" not in page
+    words = text_of(page[page.index("<body>") :])
+    assert '</style>"North" & <b>' in words and "Failing: B." in words
+    assert not re.search(r"design\.\w|\bcubes?\b|(?<!worst )\bcases?\b", words, re.IGNORECASE)
+
+
+def test_the_workbook_has_what_a_supplier_needs(office, tmp_path):
+    book = openpyxl.load_workbook(sweep.write_report(office, tmp_path / "order.xlsx"))
+    assert book.sheetnames == ["Dampers", "Modes", "Stays", "Basis of design"]
+    heads, first, second, *_ = book["Dampers"].values
+    order = dict(zip(heads, first, strict=True))
+    expected = {
+        "Stay": "=A1",
+        "Type": "viscous",
+        "Law": "force = c·v",
+        "Position x [m]": 2.5,
+        "Dashpot c [kN·s/m]": 150,
+        "Least c [kN·s/m]": 135,
+        "Greatest c [kN·s/m]": 180,
+        "Result": "pass",
+    }
+    assert {head: order[head] for head in expected} == expected and "FAIL" in second
+    designs = sweep.designs(office)
+    assert 0 <= order["Stroke [mm]"] - 1e3 * designs["d_stroke [m]"][0] < 0.01
+    assert 0 <= order["Peak force [kN]"] - designs["d_peak_force [N]"][0] / 1e3 < 0.01
+    assert dict(zip(*list(book["Stays"].values)[:2], strict=True))["Tension T [MN]"] == 5
+    for sheet in book:
+        assert sheet.freeze_panes and sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert (sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight) == (1, 0)
+        assert all(cell.data_type != "f" for row in sheet.rows for cell in row)
+
+
+def test_the_modes_least_margin_is_the_design_s_within_tolerances(office):
+    least = sweep.mode_table(office).groupby("name", sort=False).margin.min()
+    np.testing.assert_allclose(least, sweep.designs(office).margin, atol=1e-12)
+
+
+def test_one_symbol_has_one_meaning():
+    meanings = defaultdict(set)
+    for quantity in (
+        *quantities.CABLE.values(),
+        *quantities.DAMPER.values(),
+        *quantities.WIND.values(),
+    ):
+        meanings[quantity.symbol].add(quantity)
+    assert [symbol for symbol, found in meanings.items() if len(found) > 1] == []
