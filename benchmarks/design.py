@@ -39,6 +39,7 @@ type = "viscous"
 x = {{ minimize = [0.005, 0.1] }}
 c = {{ optimize = ["1 kN*s/m", "2000 kN*s/m"] }}
 """
+TOLERANCES = 'tolerance = { a_c = "15 %", tension = "10 %", a_x = 0.0003 }'
 TWO_DAMPERS = str(Path(__file__).with_name("two_dampers.toml"))
 IN_PYTHON = "import sys, sweep; sweep.run(sys.argv[1])"
 GRADIENT = """
@@ -118,8 +119,21 @@ def whole_commands(schedule: str | None) -> None:
                 in_python = partial(bench.python, "-c", IN_PYTHON, str(config))
                 in_python()  # A caller's process has other settings, and so kernels of its own.
                 show(f"{name}, sweep.run, warm", in_python)
+        with_tolerances(bench, config)
         show("Six stays, two dampers each, cold", partial(bench.run, TWO_DAMPERS, cold=True), 1)
         show("jit(value_and_grad), whole process", partial(bench.python, "-c", GRADIENT))
+
+
+def with_tolerances(bench: Bench, nominal: Path) -> None:
+    """The bridge with three tolerances, against the same bridge with none."""
+    tolerant = nominal.with_name("tolerances.toml")
+    tolerant.write_text(nominal.read_text().replace("zeta = 0.01", f"zeta = 0.01, {TOLERANCES}"))
+    bench.run(str(tolerant))  # This run fills the compile cache.
+    seconds, ratio = in_turns(
+        lambda: bench.run(str(tolerant)).seconds, lambda: bench.run(str(nominal)).seconds
+    )
+    name = "The bridge with three tolerances, warm"
+    print(f"{name:<40}{seconds:5.1f} s  {ratio:.1f}x the bridge with none", flush=True)
 
 
 def main(schedule: str | None = None) -> None:
