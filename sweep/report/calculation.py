@@ -182,6 +182,11 @@ class Calculation:
             where = f" ({self.names[row]})" if self.count > 1 else ""
             least = "least margin" if self.count > 1 else "margin"
             sentences.append(f"The {least} is {margin_text(margins[row])} %{where}.")
+        if swept_dims(self.study) and not np.isnan(margins).all():
+            row = int(np.nanargmax(margins))
+            sentences.append(
+                f"The greatest margin is {margin_text(margins[row])} % ({self.names[row]})."
+            )
         return sentences
 
     def criteria(self) -> list[str]:

@@ -131,7 +131,9 @@ def outcome_columns(calculation: Calculation) -> list[PrintedColumn]:
         columns.append(result_column("peak", label, table["peak_displacement"], safe="up"))
     for name in (*RELIABILITY, *TABLE_ONLY):
         if name in table:
-            columns.append(result_column(name, label_of(study, name), table[name], safe="down"))
+            is_index = name in ("reliability_index", "reliability_bound")
+            label = label_of(study, name)
+            columns.append(result_column(name, label, table[name], "down" if is_index else "up"))
     columns.append(input_column("mode", Label("Governing mode"), table["governing_mode"]))
     if "governing_case" in table:
         columns.append(text_column("Governing stay", table["governing_case"]))

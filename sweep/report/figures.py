@@ -59,7 +59,7 @@ def _charts_of_study(calculation: Calculation) -> Iterator[tuple[str, dict[str, 
             yield "The margin of each stay.", {"variable": "margin", "x": "case"}
     if swept or study.wind or study.sensitivities or study.sizes.get("amplitude", 1) > 1:
         yield "How the results vary within the study.", {}
-    shows_worst_mode = swept == ["amplitude"] and study.design.required
+    shows_worst_mode = study.design.required and (swept == ["amplitude"] or len(swept) > 1)
     sweeps_several_modes = bool(swept) and not study.free and study.sizes["mode"] > 1
     if holds_damping(calculation.data) and sweeps_several_modes and not shows_worst_mode:
         yield "The damping of the worst mode.", {"variable": LEAST}

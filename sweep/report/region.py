@@ -79,9 +79,12 @@ def _caption(calculation: Calculation, plane: _Plane, panels: int) -> str:
     if study.design.tolerances.keys() - {plane.position, plane.size} or study.member_dims:
         text += " in the worst case of the other inputs"
     text += ". The edge is interpolated on a grid."
+    if {plane.position, plane.size} & {source for _, source in study.layout.ties}:
+        text += " Values that are the same as these change with them."
     if panels < calculation.count:
         which = "greatest" if swept_dims(study) else "least"
-        text += f" It is drawn for the {calculation.noun}s with the {which} margins."
+        noun = f"{calculation.noun}s" if panels > 1 else calculation.noun
+        text += f" It is drawn for the {noun} with the {which} margin."
     return text
 
 

@@ -22,7 +22,9 @@ _HEADROOM = 1.2
 def damping_chart(calculation: Calculation) -> tuple[Figure, str] | None:
     """The chart and its caption, or None if there is nothing to draw."""
     study, results = calculation.study, calculation.modes.results
-    if study.per_mode or np.isnan(results["total_zeta"]).all():
+    points = np.count_nonzero(~np.isnan(results["total_zeta"]))
+    is_lone_dot = points == 1 and not requirements_of(study)
+    if study.per_mode or points == 0 or is_lone_dot:
         return None
     designs = np.arange(calculation.count)
     caption = "The damping of every checked mode"
@@ -53,7 +55,8 @@ def _draw_measure(ax: Axes, calculation: Calculation, designs: np.ndarray, key: 
 
     if designs.size <= _MOST_LINES:
         for design, marker in zip(designs, _MARKERS, strict=False):
-            own = modes.rows.design == design
+            own = np.flatnonzero(modes.rows.design == design)
+            own = own[np.argsort(x[own])]
             name = clipped(calculation.names[design], 24)
             ax.plot(x[own], y[own], marker=marker, markersize=4.5, linewidth=0.6, label=name)
     else:
