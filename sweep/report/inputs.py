@@ -19,6 +19,7 @@ _MOST_STEPS = 8
 
 
 class InputRow(NamedTuple):
+    key: str
     group: str
     name: str
     value: str
@@ -45,7 +46,7 @@ def input_rows(study: Study) -> Iterator[InputRow]:
         else:
             continue
         words = f"{label.words} {label.symbol}"
-        yield InputRow(groups[slot.table], words, value, tolerance_text(study, name))
+        yield InputRow(name, groups[slot.table], words, value, tolerance_text(study, name))
 
 
 def damper_title(study: Study, name: str) -> str:

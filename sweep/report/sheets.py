@@ -47,8 +47,11 @@ def add_table(
         header.alignment = Alignment(side, "bottom", wrap_text=True, indent=indent)
         for row, text in enumerate(column.cells, 2):
             _fill(sheet.cell(row, place), column, text)
+    # Not every program fits a row to its wrapped text, so each row is given its height.
     titles = [column.label.title for column in columns]
-    sheet.row_dimensions[1].height = max(map(_height, titles, widths))
+    lines = [titles, *zip(*(column.cells for column in columns), strict=True)]
+    for row, texts in enumerate(lines, 1):
+        sheet.row_dimensions[row].height = max(map(_height, texts, widths))
 
     first_note = len(columns[0].cells) + 3
     for row, note in enumerate(notes, first_note):
@@ -114,6 +117,8 @@ def _width(column: PrintedColumn) -> int:
 
 def _height(text: str, width: int) -> int:
     """The height in points of a text that wraps in a cell."""
+    if len(text) <= width - 2 and "\n" not in text:
+        return _LINE_POINTS
     lines = sum(max(len(textwrap.wrap(line, width - 2)), 1) for line in text.split("\n"))
     return _LINE_POINTS * lines
 

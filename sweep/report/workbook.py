@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from openpyxl import Workbook
 
 from sweep.report import basis
@@ -14,7 +15,9 @@ from sweep.report.inputs import input_rows, stay_columns, tolerances_of
 from sweep.report.sheets import add_table, add_text
 from sweep.report.stays import ModeColumns
 from sweep.report.wording import PrintedColumn
+from sweep.results.assess import twins_of
 from sweep.results.opening import Source
+from sweep.study.labels import label_of
 from sweep.study.model import Study
 from sweep.study.variables import has_stroke_and_force
 
@@ -110,6 +113,8 @@ def _order_notes(calculation: Calculation) -> list[str]:
         notes.append(
             f"Of {calculation.answer.count:,} designs, only the worst and the best are here."
         )
+    if "case" in study.member_dims:
+        notes.append("One design is for all the stays on the sheet Stays.")
     if study.per_mode:
         notes.append(
             "Each row is a separate design for one mode, and is judged in that mode alone."
@@ -120,26 +125,45 @@ def _order_notes(calculation: Calculation) -> list[str]:
             "acceleration. Each damper acts at right angles to the chord, and x is along the chord."
         )
     if has_stroke_and_force(study):
-        (amplitude,) = (row for row in input_rows(study) if row[:2] == ("Cable", "Amplitude A"))
-        tolerance = f" (tolerance {amplitude.tolerance})" if amplitude.tolerance else ""
         notes.append(
             "The stroke is an amplitude (±). Stroke and force are the greatest for a cable "
-            f"amplitude of {amplitude.value}{tolerance}, with no safety factor and no static "
-            "movement."
+            f"amplitude of {_amplitude_text(study)}, with no safety factor and no static movement."
         )
     elif study.layout.mounts:
         notes.append("Stroke and force need the cable's amplitude and the exact method.")
     return notes + [f"Caution: {caution}" for caution in calculation.cautions()]
 
 
+def _amplitude_text(study: Study) -> str:
+    (row,) = (row for row in input_rows(study) if row.key == "amplitude")
+    tolerance = study.design.tolerances.get("amplitude")
+    if tolerance is None:
+        return row.value
+    if tolerance.is_range and not tolerance.columns:
+        return row.tolerance
+    return f"{row.value} (tolerance {row.tolerance})"
+
+
 def _stays(calculation: Calculation) -> list[PrintedColumn]:
     """The schedule and, where each stay has one design, the nominal values that follow."""
     columns = stay_columns(calculation.study)
+    if "case" in calculation.study.member_dims and calculation.count == 1:
+        return columns + _shared_positions(calculation)
     if calculation.noun != "stay" or calculation.count != len(columns[0].cells):
         return columns
     for label, values in derived_values(calculation.study, calculation.nominal):
         columns.append(result_column(label.title, label, values))
     return of_rows(columns, range(calculation.count))
+
+
+def _shared_positions(calculation: Calculation) -> list[PrintedColumn]:
+    """Where each stay has its dampers, in metres, if all the stays share one design."""
+    study, stays = calculation.study, calculation.study.sizes["case"]
+    values = {name: np.full(stays, nominal[0]) for name, nominal in calculation.nominal.items()}
+    values |= {name: p.values for name, p in study.parameters.items() if p.dim == "case"}
+    twins = twins_of(study, study.layout.tie(values))
+    names = [f"{mount.name}_distance" for mount in study.layout.mounts]
+    return [result_column(n, label_of(study, n), twins[n]) for n in names if n in twins]
 
 
 def _modes(calculation: Calculation) -> list[PrintedColumn]:

@@ -51,7 +51,7 @@ def test_cubes_joined_along_a_parameter_are_the_cube_that_sweeps_it(command):
     assert_same_designs(joined([run(c=[1e5]), run(c=[2e5, 4e5])], "d_c"), run())
     both.to_zarr("both.zarr")
     use(command, "both.zarr")
-    assert "3000 to 5000 kN" in Path("a.html").read_text()
+    assert "3000 and 5000 kN" in Path("a.html").read_text("utf-8")
 
 
 def test_a_dimension_of_ones_own_is_a_list_of_cases():
