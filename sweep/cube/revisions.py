@@ -58,7 +58,7 @@ def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
                 "its designs were chosen by an earlier version, which failed where two roots meet"
             )
     if revision == 2 and study.design.required and left_out_of(attrs):
-        return "an earlier version judged it on a model that leaves out a column of the cases file"
+        return "an earlier version judged it on a model that leaves out a column of the schedule"
     if revision < 3 and study.design.reliability is not None and study.has_few_samples:
         return "an earlier version judged its reliability without regard to the few samples"
     if lacks_allowance(attrs, study):

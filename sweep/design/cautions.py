@@ -160,8 +160,8 @@ CAUTIONS = (
     Caution(
         _input_left_out,
         np.fmax,
-        "a column of the cases file was left out",
-        "No design can pass or fail while the model leaves out a property that the cases file "
+        "a column of the schedule was left out",
+        "No design can pass or fail while the model leaves out a property that the schedule "
         "gives. Mend the column, or name it under ignore in [cases] to leave it out on purpose.",
         withholds_verdict=True,
     ),

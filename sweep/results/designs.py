@@ -39,18 +39,18 @@ def _notices(data: xr.Dataset, study: Study) -> tuple[str, ...]:
         notices = list(notices_of(study))
         if "case" in study.coords:
             notices.append(
-                "This cube does not record which columns of the cases file were ignored. "
+                "These results do not record which columns of the schedule were ignored. "
                 "`sweep check` on its config names them."
             )
     if has_earlier_reading(data.attrs):
         notices.append(
-            "An earlier version read the cases file, and could misread merged cells, footnotes and "
-            "headers on two rows. Run the study again, which checks the rows and keeps the cube."
+            "An earlier version read the schedule, and could misread merged cells, footnotes and "
+            "headers on two rows. Run the study again, which checks the rows and keeps the results."
         )
     reason = outdated(data.attrs, study)
     if reason:
         notices.append(
-            f"This cube is judged anew, since {reason}. To choose its designs again, run the study "
+            f"This study is judged anew, since {reason}. To choose its designs again, run the study "
             "with --overwrite."
         )
     return tuple(notices)
