@@ -114,6 +114,13 @@ class Canvas:
                 self.add_area_to_legend(self._unused(caption), **pen)
         return pens
 
+    def add_exact_to_legend(self, view: View, continuous: bool = True) -> None:
+        """Explain the exact lines beside the closed form. Several grey ones have no common look."""
+        if self.style.mono and view.roles.lines:
+            return
+        pen: Pen = {} if continuous else {"linestyle": "", "marker": "o", "markersize": 4}
+        self.add_line_to_legend("exact", **pen)
+
     def closed_form_pen(self) -> Pen:
         """Return dashes, or dots in a grey chart, where other lines are already dashed."""
         return {"linestyle": ":" if self.style.mono else "--", "linewidth": 1.1}

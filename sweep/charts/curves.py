@@ -55,6 +55,8 @@ def _draw_variable(
     places = np.broadcast_to(x.places, field.values.shape)
     if view.papers_axes:  # Each line then has places of its own.
         places, x, field = papers.normalised(view, x, field)
+    if field.closed_form is not None:
+        canvas.add_exact_to_legend(view, x.continuous)
     for panel, ax in enumerate(panels):
         set_axis(ax, "x", x)
         xs = [replace(x, places=row) for row in places[panel]]
@@ -150,6 +152,4 @@ def _draw_band(
 def _draw_closed_form(canvas: Canvas, ax: Axes, x: Axis, values: np.ndarray, colour: str) -> None:
     pen: Pen = canvas.closed_form_pen() if x.continuous else {"linestyle": "", "marker": "_"}
     ax.plot(x.places, values, color=colour, gid="asymptotic", **pen)
-    exact_pen: Pen = {} if x.continuous else {"linestyle": "", "marker": "o", "markersize": 4}
-    canvas.add_line_to_legend("exact", **exact_pen)
     canvas.add_line_to_legend("asymptotic", **pen)

@@ -24,6 +24,8 @@ def draw(view: View) -> Canvas:
 
     canvas = new_canvas(view)
     pens = canvas.line_pens(view)
+    if closed_form is not None:
+        canvas.add_exact_to_legend(view)
     for panel, ax in enumerate(canvas.axes[0]):
         for line, pen in enumerate(pens):
             _draw_path(canvas, ax, view, roots[panel, line], pen)
@@ -67,5 +69,4 @@ def _draw_path(canvas: Canvas, ax: Axes, view: View, roots: np.ndarray, pen: Pen
 def _draw_closed_form(canvas: Canvas, ax: Axes, roots: np.ndarray, pen: Pen) -> None:
     dashed = canvas.closed_form_pen()
     ax.plot(roots.real / np.pi, roots.imag / np.pi, color=pen["color"], gid="asymptotic", **dashed)
-    canvas.add_line_to_legend("exact")
     canvas.add_line_to_legend("asymptotic", **dashed)
