@@ -50,7 +50,7 @@ def _notices(data: xr.Dataset, study: Study) -> tuple[str, ...]:
     reason = outdated(data.attrs, study)
     if reason:
         notices.append(
-            f"This study is judged anew, since {reason}. To choose its designs again, run the study "
+            f"This study is judged anew, since {reason}. To choose its designs again, run it "
             "with --overwrite."
         )
     return tuple(notices)
