@@ -58,7 +58,7 @@ def test_no_root_within_the_limit_has_less_damping(kind, schedule):
             z = sweep.spectrum([damper], 17 * length + 12, bare)
         zeta, hertz = z.imag / np.abs(z), z.real / length
         for cube, low in ((below, 0), (between, 8)):
-            least = cube.least_zeta[n].item()
+            least = cube.least_zeta[n].item() / (0.5 if kind == "friction" else 1)  # its allowance
             assert least <= zeta[(hertz >= low) & (hertz < 17)].min() + 1e-10
             assert np.abs(zeta - least).min() < 1e-10  # and it is that of some root
 

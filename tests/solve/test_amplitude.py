@@ -11,6 +11,7 @@ from sweep.kernels.modal import Solver
 from sweep.physics.devices import Part
 from sweep.physics.scaling import Layout, Mount
 from sweep.physics.sliders import harmonic_share, peak_force
+from sweep.study.linearising import ALLOWANCES
 from tests.oracles import elements
 from tests.oracles.families import family
 from tests.oracles.power_law import PowerLaw
@@ -145,7 +146,7 @@ def test_a_root_that_has_left_its_band_is_found_in_the_next_and_counts():
     damper = {"type": "power_law", "x": 0.085, "force": 0.6, "exponent": 0.5, "k_bar": 0}
     cube = run({"d": damper}, UNIT | {"amplitude": 1e-3}, [6], design={"zeta": 1e-5})
     assert cube.status == sweep.Status.ABSENT and cube.governing_mode == 7
-    assert cube.least_zeta == pytest.approx(z.imag / abs(z), rel=1e-5)
+    assert cube.least_zeta == pytest.approx(ALLOWANCES[0.5] * z.imag / abs(z), rel=1e-5)
 
 
 CIRCLING = [
@@ -234,7 +235,7 @@ def test_a_design_over_amplitudes_goes_to_a_table_and_a_chart():
     zeta = cube.zeta.values.ravel()
     assert zeta[0] == pytest.approx(zeta[-1], rel=1e-6) and 0.009 < zeta.max() < 0.0103
     (row,) = sweep.designs(cube).to_dict("records")
-    assert row["verdict"] == "pass" and "up to 15 % too high" in row["note"]
+    assert row["verdict"] == "pass" and row["least_zeta"] == pytest.approx(0.85 * zeta[0], rel=1e-3)
     assert row["d_stroke [m]"] == pytest.approx(cube.d_stroke.max().item(), rel=1e-3)
     speed = cube.wavenumber.item(-1) * math.sqrt(4.13e6 / 60) / 292 * row["d_stroke [m]"]
     assert row["d_peak_force [N]"] == pytest.approx(row["d_force [N]"] * speed**0.5, rel=1e-4)
@@ -248,4 +249,6 @@ def test_a_design_over_amplitudes_goes_to_a_table_and_a_chart():
 
     assert shaded(cube) == [pytest.approx((0.05, 0.4))]
     given = damper | {"force": cube.d_force.item(), "k_bar": 0}
-    assert shaded(run({"d": given}, cable, design={"zeta": 0.009})) == [pytest.approx((0.1, 0.2))]
+    assert shaded(run({"d": given}, cable, design={"zeta": 0.85 * 0.009})) == [
+        pytest.approx((0.1, 0.2))
+    ]

@@ -75,8 +75,9 @@ def test_friction_equals_its_equivalent_dashpot_and_requested_variables_follow()
     dashpot = run(type="viscous", c=4 * force / (np.pi * omega * amplitude))
     assert friction.zeta.item() == pytest.approx(dashpot.zeta.item(), rel=0.01)
     assert friction.frequency.item() == pytest.approx((3e6 / 70) ** 0.5 / 150, rel=0.02)
+    # Half of the damping of friction is credited.
     assert friction.scruton.item() == pytest.approx(
-        70 * (friction.zeta.item() + 0.001) / 1.23 / 0.0225
+        70 * (0.5 * friction.zeta.item() + 0.001) / 1.23 / 0.0225
     )
     assert friction.residual.item() < 1e-12
 
