@@ -192,7 +192,7 @@ def block_points(study: Study) -> int:
     """How many points a block should hold: enough to hide overheads, and little to lose."""
     if study.wind:
         return _wind_solves(study, study.wind) * study.sizes.get("mode", 1)
-    if study.chosen_by("minimize"):
+    if study.chosen_by("minimize") or study.design.tolerances:
         return 2**13
     if study.free or "amplitude" in study.given:
         return 2**17
