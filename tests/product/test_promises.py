@@ -120,7 +120,7 @@ def test_a_script_for_0_2_runs_on_its_cube(command):
     assert table["d_height [m]"].tolist() == [1.115, 1.505]
     assert table.verdict.tolist() == ["pass", "pass"]
     assert len(table.attrs["checked"]) == 4
-    assert any("An earlier version read the cases" in text for text in table.attrs["cautions"])
+    assert any("An earlier version read the schedule" in text for text in table.attrs["cautions"])
     script = """
         info bridge.zarr --verify
         export bridge.zarr -o a.xlsx --designs

@@ -53,7 +53,7 @@ from sweep.solve.stages import FULL_SEARCH, STRIP
 from tests.oracles.families import family
 from tests.solve.grids import compared
 
-points, solved, *errors = compared("clamped, two", geometries=30, seed=0)
+points, solved, *errors = compared("clamped, two", geometries=100, seed=0)
 assert solved > 0.1 * points and max(errors) < 1e-10, (points, solved, errors)
 
 designs = family("viscous", 2000)

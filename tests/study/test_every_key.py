@@ -251,8 +251,7 @@ def test_the_wind_takes_the_own_damping_in_either_form():
 @covers("wind", "method limit distribution")
 @covers("design", "reliability")
 @pytest.mark.parametrize(("distribution", "scale"), [("normal", np.asarray), ("lognormal", np.log)])
-def test_the_reliability_is_that_of_the_peaks(distribution, scale, monkeypatch):
-    monkeypatch.setattr("sweep.study.model.ENOUGH_SAMPLES", 5)
+def test_the_reliability_is_that_of_the_peaks(distribution, scale):
     wind = IN_TIME | {"limit": 1.7, "distribution": distribution}
     tables = {"sampling": {"num": 5}, "design": {"reliability": 2.5}}
     cube = sweep.run({"cable": LEVEL, "wind": wind} | tables)
