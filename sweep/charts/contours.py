@@ -216,7 +216,7 @@ def _ridge(field: Field, along: Axis, across: Axis) -> tuple[np.ndarray, np.ndar
     breaks = jumps(field.values, field.wavenumber, along.spaced)
     peaks = np.full(len(field.values), np.nan)
     for row, values in enumerate(field.values):
-        top = peak_of(values, breaks[row])
+        top = peak_of(values, breaks[row], along.spaced)
         if top is not None:
             around = slice(top - 1, top + 2)
             peaks[row] = _vertex_of_parabola(along.spaced[around], values[around])

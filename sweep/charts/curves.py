@@ -110,7 +110,7 @@ def _draw_line(canvas: Canvas, ax: Axes, x: Axis, field: Field, pen: Pen, line: 
     if field.closed_form is not None:
         _draw_closed_form(canvas, ax, x, field.closed_form, colour)
     if field.has_optimum and x.continuous:
-        top = peak_of(values, breaks)
+        top = peak_of(values, breaks, x.spaced)
         if top is not None:
             ax.plot(x.places[top], values[top], color=colour, gid="optimum", **_OPTIMUM)
             canvas.add_line_to_legend("optimum", **_OPTIMUM)

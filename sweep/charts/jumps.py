@@ -16,7 +16,7 @@ _HALF_A_BAND = np.pi / 2
 
 _MOST_STEPS_OF_COARSE_CURVE = 12
 _NEGLIGIBLE_FALL = 0.01  # of a peak's height above the lowest value
-_MOST_FIRST_FALL = 1.3  # of the second fall from a peak
+_MOST_FIRST_SLOPE = 1.3  # of the slope of the second step down from a peak
 
 
 def jumps(values: np.ndarray, wavenumber: np.ndarray | None, places: np.ndarray) -> np.ndarray:
@@ -61,7 +61,7 @@ def with_breaks(values: np.ndarray, breaks: np.ndarray) -> np.ndarray:
     return np.insert(values.astype(float), np.flatnonzero(breaks) + 1, np.nan)
 
 
-def peak_of(values: np.ndarray, breaks: np.ndarray) -> int | None:
+def peak_of(values: np.ndarray, breaks: np.ndarray, places: np.ndarray) -> int | None:
     """Return the index at which a curve is highest, or None if that is not a smooth peak."""
     if np.isnan(values).all():
         return None
@@ -75,12 +75,13 @@ def peak_of(values: np.ndarray, breaks: np.ndarray) -> int | None:
     if height <= rounding_error:
         return None
     is_fine = len(values) > _MOST_STEPS_OF_COARSE_CURVE
-    if is_fine and (_is_cliff(values[top::-1], height) or _is_cliff(values[top:], height)):
+    sides = slice(top, None, -1), slice(top, None)
+    if is_fine and any(_is_cliff(values[side], places[side], height) for side in sides):
         return None
     return top
 
 
-def _is_cliff(side: np.ndarray, height: float) -> bool:
+def _is_cliff(side: np.ndarray, places: np.ndarray, height: float) -> bool:
     """Return whether the values on one side of a peak, starting at its top, fall abruptly.
 
     A smooth peak falls away ever faster. A cliff, or a cusp where two roots meet, does not.
@@ -88,5 +89,6 @@ def _is_cliff(side: np.ndarray, height: float) -> bool:
     if len(side) < 3:
         return False
     first_fall, second_fall = -np.diff(side[:3])
-    speeds_up = first_fall < _MOST_FIRST_FALL * second_fall
+    first_width, second_width = np.abs(np.diff(places[:3]))
+    speeds_up = first_fall * second_width < _MOST_FIRST_SLOPE * second_fall * first_width
     return first_fall > _NEGLIGIBLE_FALL * height and not speeds_up

@@ -60,7 +60,7 @@ def _draw_path(canvas: Canvas, ax: Axes, view: View, roots: np.ndarray, pen: Pen
         for step, marker in ((0, _START), (-1, _END)):
             ax.plot(real[step], imaginary[step], color=pen["color"], **marker)
             canvas.add_line_to_legend(captions[step], linestyle="none", **marker)
-    top = peak_of(roots.imag / np.abs(roots), breaks)
+    top = peak_of(roots.imag / np.abs(roots), breaks, x.spaced)
     if top is not None:
         ax.plot(real[top], imaginary[top], color=pen["color"], **_OPTIMUM)
         canvas.add_line_to_legend("optimum", **_OPTIMUM)

@@ -61,7 +61,7 @@ def test_in_one_column_no_text_collides_or_leaves_the_page(cube, options):
 
 
 def test_a_chart_that_cannot_fit_says_so(cube):
-    with pytest.warns(UserWarning, match="too full"):
+    with pytest.warns(UserWarning, match="texts in the chart overlap"):
         sweep.plot(cube, size="35x30", font_size=14)
 
 
@@ -133,8 +133,16 @@ def test_a_missing_point_is_marked_outside_the_scale(made_up):
 
 def test_the_edge_of_a_jump_is_no_optimum():
     steps, unbroken = np.linspace(0, 1, 41), np.zeros(40, bool)
-    assert peak_of(steps * (1 - steps), unbroken) == 20
-    assert peak_of(np.where(steps < 0.6, steps, 0.5 - 0.1 * steps), unbroken) is None
+    assert peak_of(steps * (1 - steps), unbroken, steps) == 20
+    assert peak_of(np.where(steps < 0.6, steps, 0.5 - 0.1 * steps), unbroken, steps) is None
+
+
+@pytest.mark.parametrize("top", [19, 20])
+def test_the_crossing_of_two_modes_is_an_optimum_even_if_the_steps_are_uneven(top):
+    """A chart that draws 400 of 1000 values takes steps of two and of three in turn."""
+    places = np.cumsum(np.tile([2.0, 3.0], 20))
+    least_of_two = 100 - np.abs(places - places[top])
+    assert peak_of(least_of_two, np.zeros(39, bool), places) == top
 
 
 def test_a_margin_of_rounding_errors_is_drawn_as_zero(made_up):
