@@ -177,7 +177,7 @@ def test_an_outside_finite_element_code_and_the_alamillo_frequencies():
 
     zeta = 100 * clamped(100, 4e6, 60, 1e6, 150e3, [1, 2, 3]).zeta.values
     assert zeta == to_digits([1.34698, 1.37572, 1.12859], 1e-5)
-    assert zeta == pytest.approx([1.34613, 1.37591, 1.12915], rel=1e-3)  # Exudyn, 50 elements
+    assert zeta == pytest.approx([1.34697, 1.37572, 1.12860], rel=2e-5)  # Exudyn, 400 elements
     hertz = clamped(292, 4.13e6, 60, 160e9 * 5.58e-6, 0, range(1, 7)).frequency.values
     assert hertz == to_digits([0.4507, 0.9014, 1.3522, 1.8031, 2.2541, 2.7053], 1e-4)
     assert hertz == pytest.approx([0.452, 0.905, 1.351, 1.802, 2.254, 2.706], rel=0.005)
