@@ -78,7 +78,7 @@ def command(tmp_path, monkeypatch):
 
 @pytest.fixture
 def schedule(tmp_path):
-    """Writes a cases file, and gives its [cases] table."""
+    """Writes a schedule, and gives its [cases] table."""
 
     def write(text):
         (tmp_path / "stays.csv").write_text(text, encoding="utf-8")

@@ -95,17 +95,19 @@ _TON = "a ton may be 907, 1000 or 1016 kg. Write t for a tonne, or tf for its we
 # Names that Pint knows, and by which an engineer may well mean something else.
 _REFUSED = {
     **dict.fromkeys(("ton", "ton_force", "force_ton", "kton", "kiloton"), _TON),
-    **dict.fromkeys(("mt", "Mt", "mtf", "Mtf"), "Pint reads its m as a prefix. Write t or tf"),
+    **dict.fromkeys(
+        ("mt", "Mt", "mtf", "Mtf"), "the units library reads its m as milli. Write t or tf"
+    ),
     **dict.fromkeys(("cwt", "hundredweight", "quarter"), "it differs by country. Write kg or lb"),
-    **dict.fromkeys(("grad", "grade"), "Pint reads it as 0.9°. Write deg, or gon"),
+    **dict.fromkeys(("grad", "grade"), "the units library reads it as 0.9°. Write deg, or gon"),
     **dict.fromkeys(
         ("zeta", "ζ", "alpha", "α", "db", "decibel", "decade", "octave", "oct", "np", "neper"),
-        "Pint reads it as a constant or a logarithm",
+        "the units library reads it as a constant or a logarithm",
     ),
     "mN": "mN is a millinewton. Write MN for meganewtons",
     "mg": "mg is a milligram. Write t for tonnes",
-    "gr": "Pint reads gr as a grain. Write g",
-    "mil": "Pint reads mil as an angle. Write mm, in or deg",
+    "gr": "the units library reads gr as a grain. Write g",
+    "mil": "the units library reads mil as an angle. Write mm, in or deg",
 }
 _LONGEST = 80
 _LONGEST_SYMBOL = 4

@@ -129,15 +129,17 @@ DEVICES = {
         _friction,
         needs=(("force",),),
         optional=(("c",), ("k",), ("amplitude",), _SUPPORT),
-        assumption="In the modes, friction is the dashpot that takes out as much energy at the "
-        "stated amplitude, and sticks if there is none. With no amplitude it adds no damping.",
+        assumption="For the modes, friction is replaced by the dashpot that dissipates the same "
+        "energy at the stated amplitude. If no such dashpot exists, the damper sticks. Without an "
+        "amplitude, friction adds no damping.",
     ),
     "power_law": Device(
         _power_law,
         needs=(("force",), ("exponent",)),
         optional=(("velocity",), _SPRING, _SUPPORT),
-        assumption="In the modes, a power-law damper is the dashpot that takes out as much energy "
-        "at the cable's amplitude. With no amplitude it adds no damping.",
+        assumption="For the modes, a power-law damper is replaced by the dashpot that dissipates "
+        "the same energy at the cable's amplitude. Without an amplitude, the damper adds no "
+        "damping.",
     ),
 }
 

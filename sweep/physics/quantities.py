@@ -42,7 +42,7 @@ class Quantity:
     refuses_percent: str = ""
     """Why a percentage would be ambiguous here, with the remedy. Empty if it would not."""
     meaning: str = ""
-    """For the manual and the cube, where the words are not enough."""
+    """A longer description, where the words are not enough. The manual or the cube shows it."""
 
     @property
     def physical(self) -> bool:
@@ -112,20 +112,23 @@ SCALES = ("length", "tension", "mass")
 
 # fmt: off
 CABLE = {
-    "length": Quantity("Length", "L", "m", positive=True, meaning="of the chord"),
-    "tension": Quantity("Tension", "T", "N", "kN", positive=True, meaning="along the chord"),
-    "mass": Quantity("Mass", "m", "kg/m", positive=True, meaning="per length"),
+    "length": Quantity("Length", "L", "m", positive=True, meaning="Length of the chord"),
+    "tension": Quantity(
+        "Tension", "T", "N", "kN", positive=True, meaning="Tension along the chord"),
+    "mass": Quantity("Mass", "m", "kg/m", positive=True, meaning="Mass per length"),
     "weight": Quantity(
         "Weight", "w", "N/m", "kN/m", positive=True, makes="mass",
-        meaning="per length, with g = 9.81 m/s²"),
-    "diameter": Quantity("Diameter", "D", "m", "mm", positive=True, meaning="outer"),
-    "inclination": Quantity("Inclination", "θ", "degree", "deg", high=90, meaning="above level"),
+        meaning="Weight per length"),
+    "diameter": Quantity("Diameter", "D", "m", "mm", positive=True, meaning="Outer diameter"),
+    "inclination": Quantity(
+        "Inclination", "θ", "degree", "deg", high=90,
+        meaning="Angle between the chord and the horizontal"),
     "sag": Quantity(
-        "Sag parameter", "λ²", high=1e4, meaning="Irvine's, with the chord tension",
+        "Sag parameter", "λ²", high=1e4, meaning="Irvine's sag parameter",
         refuses_percent=(
-            "may be a sag in percent of the span, or Irvine's λ², which is what sag means here. "
-            "Give λ² as a plain number, or give axial_stiffness. A column can be left out with "
-            "ignore in [cases], and another named in [cases] columns.")),
+            "may be a sag in percent of the span, but here sag means Irvine's λ². Give λ² as a "
+            "plain number, or give axial_stiffness. For a schedule, list this column under ignore "
+            "in [cases], and name the right one under columns.")),
     "axial_stiffness": Quantity(
         "Axial stiffness", "EA", "N", "MN", positive=True, needs=("inclination",),
         plain="sag", to_plain=lambda _, v: sag_load(v) ** 2 * axial_ratio(v)),
@@ -135,74 +138,90 @@ CABLE = {
     "area": Quantity(
         "Steel area", "Aₛ", "m^2", "mm^2", positive=True,
         makes="axial_stiffness", needs=("modulus", "inclination")),
-    "bending": Quantity("Bending parameter", "ε", high=0.1, meaning="EI/(TL²)"),
+    "bending": Quantity("Bending parameter", "ε", high=0.1, meaning="Bending parameter, EI/(TL²)"),
     "bending_stiffness": Quantity(
         "Bending stiffness", "EI", "N*m^2", "kN*m^2",
         plain="bending", to_plain=lambda ei, v: ei / (v["tension"] * v["length"] ** 2)),
     "fixity": Quantity(
-        "Fixity", "γ", high=1, meaning="of both ends: 0 is pinned and 1 clamped"),
+        "Fixity", "γ", high=1, meaning="Fixity of both ends, from 0 (pinned) to 1 (clamped)"),
     "end_stiffness": Quantity(
-        "End stiffness", "kᵣ", "N*m/rad", "kN*m/rad",
-        meaning="a rotational spring at both ends", plain="fixity", to_plain=_fixity),
+        "End stiffness", "kᵣ", "N*m/rad", "kN*m/rad", plain="fixity", to_plain=_fixity,
+        meaning="Rotational stiffness of each anchorage"),
     "amplitude": Quantity(
         "Amplitude", "A", "m", positive=True,
-        meaning="the greatest along the span, in each mode"),
+        meaning="Greatest displacement along the span, in each mode"),
     "damping": Quantity("Cable's own damping", "ζ₀", usual="%", high=1, default=0),
     "own_log_decrement": Quantity(
         "Cable's own decrement", "δ₀", usual="%",
         plain="damping", to_plain=lambda decrement, _: ratio_of(decrement)),
 }
 DAMPER = {
-    "x": Quantity("Position", "x/L", high=1),
-    "distance": Quantity("Position", "x", "m", plain="x", to_plain=lambda d, v: d / v["length"]),
+    "x": Quantity(
+        "Position", "x/L", high=1, meaning="Distance from the anchorage, divided by the length"),
+    "distance": Quantity(
+        "Position", "x", "m", meaning="Distance from the anchorage, along the chord",
+        plain="x", to_plain=lambda d, v: d / v["length"]),
     "height": Quantity(
-        "Height", "h", "m", meaning="above the lower anchorage or below the upper",
+        "Height", "h", "m", meaning="Vertical distance from the anchorage, measured to the chord",
         needs=("inclination",), plain="x", to_plain=_along_chord),
-    "eta": Quantity("Dashpot", "η", meaning="c/√(mT)"),
+    "eta": Quantity("Dashpot", "η", meaning="Dimensionless dashpot, c/√(mT)"),
     "c": Quantity(
-        "Dashpot", "c", "N*s/m", "kN*s/m",
+        "Dashpot", "c", "N*s/m", "kN*s/m", meaning="Coefficient of the dashpot",
         plain="eta", to_plain=lambda c, v: c / (v["mass"] * v["tension"]) ** 0.5),
-    "k_bar": Quantity("Spring", "k̄", meaning="kL/T"),
+    "k_bar": Quantity("Spring", "k̄", meaning="Dimensionless spring, kL/T"),
     "k": Quantity(
-        "Spring", "k", "N/m", "kN/m",
+        "Spring", "k", "N/m", "kN/m", meaning="Stiffness of the spring",
         plain="k_bar", to_plain=lambda k, v: k * v["length"] / v["tension"]),
     "phi": Quantity("Loss factor", "φ"),
-    "mu": Quantity("Inertia", "μ", meaning="b/(mL), or M/(mL)"),
+    "mu": Quantity("Inertia", "μ", meaning="Dimensionless inertance b/(mL), or mass M/(mL)"),
     "inertance": Quantity("Inertance", "b", "kg", plain="mu", to_plain=_per_mass),
     "mass": Quantity("Mass", "M", "kg", plain="mu", to_plain=_per_mass),
     "frequency": Quantity(
-        "Tuned frequency", "fₜ", "Hz", meaning="k = M(2πf)²",
+        "Tuned frequency", "fₜ", "Hz",
+        meaning="Natural frequency of a tuned damper, with k = M(2πf)²",
         plain="k_bar", to_plain=_tuned_spring),
     "damping": Quantity(
-        "Tuned damping ratio", "ζₜ", usual="%", meaning="c = 2ζ√(kM)",
+        "Tuned damping ratio", "ζₜ", usual="%",
+        meaning="Damping ratio of a tuned damper, with c = 2ζ√(kM)",
         plain="eta", to_plain=_tuned_dashpot),
-    "ks_bar": Quantity("Support flexibility", "k̄ₛ", meaning="T/(kₛL); 0 is rigid"),
+    "ks_bar": Quantity(
+        "Support flexibility", "k̄ₛ", meaning="Support flexibility T/(kₛL), where 0 is rigid"),
     "support_stiffness": Quantity(
         "Support stiffness", "kₛ", "N/m", "kN/m", positive=True,
         plain="ks_bar", to_plain=lambda k, v: v["tension"] / (k * v["length"])),
     "force": Quantity(
-        "Force", "F", "N", "kN", meaning="at which it slips, or at `velocity`",
+        "Force", "F", "N", "kN",
+        meaning="Slip force of a friction damper, or force of a power-law damper at `velocity`",
         plain="force_bar", to_plain=lambda f, v: f / v["tension"]),
-    "exponent": Quantity("Exponent", "α", high=2, meaning="of the velocity"),
+    "exponent": Quantity("Exponent", "α", high=2, meaning="Exponent of the power law"),
     "velocity": Quantity(
         "Rated velocity", "v₀", "m/s", positive=True, default=1.0,
         plain="velocity_bar", to_plain=lambda u, v: u * (v["mass"] / v["tension"]) ** 0.5),
     "amplitude": Quantity(
-        "Amplitude", "Aₓ", "m", "mm", positive=True, meaning="at the damper",
+        "Amplitude", "Aₓ", "m", "mm", positive=True, meaning="Stroke of a friction damper",
         plain="amplitude_bar", to_plain=lambda a, v: a / v["length"]),
 }
 WIND = {
     "basic_speed": Quantity("Basic wind speed", "v_b", "m/s", positive=True),
-    "base_height": Quantity("Anchorage height", "h₀", "m", meaning="the lower one's, above ground"),
-    "limit": Quantity("Displacement limit", "d/D", positive=True, default=1.0),
+    "base_height": Quantity(
+        "Anchorage height", "h₀", "m", meaning="Height of the lower anchorage above the ground"),
+    "limit": Quantity(
+        "Displacement limit", "d/D", positive=True, default=1.0,
+        meaning="Allowed displacement, in cable diameters"),
     "drag": Quantity("Drag coefficient", "C_D", default=1.2),
     "lift": Quantity("Lift coefficient", "C_L", low=-math.inf, default=0.3),
     "air_density": Quantity(
         "Air density", "ρ", "kg/m^3", positive=True, default=AIR_DENSITY,
-        meaning="also in the Scruton number"),
-    "coherence_decay": Quantity("Coherence decay", "C", default=10.0, meaning="along the cable"),
-    "vertical_intensity": Quantity("Vertical intensity", "σ_w/σ_u", default=0.5),
-    "vertical_scale": Quantity("Vertical scale", "L_w/L_u", positive=True, default=0.1),
+        meaning="Air density, which the Scruton number also uses"),
+    "coherence_decay": Quantity(
+        "Coherence decay", "C", default=10.0,
+        meaning="Decay of the gusts' coherence along the cable"),
+    "vertical_intensity": Quantity(
+        "Vertical intensity", "σ_w/σ_u", default=0.5,
+        meaning="Strength of the cross-wind gusts, relative to the along-wind gusts"),
+    "vertical_scale": Quantity(
+        "Vertical scale", "L_w/L_u", positive=True, default=0.1,
+        meaning="Length scale of the cross-wind gusts, relative to the along-wind gusts"),
 }
 
 JUDGEMENT = {

@@ -34,7 +34,7 @@ class Cable:
         bending: EI/(TL²), from 0 to 0.1.
         ends: "pinned" or "clamped". Bending needs this or `fixity`, or the solver raises
             `InputError`.
-        fixity: In place of `ends`, a rotational spring at both: from 0, pinned, to 1, clamped.
+        fixity: An alternative to `ends`, from 0 (pinned) to 1 (clamped) at both anchorages.
 
     Example:
         >>> sweep.Cable(sag=1.5, bending=1e-5, ends="clamped").taut

@@ -1,1 +1,1 @@
-"""From a cases file or a DataFrame to columns of numbers. `read.py` shows the steps in order."""
+"""From a schedule or a DataFrame to columns of numbers. `read.py` shows the steps in order."""

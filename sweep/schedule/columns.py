@@ -244,8 +244,8 @@ def _choice_among(name: str, headers: list[Header]) -> str:
         columns = listed(f"{header.index + 1} ({show(header.title)})" for header in headers)
         chosen = str(headers[0].index + 1)
     return (
-        f"the columns {columns} could each give {name}. Choose in [cases] columns, as in "
-        f"columns = {{ {name} = {chosen} }}."
+        f"the columns {columns} could each give {name}. Choose one in [cases], as in columns = {{ "
+        f"{name} = {chosen} }}."
     )
 
 

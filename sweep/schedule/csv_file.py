@@ -38,7 +38,10 @@ def read_csv(data: bytes, score: HeaderScore, encoding: str | None, decimal: str
     with suppress(InputError):
         chinese = _sheet_of(decode(data, _CHINESE)[0], score, decimal)
         if int(best_score(chinese.rows, score)) > int(best_score(sheet.rows, score)):
-            notice = "is not UTF-8, and was read as GBK, in which its headers are Chinese words."
+            notice = (
+                "is not UTF-8, and was read as GBK, because its headers are Chinese words in that "
+                "encoding."
+            )
             return replace(chinese, notices=(notice,))
     return sheet
 

@@ -130,7 +130,8 @@ def header_factor(unit: str, key: Quantity) -> float:
         return factor(unit, key)
     if not unit:
         raise InputError(
-            "has a power of ten and no unit, so it may multiply or divide. Give plain values."
+            "has a power of ten and no unit, so it is unclear whether to multiply or divide. Give "
+            "the values without a power of ten."
         )
     return float(f"{10.0**power * factor(unit, key):.15g}")
 

@@ -1,4 +1,4 @@
-"""What is asked of a cases file, and what was read from it."""
+"""What is asked of a schedule, and what was read from it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -68,18 +68,18 @@ class Schedule:
         for name, (headers, reason) in self.unread.items():
             titles = list(dict.fromkeys(header.title for header in headers))
             messages.append(
-                f"{self.file}: {reason} Until then, the model leaves out {name}, and no design "
-                "can pass. To leave it out on purpose, write "
-                f"ignore = {as_toml(titles)} in [cases]."
+                f"{self.file}: {reason} For now, the model leaves out {name}, and no design can "
+                f"pass. To leave the column out on purpose, write ignore = {as_toml(titles)} in "
+                "[cases]."
             )
         for column in self._columns_read():
             if column.unclear_text:
                 title = column.header.title
                 messages.append(
                     f"{self.file}: column {show(title)}: is read as {column.name}, but "
-                    f"{show(column.unclear_text)} may make it something else, so no design can "
-                    f"pass. To confirm it, write columns = {{ {column.name} = {as_toml(title)} }} "
-                    f"in [cases]. Otherwise write ignore = {as_toml([title])}."
+                    f"{show(column.unclear_text)} may give the column another meaning, so no "
+                    f"design can pass. To confirm the reading, write columns = {{ {column.name} = "
+                    f"{as_toml(title)} }} in [cases]. Otherwise write ignore = {as_toml([title])}."
                 )
         return tuple(dict.fromkeys(messages))
 
@@ -94,7 +94,7 @@ class Schedule:
             if column.unit and column.name != LABEL:
                 line += f" in {column.unit}"
             if column.by_meaning:
-                line += ", by its meaning"
+                line += ", recognised from its words"
             lines.append(line)
         return tuple(dict.fromkeys(lines))
 
@@ -107,7 +107,7 @@ class Schedule:
         """Which columns were read and which were not, for an error about a missing parameter."""
         titles = dict.fromkeys(show(column.header.title) for column in self._columns_read())
         read = listed(titles) if titles else "none"
-        return " ".join([f"Of the columns, these were read: {read}.", *self.remarks, *self.doubts])
+        return " ".join([f"These columns were read: {read}.", *self.remarks, *self.doubts])
 
     def _columns_read(self) -> list[Column]:
         return [column for columns in self.sources.values() for column in columns]

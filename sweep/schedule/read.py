@@ -1,4 +1,4 @@
-"""Reading a cases file, step by step: its sheet, its tables, their columns, and their values."""
+"""Reading a schedule, step by step: its sheet, its tables, their columns, and their values."""
 
 import os
 from collections.abc import Collection, Iterator, Mapping
@@ -31,7 +31,7 @@ def read_schedule(
     configured: Mapping[str, str],
     result_headers: Collection[str],
 ) -> Schedule:
-    """Read the cases file, or the DataFrame.
+    """Read the schedule, or the DataFrame.
 
     Args:
         cases: The config's [cases] table.
@@ -43,7 +43,7 @@ def read_schedule(
     recogniser = Recogniser(slots, cases.columns, cases.ignore)
     is_file = isinstance(cases.file, str)
     path = folder / (os.path.expanduser(cases.file.replace("\\", "/")) if is_file else "DataFrame")
-    with at(f"cases file {cases.file}" if is_file else "cases"):
+    with at(f"schedule {cases.file}" if is_file else "cases"):
         sheet = _read_file(path, cases, recogniser) if is_file else read_frame(cases.file)
         recogniser.learn_titles_of_places(sheet.rows)
         tables, headings = tables_of(sheet, recogniser)
@@ -73,7 +73,7 @@ def read_schedule(
         *_about_encoding(sheet, names, unknown),
     ]
     if LABEL in unread:
-        remarks.append(f"{unread.pop(LABEL).reason} Until then, the stays are numbered from 1.")
+        remarks.append(f"{unread.pop(LABEL).reason} For now, the stays are numbered from 1.")
     remarks = [f"{path.name}: {remark}" for remark in dict.fromkeys(remarks)]
     doubts = dict.fromkeys([*sheet.doubts, *_hidden_columns(sheet, sources)])
     in_file = tuple(f"{path.name}: {doubt}" for doubt in doubts)
@@ -138,8 +138,8 @@ def _common_columns(
         given = [name in found.columns for found in assignments]
         differing = tables[given.index(not given[0])]
         reason = (
-            f"row {differing.header_row}: starts another table, and only one of the two gives "
-            f"{name}. Give both the same columns, or split the file."
+            f"row {differing.header_row}: starts another table, and only one of the two tables "
+            f"gives {name}. Give both tables the same columns, or split the file."
         )
         if any(column.required for column in columns):
             raise InputError(reason)
@@ -183,12 +183,12 @@ def _skipped(unknown: list[Header], rows: dict[int, str]) -> Iterator[str]:
     )
     if titles:
         yield (
-            f"ignored {plural(len(titles), 'column')} ({listed(titles)}). "
-            "To read one, name it in [cases] columns."
+            f"ignored {plural(len(titles), 'column')} ({listed(titles)}). To read such a column, "
+            "name it under columns in [cases]."
         )
     if rows:
         labels = listed((f"row {number}, {show(text)}" for number, text in sorted(rows.items())), 8)
-        yield f"skipped as a summary or a heading, and not a stay: {labels}."
+        yield f"skipped these rows as totals, headings or notes: {labels}."
 
 
 def _hidden_rows(sheet: Sheet, tables: list[Table]) -> Iterator[str]:
@@ -196,8 +196,8 @@ def _hidden_rows(sheet: Sheet, tables: list[Table]) -> Iterator[str]:
     rows = [row.number for table in tables for row in table.body if row.number in sheet.hidden_rows]
     if rows:
         yield (
-            f"read {plural(len(rows), 'hidden row')} too ({listed(map(str, rows), 8)}). "
-            "Delete or strike out any that is not a stay."
+            f"read {plural(len(rows), 'hidden row')} too ({listed(map(str, rows), 8)}). If a "
+            "hidden row is not a stay, delete it or strike it out."
         )
 
 
@@ -206,8 +206,8 @@ def _hidden_columns(sheet: Sheet, sources: dict[str, list[Column]]) -> Iterator[
         for column in columns:
             if column.header.index in sheet.hidden_columns:
                 yield (
-                    f"read the hidden column {show(column.header.title)}. "
-                    "If it is out of date, list it in [cases] ignore."
+                    f"read the hidden column {show(column.header.title)}. If the column is out of "
+                    "date, list it under ignore in [cases]."
                 )
 
 

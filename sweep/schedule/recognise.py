@@ -222,7 +222,7 @@ class Recogniser:
             fault = f"needs a unit in its header, such as {key.hint}."
         elif fits(unit, key) or has_stray_multiplier(text):
             fault = (
-                f"has words that are not known. If it gives {name}, name it in [cases] columns, "
+                f"has words that are not known. If it gives {name}, name the column in [cases], "
                 f"as in columns = {{ {name} = {header.index + 1} }}."
             )
         else:
@@ -235,8 +235,8 @@ class Recogniser:
         if column.name == LABEL or not in_name or has_stray_multiplier(column.unit):
             return column
         fault = (
-            "has a power of ten outside its unit, where it may multiply or divide. "
-            "Write it inside the brackets, such as (×10^6 kN)."
+            "has a power of ten outside its unit, so it is unclear whether to multiply or divide. "
+            "Write the power inside the brackets, such as (×10^6 kN)."
         )
         return replace(column, fault=fault)
 

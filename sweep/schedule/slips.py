@@ -30,8 +30,8 @@ def check_ignorable(title: str, cells: list[Cell], slots: Mapping[str, Slot]) ->
         key = slots[meant].quantity
         example = f"{meant} [{key.hint}]" if key.physical else meant
         raise InputError(
-            f"is not a parameter. Did you mean {example!r}? Correct the header, or list it in "
-            "[cases] ignore."
+            f"is not a parameter. Did you mean {example!r}? Correct the header, or list it under "
+            "ignore in [cases]."
         )
     if is_damper_key(*RESERVED_DAMPER_KEYS):
         raise InputError("this type of damper has no such key. Remove the column.")

@@ -62,7 +62,8 @@ def _first_header(sheet: Sheet, recogniser: Recogniser) -> int:
         if sum(map(looks_numeric, row.cells)) >= max(counts[first] - 1, _NUMBERS_OF_A_STAY):
             raise InputError(
                 f"row {row.number}: looks like a stay, but stands above the first header that can "
-                f"be read, in row {rows[first].number}. Give it such a header, or remove it."
+                f"be read, in row {rows[first].number}. Move the row below the header, or remove "
+                "the row."
             )
     return first
 
@@ -140,7 +141,7 @@ class _RowSorter:
             elif holds_units([row.cell(index) for index in indices]) and _has_unit(row, indices):
                 raise InputError(
                     f"row {row.number}: gives units in the middle of a table. Repeat the header "
-                    "above it, or remove it."
+                    "above this row, or remove the row."
                 )
             else:
                 stays.append(row)

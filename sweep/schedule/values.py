@@ -43,8 +43,8 @@ _WESTERN = re.compile(
     r"(?:[ -~\xa0°ºª²³·×µ–—‘’“”]|(?<=[A-Za-z])[À-ÖØ-öø-ÿŒœ]{1,2}|[À-ÖØ-öø-ÿŒœ](?=[a-z]|[A-Z]{2}))*+"
 )
 _UNKNOWN_CODE_PAGE = (
-    "the file is not UTF-8, and its code page is ambiguous. "
-    'Save it as CSV UTF-8, or set encoding in [cases], such as "cp1251" or "gbk".'
+    "the file is not UTF-8, and its encoding is ambiguous. Save it as CSV UTF-8, or set encoding "
+    'in [cases], such as "cp1251" or "gbk".'
 )
 _DIAMETER_SIGN = re.compile(r"^([φϕΦФøØ⌀∅]|[Dd]ia\.?)\s*")
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|##+)")

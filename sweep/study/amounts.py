@@ -19,7 +19,7 @@ from sweep.study.model import Amount
 
 @dataclass(frozen=True)
 class ColumnOf:
-    """A number that the config leaves to a column of the cases file."""
+    """A number that the config leaves to a column of the schedule."""
 
     header: str
     quantity: Quantity

@@ -190,7 +190,7 @@ def _variable(name: Any) -> str:
 
 
 def _column(value: Any) -> str | int:
-    """A column of the cases file, by its header or by its place."""
+    """A column of the schedule, by its header or by its place."""
     if isinstance(value, str):
         return value
     with suppress(InputError):

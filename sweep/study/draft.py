@@ -1,4 +1,4 @@
-"""A study as it was asked for: the config and its cases file together, before any axis is built."""
+"""A study as it was asked for: the config and its schedule together, before any axis is built."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -75,7 +75,7 @@ def config_forms(config: dict[str, Any]) -> dict[str, Form]:
 
 
 def schedule_of(config: dict[str, Any], path: Path | None, columns: StayColumns) -> Schedule:
-    """Read the cases file of a validated config, which came from `path`."""
+    """Read the schedule of a validated config, which came from `path`."""
     configured = {name: name for name in config_forms(config)}
     if "ends" in config.get("cable", {}):
         configured |= dict.fromkeys(spellings(CABLE, "fixity"), "ends")
@@ -149,7 +149,7 @@ def _column_forms(
 ) -> dict[str, Form]:
     for name in schedule.columns:
         if name in configured:
-            raise InputError(f"{slots[name].path}: is also a column of the cases file. Remove one.")
+            raise InputError(f"{slots[name].path}: is also a column of the schedule. Remove one.")
     return {name: Form("column") for name in schedule.columns if name in slots}
 
 
@@ -226,11 +226,14 @@ def _end_of_chain(name: str, forms: dict[str, Form], slots: dict[str, Slot]) -> 
                 raise InputError(f"{show(source)} is not given. {suggest(source, others)}")
             if source in chain:
                 circle = " → ".join([*chain, source])
-                raise InputError(f"the ties form a cycle, {circle}. Give one of them a value.")
+                raise InputError(
+                    f"these parameters refer to each other in a cycle: {circle}. Give one of them "
+                    "a value."
+                )
             if slots[source].kind != slots[last].kind:
                 raise InputError(
-                    f"cannot be the same as {source}, which is another quantity. "
-                    "Give both by the same key."
+                    f"cannot be the same as {source}, which is another quantity. Use the same key "
+                    "for both."
                 )
         chain.append(source)
     return chain[-1]

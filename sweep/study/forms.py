@@ -143,10 +143,12 @@ def _kind_of(given: dict[str, Any]) -> str:
     if kind in SPACED and "num" not in given:
         raise InputError(f"{kind} needs num, such as {{ {kind} = [a, b], num = 21 }}.")
     if kind not in SPACED and "num" in given:
-        hint = " The number of draws is num in [sampling]." if kind in DRAWN else ""
-        raise InputError(f"{kind} takes no num. Remove it.{hint}")
+        hint = " Set the number of samples with num in [sampling]." if kind in DRAWN else ""
+        raise InputError(f"{kind} does not use num. Remove num.{hint}")
     if kind not in SEARCHED and "step" in given:
-        raise InputError(f"{kind} takes no step, which is for optimize and minimize. Remove it.")
+        raise InputError(
+            f"{kind} does not use step, which is only for optimize and minimize. Remove step."
+        )
     return kind
 
 
@@ -191,7 +193,9 @@ def _moments(kind: str, value: Any, key: Quantity, plain_si: bool) -> tuple[floa
     if deviation < 0:
         raise InputError(f"the standard deviation must be 0 or more, not {key.text(deviation)}.")
     if kind == "lognormal" and mean <= 0:
-        raise InputError("the mean must be greater than 0. It is that of the value, not its log.")
+        raise InputError(
+            "the mean must be greater than 0. Give the mean of the value, and not of its logarithm."
+        )
     return mean, deviation
 
 
@@ -251,8 +255,8 @@ def draws(form: Form, key: Quantity, name: str, seed: int, num: int) -> np.ndarr
     if wrong.size:
         bounded = "lognormal or uniform" if form.kind == "normal" else "uniform"
         raise InputError(
-            f"must be {key.range}, and {wrong.size:,} of {num:,} draws are not, such as "
-            f"{key.text(wrong[0])}. Lower the standard deviation, or use {bounded}."
+            f"must be {key.range}, and {wrong.size:,} of {num:,} random values are outside that "
+            f"range, such as {key.text(wrong[0])}. Lower the standard deviation, or use {bounded}."
         )
     return values
 

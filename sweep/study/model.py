@@ -261,7 +261,7 @@ class Wind:
 class Study:
     name: str
     config: dict[str, Any]
-    """The resolved config as JSON data. It decides the results, with the cases file's rows."""
+    """The resolved config as JSON data. It decides the results, with the schedule's rows."""
     layout: Layout
     coords: dict[str, np.ndarray]
     """Each dimension's labels, in the cube's order: case, swept axes, front, sample, mode."""
@@ -282,9 +282,9 @@ class Study:
     report: dict[str, str] = field(default_factory=dict)
     """The [report] table, which has no effect on the results."""
     schedule_units: dict[str, str] = field(default_factory=dict)
-    """The unit in which the cases file gives each parameter, for those that have one."""
+    """The unit in which the schedule gives each parameter, for those that have one."""
     left_out: tuple[str, ...] = ()
-    """A message for each property that the cases file gives and the model leaves out.
+    """A message for each property that the schedule gives and the model leaves out.
 
     While there is one, no design can be judged, and every verdict is `unknown`.
     """
@@ -293,7 +293,7 @@ class Study:
     remarks: tuple[str, ...] = ()
     """Those of the `notices` that are harmless, such as of a skipped total, and so no cautions."""
     reading: tuple[str, ...] = ()
-    """The number of stays in the cases file, and how each of its columns was read."""
+    """The number of stays in the schedule, and how each of its columns was read."""
     read_by_meaning: bool = False
     """Whether a column was recognised by the words of its header, which the user should check."""
 

@@ -113,8 +113,8 @@ def numbers_of(study: Study, modes: Modes) -> list[int]:
         found.update(_in_window(study, window))
     if not found:
         raise InputError(
-            f"no mode of the cable is among {in_words(modes)}. Widen the range, or check the "
-            "cable's length, tension and mass."
+            f"the cable has none of {in_words(modes)}. Widen the range, or check the cable's "
+            "length, tension and mass."
         )
     return sorted(found)
 
@@ -133,8 +133,8 @@ def _in_window(study: Study, window: Window) -> range:
     last = bisect_left(candidates, True, key=lambda mode: not any_cable_has(mode, up_to_high))
     if last > limits.MODE:
         raise InputError(
-            f"more than the limit of {limits.MODE} modes are below {window.high:g} Hz. "
-            "Lower it, or check the cable's length, tension and mass."
+            f"more than the limit of {limits.MODE} modes are below {window.high:g} Hz. Lower the "
+            "frequency, or check the cable's length, tension and mass."
         )
     if not window.low:
         return range(1, last + 1)

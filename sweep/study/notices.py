@@ -30,7 +30,10 @@ class Usual:
     def advice(self) -> str:
         if self.remedy:
             return self.remedy
-        return f"That is implausible for a stay; check {' and '.join(self.names)}, with units."
+        return (
+            "That is implausible for a stay. Check the value and the unit of "
+            f"{' and '.join(self.names)}."
+        )
 
 
 _USUAL = (
@@ -46,7 +49,7 @@ _USUAL = (
         lambda v: np.sqrt(v["tension"] / v["mass"]),
     ),
     Usual(
-        "the stress, were the mass all steel,",
+        "the stress, if all the mass is steel,",
         ("tension", "mass"),
         0,
         1860,
@@ -76,7 +79,7 @@ _USUAL = (
         0.125,
         " L",
         lambda v: sag_load(v) / 8,
-        "The shallow-cable model does not hold above L/8; check the tension and its unit.",
+        "The shallow-cable model is not valid above L/8. Check the tension and its unit.",
     ),
     Usual(
         "the cable's own damping",
@@ -99,7 +102,8 @@ _USUAL = (
         0.01,
         " L",
         lambda v: v["amplitude"] / v["length"],
-        "So large a motion stretches the cable, which the modes leave out; check its unit.",
+        "Such a large motion stretches the cable, and the linear model leaves that out. Check the "
+        "amplitude's unit.",
     ),
     Usual("the basic wind speed", ("wind_basic_speed",), 0, 80, " m/s"),
     Usual("the air density", ("wind_air_density",), 0.5, 2, " kg/m³"),
@@ -148,8 +152,8 @@ def _angle_in_radians(study: Study) -> Iterator[str]:
     angles = combinations_of(study, ["inclination"]).values.get("inclination")
     if angles is not None and 0 < angles.max() <= np.pi / 2:
         yield (
-            f"The inclination is at most {angles.max():.4g}°, nearly level. Angles are in degrees; "
-            "if this one is in radians, give it the unit rad."
+            f"The inclination is at most {angles.max():.4g}°, nearly level. Angles are in "
+            "degrees. If this angle is in radians, give it the unit rad."
         )
 
 
@@ -164,14 +168,15 @@ def _position(study: Study, damper: str) -> Iterator[str]:
     if beyond.any():
         yield (
             f"{name} is beyond the cable's length{points.where(beyond)}. Such points are invalid "
-            f"and have no result; {damper}_x gives the position as a share of the length."
+            "and have no result. To give the position as a fraction of the length, use "
+            f"{damper}_x."
         )
     closed_form = study.method == "asymptotic" or "zeta_asymptotic" in study.variables
     far = (x > _NEAR_END) & (x < 1 - _NEAR_END)
     if closed_form and far.any():
         yield (
             f"{name} is more than {_NEAR_END:.0%} of the length from an end{points.where(far)}. "
-            'The asymptotic formula loses accuracy there; rely on method = "exact".'
+            'The asymptotic formula is less accurate there. Use method = "exact".'
         )
 
 
@@ -181,14 +186,15 @@ def _amplitude_of_slider(study: Study, mount: Mount) -> Iterator[str]:
         span = _span_amplitude(study, mount, mode)
         sizes = " to ".join(dict.fromkeys(f"{size:.2g}" for size in (span.min(), span.max())))
         yield (
-            f"{mount.name}_amplitude is the motion at the damper, and in mode {mode} implies a "
-            f"cable amplitude of about {sizes} m. Much below that, the damper sticks and adds "
-            "nothing. To start from the cable's amplitude, move the key to [cable]."
+            f"{mount.name}_amplitude is the motion at the damper. In mode {mode}, it implies a "
+            f"cable amplitude of about {sizes} m. At a much smaller amplitude, the damper sticks "
+            "and adds no damping. To give the cable's amplitude instead, move the key to [cable]."
         )
     elif "amplitude" not in study.given:
         yield (
-            f"The {mount.kind} damper {mount.name!r} has no amplitude, so modal results count "
-            "only a spring or a dashpot beside it. Add an amplitude to [cable] to include it."
+            f"The {mount.kind} damper {mount.name!r} has no amplitude, so the modal results "
+            "include only its linear spring and dashpot, if it has any. To include the whole "
+            "damper, add amplitude to [cable]."
         )
 
 

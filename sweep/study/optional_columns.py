@@ -34,7 +34,7 @@ def _obstacle(name: str, slot: Slot, given: set[str], config: dict[str, Any]) ->
     """What keeps the study from using a parameter, with the remedy, or None if nothing does."""
     needs = (*SCALES, *slot.quantity.needs) if slot.quantity.physical else slot.quantity.needs
     if missing := [need for need in needs if need not in given]:
-        return f"needs the cable's {listed(missing)}. Add that to [cable] or to the cases file."
+        return f"needs the cable's {listed(missing)}. Add that to [cable] or to the schedule."
 
     bending = spellings(CABLE, "bending")
     fixity = spellings(CABLE, "fixity")
@@ -73,21 +73,21 @@ def without_out_of_range(schedule: Schedule, faults: Mapping[str, str]) -> Sched
 
 
 def explained(error: InputError, schedule: Schedule, slots: Mapping[str, Slot]) -> InputError:
-    """The study's error, with what the cases file has to do with it."""
+    """The study's error, with what the schedule has to do with it."""
     if not isinstance(error, MissingParameterError):
         causes = [f"Not read: {unread.reason}" for unread in schedule.unread.values()]
         return InputError(" ".join([str(error), *causes]))
     missing = {(slots[name].table, slots[name].plain) for name in error.names if name in slots}
     for name, unread in schedule.unread.items():
         if name in slots and (slots[name].table, slots[name].plain) in missing:
-            return InputError(f"cases file {schedule.file}: {unread.reason} {schedule.account()}")
+            return InputError(f"schedule {schedule.file}: {unread.reason} {schedule.account()}")
     return InputError(f"{error} {schedule.account()}")
 
 
 def check_any_column(schedule: Schedule) -> None:
-    """Refuse a cases file that gives nothing."""
+    """Refuse a schedule that gives nothing."""
     if schedule.columns:
         return
     reasons = [unread.reason for unread in schedule.unread.values()]
     cause = reasons[0] if reasons else "none of its columns can be read as a parameter."
-    raise InputError(f"cases file {schedule.file}: {cause} {schedule.account()}")
+    raise InputError(f"schedule {schedule.file}: {cause} {schedule.account()}")

@@ -73,7 +73,10 @@ def _path_of(name: str, slots: dict[str, Slot], dampers: dict[str, Any]) -> tupl
     if first in paths:
         return (*paths[first], *rest)
     if not rest:
-        raise InputError(f"{show(name)} is no parameter or dotted key. {suggest(name, paths)}")
+        raise InputError(
+            f"{show(name)} is not a parameter, or a full key such as design.zeta. "
+            f"{suggest(name, paths)}"
+        )
     return (first, *rest)
 
 

@@ -52,8 +52,8 @@ def _require(draft: Draft, place: str, *names: str) -> None:
     if missing:
         pronoun = "it" if len(missing) == 1 else "them"
         raise MissingParameterError(
-            f"{place}: needs the cable's {listed(missing)}. "
-            f"Add {pronoun} to [cable] or to the cases file.",
+            f"{place}: needs the cable's {listed(missing)}. Add {pronoun} to [cable] or to the "
+            "schedule.",
             tuple(missing),
         )
 
@@ -80,7 +80,7 @@ def _check_nothing_missing(draft: Draft) -> None:
             if not any(f"{mount.name}_{key}" in forms for key in keys):
                 raise MissingParameterError(
                     f"dampers.{mount.name}: a {mount.kind} damper needs {' or '.join(keys)}. Add "
-                    f"the key, or a column {mount.name}_{keys[0]} in a cases file.",
+                    f"the key, or a column {mount.name}_{keys[0]} in a schedule.",
                     tuple(f"{mount.name}_{key}" for key in keys),
                 )
     if study.wind:
@@ -100,10 +100,13 @@ def _check_ends(draft: Draft) -> None:
     fixity_key = next((key for key in spellings(CABLE, "fixity") if key in draft.forms), None)
     if fixity_key and ends and draft.forms[fixity_key].kind == "midpoint":
         raise InputError(
-            f"design.tolerance.{fixity_key}: takes the place of cable.ends. Remove that."
+            f"design.tolerance.{fixity_key}: cannot be used together with cable.ends. Remove "
+            "cable.ends."
         )
     if fixity_key and ends:
-        raise InputError(f"cable.{fixity_key}: takes the place of ends. Remove one of them.")
+        raise InputError(
+            f"cable.{fixity_key}: cannot be used together with ends. Remove one of them."
+        )
     if fixity_key and not bends:
         raise MissingParameterError(
             f"cable.{fixity_key}: has no effect without bending. Add bending or bending_stiffness.",
@@ -112,7 +115,7 @@ def _check_ends(draft: Draft) -> None:
     if bends and not ends and not fixity_key:
         raise MissingParameterError(
             'cable.ends: is required with bending. Add ends = "pinned", ends = "clamped" or a '
-            "fixity between them; the choice can change the damping by a third.",
+            "fixity from 0 to 1. This choice can change the damping by a third.",
             spellings(CABLE, "fixity"),
         )
 
@@ -126,11 +129,11 @@ def _check_sampling(draft: Draft) -> None:
     drawn = [name for name, form in draft.forms.items() if form.kind in DRAWN]
     if drawn and "sample" not in draft.sizes:
         place = draft.study.slots[drawn[0]].path
-        raise InputError(f"{place}: is drawn at random. Add [sampling] with num.")
+        raise InputError(f"{place}: is a random parameter. Add [sampling] with num.")
     if "sample" in draft.sizes and not drawn and not draft.study.wind:
         raise InputError(
-            f"sampling: nothing is drawn. Give a parameter as one of {listed(DRAWN)}, "
-            "or remove [sampling]."
+            f"sampling: no parameter is random. Give a parameter as one of {listed(DRAWN)}, or "
+            "remove [sampling]."
         )
 
 
@@ -138,8 +141,8 @@ def _check_axes(draft: Draft) -> None:
     swept = len(draft.sizes.keys() & draft.forms)
     if swept > limits.AXES:
         raise InputError(
-            f"{swept} parameters are swept, more than the limit of {limits.AXES}. "
-            "Fix some, or list the combinations in a cases file."
+            f"{swept} parameters are swept, more than the limit of {limits.AXES}. Give some of "
+            "them a single value, or list the combinations in a schedule."
         )
     steps = draft.sizes.get("front", 0)
     if steps > limits.AXIS_LENGTH:
@@ -179,11 +182,15 @@ def _check_stroke_and_force(draft: Draft) -> None:
             raise InputError(f"output.variables: {show(name)} names no damper. {remedy}")
         _require(draft, f"output.variables: {name}", "amplitude")
         if study.method != "exact":
-            raise InputError(f'output.variables: {name} needs the mode. Use method = "exact".')
+            raise InputError(
+                f'output.variables: {name} needs the mode shape. Use method = "exact".'
+            )
     if "amplitude" in draft.forms:
         for name, damper in names.items():
             if name in draft.forms:  # The force of a damper "a_peak" is the peak force of "a".
-                raise InputError(f"dampers.{damper}: {name} would have two meanings. Rename it.")
+                raise InputError(
+                    f"dampers.{damper}: {name} would have two meanings. Rename the damper."
+                )
 
 
 def _check_closed_form(draft: Draft) -> None:
@@ -214,7 +221,7 @@ def _check_search(draft: Draft) -> None:
     if len(study.free) > limits.FREE:
         raise InputError(
             f"{listed(study.free)}: at most {limits.FREE} parameters can use optimize, minimize "
-            "or choose. Fix, sweep or tie the others."
+            "or choose. Give the others one value or a list of values, or use same."
         )
     count = math.prod(len(study.free[name].catalogue) for name in study.chosen_by("choose"))
     if count > limits.CATALOGUE:
@@ -224,7 +231,9 @@ def _check_search(draft: Draft) -> None:
         )
     for name in study.free:
         if study.slots[name].table == ("wind",):
-            raise InputError(f"{name}: the wind cannot be optimized or minimized. Sweep it.")
+            raise InputError(
+                f"{name}: the wind cannot be optimised or minimised. Sweep this parameter instead."
+            )
         if not study.layout.mounts:
             raise InputError(f"{name}: a design needs a damper. Add a [dampers.<name>] table.")
     if design.reliability is not None and not (study.wind and "sample" in draft.sizes):
@@ -277,8 +286,9 @@ def _check_tolerances(draft: Draft) -> None:
         _check_windows_are_searchable(study)
         if design.reliability is not None:
             raise InputError(
-                "design.tolerance: a reliability is not searched for its worst case. Draw these "
-                "parameters at random, or sweep them and name them in over, and remove tolerance."
+                "design.tolerance: cannot be combined with a required reliability. Remove the "
+                "tolerances. Make these parameters random instead, or sweep them and list them "
+                "under over."
             )
     if design.planes == "both":
         _check_has_effect(study, "planes")
@@ -306,11 +316,14 @@ def _why_no_tolerance(draft: Draft, name: str, tolerance: Tolerance) -> str | No
     if form.kind == "same":
         return f"{name} is the same as {form.source}, and varies with it. Put the tolerance there."
     if tolerance.is_range and form.kind in FREE:
-        return f'{name} is chosen, so it needs a tolerance that follows it, such as "10 %".'
+        return (
+            f"{name} is chosen by the search, so from and to cannot be used. Give a tolerance "
+            'around the chosen value, such as "10 %".'
+        )
     if tolerance.is_range and (form.num or form.kind in DRAWN):
         return (
-            f"from and to would take the place of every value of {name}. Give it one value, or a "
-            'tolerance that follows each, such as "10 %".'
+            f"{name} has several values, and from and to would replace them all. Give {name} one "
+            'value, or give a tolerance around each value, such as "10 %".'
         )
     return None
 
@@ -320,7 +333,8 @@ def _why_not_of_parts(draft: Draft, name: str, tolerance: Tolerance) -> str | No
     for part in makers(name):
         if part in draft.study.design.tolerances or draft.forms[part].kind in FREE:
             return (
-                f"{name} follows from {part}, which varies too. Put the tolerance on {part} only."
+                f"{name} is calculated from {part}, which also has a tolerance. Put the tolerance "
+                f"on {part} only."
             )
         problem = _why_no_tolerance(draft, part, tolerance)
         if problem:
@@ -332,7 +346,7 @@ def _check_limits(draft: Draft) -> None:
     for name in draft.study.design.limits:
         _require(draft, f"design.limit.{name}", "amplitude")
         if draft.study.method != "exact":
-            raise InputError(f'design.limit.{name}: needs the mode. Use method = "exact".')
+            raise InputError(f'design.limit.{name}: needs the mode shape. Use method = "exact".')
 
 
 def _why_no_axis(draft: Draft, name: str, axes: list[str]) -> str:
@@ -341,9 +355,12 @@ def _why_no_axis(draft: Draft, name: str, axes: list[str]) -> str:
     if name == "mode":
         return 'is not needed. Write modes = "worst" in [design].'
     if name == "sample" or kind in DRAWN:
-        return "is not needed: a design always serves all the samples. Remove it."
+        return "is not needed: a design must always pass in all the samples. Remove it from over."
     if kind == "column":
-        return 'is a column of the cases file. For one design to serve all rows, give "case".'
+        return (
+            "is a column of the schedule. For one design that must pass for all the stays, write "
+            'over = ["case"].'
+        )
     if kind is not None:
         return "is not swept. Give it a list of values, or remove it from over."
     remedy = suggest(name, axes) if axes else "Sweep a parameter."
@@ -367,7 +384,7 @@ def _check_wind(draft: Draft) -> None:
     if wind.method == "time" and not 100 <= steps <= limits.TIME_STEPS:
         raise InputError(
             f"wind.time_step: gives {steps:.3g} steps, and there must be from 100 to "
-            f"{limits.TIME_STEPS:,}. Change it or the duration."
+            f"{limits.TIME_STEPS:,}. Change time_step or duration."
         )
 
 
@@ -378,8 +395,8 @@ def _check_devices(draft: Draft) -> None:
         device, place = mount.device, f"dampers.{mount.name}: a {mount.kind} damper"
         if method == "time" and device.has("loss"):
             raise InputError(
-                f'{place} has no time-domain form. Use method = "spectral" in [wind], or a '
-                "viscous damper with c and k."
+                f"{place} has a constant loss factor, which the time-domain solver cannot model. "
+                'Use method = "spectral" in [wind], or a viscous damper with c and k.'
             )
         if method == "spectral" and device.has("slip"):
             raise InputError(
@@ -391,7 +408,7 @@ def _check_devices(draft: Draft) -> None:
         mount = sliding[0]
         raise MissingParameterError(
             f"dampers.{mount.name}: a {mount.kind} damper needs an amplitude for modal results. "
-            'Add the greatest along the span to [cable], such as amplitude = "0.1 m".',
+            'Add the cable\'s greatest amplitude to [cable], such as amplitude = "0.1 m".',
             ("amplitude",),
         )
 

@@ -1,6 +1,6 @@
 """The parts of a config that can be read only once its dampers are known.
 
-They are the tolerances, the limits, and every number that a column of the cases file gives.
+They are the tolerances, the limits, and every number that a column of the schedule gives.
 """
 
 from collections.abc import Mapping
@@ -38,8 +38,8 @@ def read_specification(
     design["limits"] = _read_limits(design.pop("limit", {}), config, columns, plain_si)
     if columns.uses and "cases" not in config:
         raise InputError(
-            f"{columns.uses[0].key}: names a column, and there is no cases file. Add [cases] with "
-            "a file, or give a number."
+            f"{columns.uses[0].key}: names a column, and there is no schedule. Add [cases] with a "
+            "file, or give a number."
         )
     return columns
 

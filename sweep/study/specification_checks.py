@@ -28,7 +28,7 @@ def _check_column(study: Study, use: ColumnUse) -> None:
     quantity, parameter = use.column.quantity, study.parameters[use.name]
     if parameter.units != quantity.units:
         raise InputError(
-            f"is also used for {use.name}, which has another unit. Give each a column."
+            f"is also used for {use.name}, which has another unit. Use a separate column for each."
         )
     _refuse_where(study, use.name, quantity.outside(parameter.values), f"be {quantity.range}")
     measure = MEASURES.get(use.key.rpartition(".")[2])
@@ -90,7 +90,7 @@ def _check_tolerance(study: Study, name: str, tolerance: Tolerance) -> None:
         if wrong.any():
             raise InputError(f"is 100 % or more below the value{points.where(wrong)}. Lower it.")
     if "share" in (tolerance.low.kind, tolerance.high.kind) and not nominal.any():
-        raise InputError(f"is a share of {name}, which is 0. Give an amount, or from and to.")
+        raise InputError(f"is a percentage of {name}, which is 0. Give an amount, or from and to.")
     wrong = low <= 0
     if quantity.positive and name not in study.free and wrong.any():
         raise InputError(

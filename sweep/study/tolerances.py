@@ -102,7 +102,9 @@ class _ToleranceReader:
         else:
             quantity = replace(self.quantity, low=-math.inf, high=math.inf, positive=False)
             # Otherwise cells such as 10% would be taken for an amount of 0.1.
-            remedy = "holds percentages. Put % in its header, there and in the config."
+            remedy = (
+                "holds percentages. Add % to its header, both in the schedule and in the config."
+            )
             quantity = replace(quantity, refuses_percent=remedy)
         amount = self.columns.amount(read_amount(value, quantity, self.plain_si), key)
         return ToleranceEnd("share" if is_share else "offset", amount)

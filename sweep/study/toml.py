@@ -24,9 +24,10 @@ def read_config(path: Path) -> dict[str, Any]:
             raise
     name = json.dumps(path.name, ensure_ascii=False)
     raise InputError(
-        "is a schedule, and not a config. A schedule is named in a config, which also describes "
-        "the dampers. Make one in the same folder with `sweep init --template bridge`, write "
-        f"file = {name} in its [cases] table, and then give bridge.toml to this command."
+        "is a schedule, and not a config. This command needs a config, which describes the "
+        "dampers and names the schedule. Make a config in the same folder with `sweep init "
+        f"--template bridge`, write file = {name} in its [cases] table, and then give bridge.toml "
+        "to this command."
     )
 
 
@@ -63,7 +64,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 def _remedy(line: str) -> str:
     if not line:
         return "Check brackets and quotes."
-    mend = f"Mend the line {show(line)}."
+    mend = f"Correct the line {show(line)}."
     if re.search("[“”„‘’]", line):
         return f'{mend} Use straight quotes (").'
     if re.search(r"=\s*[-+]?\d+,\d", line):

@@ -38,7 +38,7 @@ RESULT_HEADERS = (
     "front",
     "note",
 )
-"""The columns of a design table that are passed over in silence when it is read as a cases file."""
+"""The columns of a design table that are passed over in silence when it is read as a schedule."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The recipe in docs/architecture.md: one record makes a device, for everything."""
+"""The recipe in docs/contributing.md: one record makes a device, for everything."""
 
 import numpy as np
 import pytest
@@ -56,7 +56,10 @@ def test_so_is_its_response_to_the_wind(method):
 
 @pytest.mark.parametrize(
     ("element", "method", "message"),
-    [("loss", "time", "no time-domain form"), ("slip", "spectral", "no spectral response")],
+    [
+        ("loss", "time", "time-domain solver cannot model"),
+        ("slip", "spectral", "no spectral response"),
+    ],
 )
 def test_a_device_with_no_form_for_a_wind_solver_is_refused(monkeypatch, element, method, message):
     record = Device(lambda p: (Part(c=p["eta"]), Part(**{element: p["eta"]})), (("eta",),))

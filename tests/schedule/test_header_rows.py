@@ -68,7 +68,7 @@ def test_a_group_in_a_csv_file_may_reach_over_the_next_columns(read):
     rows = [",,,,Guide pipe,", f"{HEAD},Length (m),OD (mm)", "A1,120,3000,50,2,300"]
     study = read("\n".join(rows))
     assert values_of(study)["length"] == [120]
-    assert "'Guide pipe' may make it something else" in study.left_out[0]
+    assert "'Guide pipe' may give the column another meaning" in study.left_out[0]
 
 
 def test_subheaders_in_a_csv_file_share_the_header_at_their_left(read):

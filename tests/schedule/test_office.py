@@ -31,7 +31,7 @@ def test_each_gives_the_reference_damping(name):
 
 def test_the_reading_is_printed_stored_and_reported(command):
     printed = command("run", FILES / "schedule.toml", "--set", "cases.file=office.csv", "-o", "c")
-    line = "'Unit weight (kN/m)' as weight in kN/m, by its meaning"
+    line = "'Unit weight (kN/m)' as weight in kN/m, recognised from its words"
     assert "3 stays read" in printed and line in printed
     cube = sweep.results.opening.opened("c")
     assert line in json.loads(cube.attrs["columns"])
@@ -190,8 +190,8 @@ def test_a_schedule_is_not_a_config():
     ("text", "words"),
     [
         ((FILES / "two_forces.csv").read_text(), "'Force max (kN)' could each give tension"),
-        ((FILES / "sag_percent.csv").read_text(), "percent of the span, or Irvine's λ²"),
-        (more(OFFICE, "Weight (kN/m)", 1, 2), "[cases] columns"),
+        ((FILES / "sag_percent.csv").read_text(), "may be a sag in percent of the span"),
+        (more(OFFICE, "Weight (kN/m)", 1, 2), "Choose one in [cases]"),
         (OFFICE.replace("6000", "n/a"), "row 3, column 'T (kN)'"),
         (OFFICE.replace("T (kN)", "Preload (kN)"), "ignored 1 column ('Preload (kN)')"),
         (OFFICE + "A3\n", "row 4"),

@@ -119,7 +119,7 @@ class PageReader:
         if style.struck:
             return _struck(stored)
         if kind == "b":
-            return Unusable("holds a truth value. Retype it as a number or as text")
+            return Unusable("holds TRUE or FALSE. Retype it as a number or as text")
         if kind == "d" or (style.format is not None and style.format.is_date):
             return Unusable("holds a date or a time. Retype it as a number or as text")
         return self._number(float(stored), style)

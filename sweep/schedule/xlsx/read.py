@@ -110,8 +110,9 @@ def _doubts(reader: PageReader) -> Iterator[str]:
     if reader.conditional_ranges:
         yield (
             "conditional formatting may strike out the cells "
-            f"{listed(map(show, reader.conditional_ranges), 8)}, or change what they show. "
-            "It is not applied here, so check that their stored values are meant."
+            f"{listed(map(show, reader.conditional_ranges), 8)}, or change what they show. sweep "
+            "does not apply conditional formatting, so check that the stored values are the right "
+            "ones."
         )
     if reader.has_uncalculated_results:
         yield (
