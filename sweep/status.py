@@ -9,7 +9,7 @@ class Status(IntEnum):
     NOT_COMPUTED = 0
     """The run has not reached this point."""
     OK = 1
-    """The least damped root of the band was found, and no other root there has less damping."""
+    """The least damped root of the band was found."""
     ABSENT = 2
     """The band holds no oscillating root."""
     UNSTABLE = 3
@@ -30,9 +30,9 @@ class DesignStatus(IntEnum):
     AT_BOUND = 2
     """A chosen parameter sits on a bound, so wider bounds may give a better design."""
     INFEASIBLE = 3
-    """No value of a ``minimize`` parameter passes, or no trial has a damped mode to offer."""
+    """No value of a ``minimize`` parameter passes, or no value tried gives a usable mode."""
     FAILED = 4
-    """A solve that the answer depends on failed."""
+    """The solver failed for a value that might have been the answer."""
 
 
 class Verdict(IntEnum):
@@ -45,4 +45,5 @@ class Verdict(IntEnum):
     FAIL = 2
     """A requirement does not hold, or the design is unstable or outside the model."""
     UNKNOWN = 3
-    """Evidence is missing: a solve, a mode to check, a column of the schedule, or samples."""
+    """The design could not be checked. The solver failed, or the cable has no mode to check, or a
+    column of the schedule could not be used, or there are too few samples."""

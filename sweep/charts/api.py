@@ -48,33 +48,35 @@ def plot(
     normalise: bool = False,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """Chart a cube, given as a path or a dataset. Only the slice that is drawn is read.
+    """Draw a chart of a cube. Only the slice that is drawn is read.
 
-    Whatever is left out is chosen to suit the cube, and printed on the figure. Any `rcParams`
-    that the caller has changed are respected.
+    Only `cube` is required. The other arguments have defaults that suit the cube. The chart's
+    footer lists the values of the parameters that are not drawn. If you have changed Matplotlib's
+    `rcParams`, the chart uses your settings.
 
     Args:
         cube: The path of a cube, or a dataset.
         kind: The kind of chart. The manual's page on charts describes them all.
-        variable: One or several of the cube's variables, "least_zeta" for the worst mode, or
-            "margin" for its excess over the requirements.
+        variable: The result to draw, or a list of results. Besides the cube's variables, it may
+            be "least_zeta", which is the total damping of the worst mode, or "margin".
         x: The dimension along the horizontal axis, or a coordinate along one.
         y: The dimension along the vertical axis of contours.
-        lines: The dimension with a line for each step.
-        panels: The dimension with a panel for each step.
-        select: For any coordinate, a value, a list of values or a slice with its ends included.
-        target: A required value to draw. For damping it is the total, with the cable's own.
-        title: In place of the study's name.
+        lines: Draw one line for each value of this dimension.
+        panels: Draw one panel for each value of this dimension.
+        select: The part of the cube to use. It maps a coordinate's name to a value, a list of
+            values, or a slice. A slice includes both its ends.
+        target: Draw a line at this required value. For damping, it is the total damping.
+        title: The chart's title. The default is the study's title or name.
         size: The figure's exact width and height in mm.
-        font_size: In points.
-        mono: Greys only, with lines that differ by dash and marker.
+        font_size: The font size in points.
+        mono: Use only greys. Lines then differ by their dashes and markers.
         footer: If False, the title and the fixed values are left off, and printed for a caption.
-        normalise: For damping, the papers' axes: ζ/x against nπxη. For sensitivities, p·∂ζ/∂p on
-            one scale, so that parameters with different units can be compared.
+        normalise: For damping, draw ζ/x against nπxη, as papers do. For sensitivities, draw
+            p·∂ζ/∂p, so that parameters with different units can be compared.
         ax: Axes to draw into, one for each panel. The fixed values are then printed.
 
     Returns:
-        A Matplotlib figure, which pyplot does not know of; or the figure of `ax`.
+        A new Matplotlib figure, or the figure of `ax`. A new figure is not registered with pyplot.
 
     Raises:
         InputError: A name or a value is not in the cube, or the cube cannot give this chart.

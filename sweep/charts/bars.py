@@ -57,11 +57,11 @@ def draw(view: View) -> Canvas:
 
     if has_members:
         names = " and ".join(study.member_dims)
-        canvas.add_note(f"Bars show the worst {names}, and whiskers reach the best.")
+        canvas.add_note(f"Each bar shows the worst {names}. Its thin line reaches to the best.")
     if not checked.all():
         canvas.add_area_to_legend("not asked for", facecolor="none", edgecolor=INK)
     if (best.flags == Flag.AT_BOUND).any():
-        canvas.add_note("A designed value is on a bound.")
+        canvas.add_note("A value that the search chose is on one of its bounds.")
     frame_panels(canvas, view, canvas.axes[0], x, best)
     return canvas
 

@@ -185,7 +185,8 @@ def new_canvas(view: View, variables: int = 1, wide: bool = False) -> Canvas:
         panels = _new_panels(view.style, variables, len(titles), wide)
     if len(panels) < count:
         raise InputError(
-            f"ax: this chart has {count} panels. Give so many axes, or fewer variables or steps."
+            f"ax: this chart has {count} panels. Give one Axes for each panel, or draw fewer "
+            "variables or steps."
         )
     axes = [panels[start : start + len(titles)] for start in range(0, count, len(titles))]
     if view.roles.panels:

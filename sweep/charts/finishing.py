@@ -32,15 +32,15 @@ def finish(canvas: Canvas, view: View, title: str | None) -> list[UserWarning]:
         faults.append(
             MissingFontWarning(
                 f"No installed font has the characters {missing[:_MOST_CHARACTERS_LISTED]}. "
-                "Install one that does, such as Noto Sans, or write SVG, whose text the viewer "
-                "draws."
+                "Install a font that has them, such as Noto Sans. Or write an SVG file, which "
+                "uses the fonts of the program that shows it."
             )
         )
     if style.size and not fitting.fit_labels(canvas.figure):
         faults.append(
             UserWarning(
-                "The chart is too full for this size, and some of its text collides. Make it "
-                "larger, leave off the footer, or draw fewer variables, lines or panels."
+                "Some texts in the chart overlap at this size. Make the chart larger, leave out "
+                "the footer, or draw fewer variables, lines or panels."
             )
         )
     return faults

@@ -31,7 +31,7 @@ def against_dashpot(request: Request) -> Request:
     if x not in study.slots or study.slots[x].plain != "eta":
         remedy = "Sweep a damper's eta or c, and give it as x."
         if study.sensitivities:
-            remedy += " To scale the sensitivities instead, name them as the kind or the variables."
+            remedy += " To normalise the sensitivities instead, choose the kind sensitivity."
         raise InputError(f"normalise draws zeta against a dashpot. {remedy}")
     variables = request.variables if request.variables else ("zeta",)
     return replace(request, x=x, variables=variables, papers_axes=True)
@@ -40,7 +40,9 @@ def against_dashpot(request: Request) -> Request:
 def normalised(view: View, x: Axis, field: Field) -> tuple[np.ndarray, Axis, Field]:
     """Return nπxη at each point of the field, an axis that spans those values, and the field/x."""
     if field.name not in ("zeta", "zeta_asymptotic"):
-        raise InputError(f"normalise draws zeta, and not {field.name}. Leave one of them out.")
+        raise InputError(
+            f"normalise draws zeta, and not {field.name}. Draw zeta, or leave out normalise."
+        )
     _, damper = view.study.slots[str(view.roles.x)].table
     parameters = plain_values(DAMPER, assess.inputs_of(view.data, view.study), f"{damper}_")
     to_nearer_end = np.minimum(parameters["x"], 1 - parameters["x"])
@@ -49,7 +51,7 @@ def normalised(view: View, x: Axis, field: Field) -> tuple[np.ndarray, Axis, Fie
     distances = np.median(view.grid(to_nearer_end), -1)
     if not (distances > 0).all():
         raise InputError(
-            f"normalise divides by {damper}'s position, which is 0 here. Select others."
+            f"normalise divides by {damper}'s position, which is 0 here. Select other positions."
         )
     scale = 1 / (distances * field.label.scale)
     symbol = f"{TOTAL.symbol}/x" if field.label == TOTAL else "ζ/x"

@@ -71,7 +71,9 @@ def _choose_kind(request: Request) -> tuple[str, Kind, Request]:
 
 
 def _takes_no(kind: str, option: str) -> InputError:
-    return InputError(f"A {kind} chart takes no {option}. Leave it out, or change the kind.")
+    return InputError(
+        f"A {kind} chart does not use {option}. Leave out that option, or choose another kind."
+    )
 
 
 def _check_variables(request: Request) -> None:
@@ -94,16 +96,22 @@ def _check_all_are_sensitivities(request: Request, kind: str) -> None:
     for variable in request.variables:
         if not is_sensitivity(variable):
             raise InputError(
-                f"A {kind} chart takes no normalise for {variable} here. It is for curves of zeta "
-                "alone, or for sensitivities alone. Leave it out, or change the kind or variables."
+                f"A {kind} chart cannot normalise {variable} here. normalise works on curves that "
+                "show only zeta, and on charts that show only sensitivities. Leave out normalise, "
+                "or choose another kind or other variables."
             )
 
 
 def _check_map(request: Request, name: str, roles: Roles) -> None:
     if any(axis is None or request.data[axis].size < 2 for axis in (roles.x, roles.y)):
-        raise InputError(f"A {name} chart needs two axes with several steps. Try curves.")
+        raise InputError(
+            f"A {name} chart needs two axes with several steps. Choose the kind curves."
+        )
     if any(map(request.is_status, request.variables)):
-        raise InputError("A status has no contours, and every chart marks it. Try curves.")
+        raise InputError(
+            "A status cannot be drawn as contours. Choose the kind curves, or another variable: "
+            "every chart marks the points whose status is not ok."
+        )
 
 
 def _targets(request: Request, kind: Kind) -> dict[str, float]:

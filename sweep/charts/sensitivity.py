@@ -46,9 +46,9 @@ def notes(view: View) -> list[str]:
         sentences.append("A rise of 1 % in a parameter changes ζ by 1/100 of the value shown.")
     for group in _tied_groups(view, parameters):
         names = " and ".join(view.label(name).short for name in group)
-        sentences.append(f"{names} are tied, and change together.")
+        sentences.append(f"{names} have the same value, so they change together.")
     if view.study.free:
-        sentences.append("The design is not chosen again as a parameter changes.")
+        sentences.append("The chosen design stays fixed while a parameter changes.")
     return sentences
 
 

@@ -79,7 +79,7 @@ def _variables_to_read(plan: Plan, judgement: list[str], anew: bool) -> list[str
     statuses = list(dict.fromkeys(status_name(study, name) for name in variables))
     for name in statuses:
         if name not in data:
-            raise InputError(f"The dataset has lost its variable {name!r}, which a chart needs.")
+            raise InputError(f"The dataset lacks the variable {name!r}, which a chart needs.")
 
     names = [*variables, *statuses, *study.free, "design_status"]
     if anew:
@@ -130,7 +130,10 @@ def _check_modes_have_a_role(data: xr.Dataset, plan: Plan, members: list[str]) -
     modal = [name for name in request.variables if "mode" in request.dims_of(name)]
     if modal:
         judged = next(filter(is_judgement, request.variables), "its judgement")
-        raise InputError(f"{modal[0]} beside {judged} needs mode as x, lines or panels.")
+        raise InputError(
+            f"{modal[0]} has a value for each mode, and {judged} has one value for all modes. To "
+            "draw both, use mode for x, lines or panels."
+        )
 
 
 def _most_steps(data: xr.Dataset, plan: Plan, style: Style) -> dict[str, int]:

@@ -121,7 +121,9 @@ def style_of(size: Any, font_size: Any, ax: Any, *, mono: bool, footer: bool) ->
     """Check the options of `sweep.plot` that concern the appearance, and return them as a style."""
     axes = _checked_axes(ax)
     if axes and size is not None:
-        raise InputError("size: the figure of the given axes has its own. Leave one of them out.")
+        raise InputError(
+            "size: the axes in ax already belong to a figure with a size. Leave out size or ax."
+        )
     if font_size is not None:
         with at("font_size"):
             font_size = units.number(font_size, Quantity(), True)

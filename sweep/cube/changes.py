@@ -32,12 +32,15 @@ def _in_settings(study: Study, cube: Cube) -> Iterator[str]:
 
 def _in_cases_file(study: Study, cube: Cube) -> Iterator[str]:
     if cases_digest(study) != cube.cases_digest:
-        yield "the rows of the cases file differ"
+        yield "the rows of the schedule differ"
     was_withheld = bool(left_out_of(cube.attrs))
     if study.design.required and was_withheld and not study.left_out:
-        yield "its verdicts were withheld for a column of the cases file, and can now be given"
+        yield (
+            "its verdicts are unknown because a column of the schedule could not be used, and "
+            "that problem is now solved"
+        )
     if study.design.required and study.left_out and not was_withheld:
-        yield f"its verdicts must now be withheld: {study.left_out[0]}"
+        yield f"its verdicts must now be unknown: {study.left_out[0]}"
 
 
 def _in_config(old: Any, new: Any, key: str) -> Iterator[str]:
@@ -73,7 +76,7 @@ def _in_structure(study: Study, cube: Cube) -> Iterator[str]:
         yield _change("the order of the axes", list(old), list(new))
     for dim in old:
         if dim == "case" and dim in new and new[dim] != old[dim]:
-            yield _change("the number of rows in the cases file", old[dim], new[dim])
+            yield _change("the number of rows in the schedule", old[dim], new[dim])
         elif dim in new and new[dim] != old[dim]:
             yield _change(f"the length of {dim}", old[dim], new[dim])
     old_names = {*cube.coordinates, *cube.variables}
@@ -115,7 +118,7 @@ def _in_coordinate(
         if dims and name not in dims:
             what += f" at {dims[0]} {study.coords[dims[0]][step]}"
         if dims == ("case",):
-            what += " in the cases file"
+            what += " in the schedule"
         yield _change(what, old.item(step), new.item(step))
 
 

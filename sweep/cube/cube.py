@@ -111,8 +111,8 @@ class Cube:
             intact = False
         if not intact:
             raise InputError(
-                f"{store} was saved or altered by another program, so sweep can chart and export "
-                "it but not check, resume or replace it."
+                f"{store} was saved or changed by another program. sweep can still draw and "
+                "export this cube, but cannot verify, resume or replace it."
             )
 
     def _is_as_written(self, array: Mapping[str, Any]) -> bool:

@@ -69,7 +69,8 @@ class Guarded(Store):
         if not await self.inner.exists(self.identity_key):
             raise InputError(
                 f"The cube at {self.name} has been removed or overwritten since this dataset was "
-                "opened. Open it again; to keep a dataset's values, call .load() on it first."
+                "opened. Open the cube again. To keep a dataset's values, call .load() before you "
+                "overwrite its cube."
             )
 
     async def exists(self, key: str) -> bool:

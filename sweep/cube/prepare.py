@@ -47,7 +47,7 @@ def find_cube(store: Store) -> Cube | None:
     try:
         return Cube(store)
     except InputError as error:
-        raise InputError(f"{error} It is left as it is; choose another output.") from None
+        raise InputError(f"{error} Nothing there was changed. Choose another output.") from None
 
 
 def check_same(study: Study, cube: Cube) -> None:
@@ -82,8 +82,9 @@ def own_files(cube: Cube) -> list[str]:
     for key in keys:
         if not (ours.fullmatch(key) or _LITTER.fullmatch(key)):
             raise InputError(
-                f"{cube.store} holds {key.removesuffix('@')}, which sweep did not write, so it is "
-                "not overwritten. Move that out of the cube, or choose another output."
+                f"{cube.store} holds {key.removesuffix('@')}, which sweep did not write. So the "
+                "cube is not overwritten. Move that file out of the cube, or choose another "
+                "output."
             )
     return keys
 

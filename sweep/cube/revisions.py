@@ -38,7 +38,7 @@ def left_out_of(attrs: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def has_earlier_reading(attrs: Mapping[str, Any]) -> bool:
-    """Whether the cube has a cases file that only an earlier version has read."""
+    """Whether the cube has a schedule that only an earlier version has read."""
     return "cases" in json.loads(attrs["config"]) and "left_out" not in attrs
 
 
@@ -58,9 +58,9 @@ def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
                 "its designs were chosen by an earlier version, which failed where two roots meet"
             )
     if revision == 2 and study.design.required and left_out_of(attrs):
-        return "an earlier version judged it on a model that leaves out a column of the schedule"
+        return "an earlier version gave verdicts although a column of the schedule was left out"
     if revision < 3 and study.design.reliability is not None and study.has_few_samples:
-        return "an earlier version judged its reliability without regard to the few samples"
+        return "an earlier version accepted a reliability from too few samples"
     if lacks_allowance(attrs, study):
         return "an earlier version made no allowance for linearising friction or a power law"
     return None

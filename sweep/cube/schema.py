@@ -101,7 +101,7 @@ def inputs_digest(attrs: Mapping[str, Any], coords: Mapping[Any, Any]) -> str:
 
 
 def notes_of(study: Study) -> dict[str, str]:
-    """The attributes that may change, as a cases file's headers do, while the study stays."""
+    """The attributes that may change, as a schedule's headers do, while the study stays."""
     notes = {
         "notices": study.notices,
         "remarks": study.remarks,
@@ -114,7 +114,7 @@ def notes_of(study: Study) -> dict[str, str]:
 
 
 def cases_digest(study: Study) -> str:
-    """A hash of the cases file's rows, which still tells if the stored ones are damaged."""
+    """A hash of the schedule's rows, which still tells if the stored ones are damaged."""
     by_case = {name: c.values for name, c in coordinates_of(study).items() if c.dims == ("case",)}
     return _with_coordinates(hashlib.sha256(), by_case)
 
@@ -176,7 +176,7 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
     for name in (*dims, *parameters):
         if name not in coords:
             raise InputError(
-                f"The dataset has lost its coordinate {name!r}. Select without drop=True."
+                f"The dataset lacks the coordinate {name!r}. Select without drop=True."
             )
     settings["design"] = _design_from_stored(settings["design"])
     if "modes" not in settings:  # Version 0.1.0 stored them in the config only.

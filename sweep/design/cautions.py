@@ -161,17 +161,17 @@ CAUTIONS = (
         _input_left_out,
         np.fmax,
         "a column of the schedule was left out",
-        "No design can pass or fail while the model leaves out a property that the schedule "
-        "gives. Mend the column, or name it under ignore in [cases] to leave it out on purpose.",
+        "A column of the schedule could not be used, so no design can pass or fail. Correct the "
+        "column. To leave it out on purpose, list it under ignore in [cases].",
         withholds_verdict=True,
     ),
     Caution(
         _too_few_samples,
         np.fmax,
         "too few samples to prove the reliability",
-        f"With fewer than {ENOUGH_SAMPLES} samples, a reliability passes only if its 95 % lower "
-        f"confidence bound does, and it does not{{where}}. Raise num in [sampling] to "
-        f"{ENOUGH_SAMPLES} or more.",
+        f"With fewer than {ENOUGH_SAMPLES} samples, the 95 % lower confidence bound of the "
+        "reliability index must reach the required value. The bound is too low{where}. Raise num "
+        f"in [sampling] to {ENOUGH_SAMPLES} or more.",
         withholds_verdict=True,
     ),
     Caution(
@@ -187,37 +187,37 @@ CAUTIONS = (
         "the allowance for linearising is not calibrated here",
         "The allowance for friction and power laws is calibrated for dampers within "
         f"{100 * CALIBRATED_DISTANCE:g} % of the length from an end, and for λ² up to "
-        f"{CALIBRATED_SAG:g}. That is exceeded{{where}}. Confirm the damping by a simulation "
-        "in time.",
+        f"{CALIBRATED_SAG:g}. The position or the sag is outside that range{{where}}. Confirm the "
+        "damping with a time-domain simulation.",
     ),
     Caution(
         _low_scruton,
         np.fmin,
         "Scruton number {amount:g}",
-        "The Scruton number is as low as {amount:g}{where}, and none is required. Rain-wind "
-        f"vibration is usually held off by {_USUAL_SCRUTON}: add scruton = {_USUAL_SCRUTON} to "
-        "[design].",
+        "The Scruton number is as low as {amount:g}{where}, and the study requires none. The "
+        f"usual requirement against rain-wind vibration is {_USUAL_SCRUTON}. To require it, add "
+        f"scruton = {_USUAL_SCRUTON} to [design].",
     ),
     Caution(
         _high_peak,
         np.fmax,
         "wind peak {amount:g} times its limit",
-        "The wind's peak displacement is up to {amount:g} times its limit{where}, and the verdict "
-        "does not cover it.",
+        "The wind's peak displacement is up to {amount:g} times its limit{where}. The verdict "
+        "does not check the displacement.",
         remedy=_add_reliability,
     ),
     Caution(
         _failed_wind,
         np.fmax,
-        "the wind solve failed",
-        "The wind solve failed{where}, so the displacement is not known.",
+        "the wind solver failed",
+        "The wind solver failed{where}, so the displacement is not known.",
     ),
     Caution(
         _neglected_bending,
         np.fmax,
         "bending may cost {amount:g} %",
-        "Bending is neglected, and a solid bar's stiffness would cost up to {amount:g} % of the "
-        "damping{where}.",
+        "Bending stiffness is neglected. A stay as stiff as a solid steel bar would lose up to "
+        "{amount:g} % of the damping{where}.",
         remedy=_add_bending,
     ),
 )

@@ -102,7 +102,7 @@ def _reliability_statements(study: Study) -> list[str]:
     if study.has_few_samples:
         sentence += ", by its 95 % lower confidence bound"
     if design.efficiency < 1:
-        sentence += ", with the dampers fully efficient"
+        sentence += ", with no reduction for efficiency"
     return [f"{sentence}."]
 
 
@@ -110,7 +110,7 @@ def _conditions(study: Study) -> list[str]:
     """Sentences on how the requirements are applied."""
     sentences = []
     if study.per_mode:
-        sentences.append("Each mode has a design of its own, which is judged in that mode alone.")
+        sentences.append("Each mode has its own design, which is checked only in that mode.")
     sentences += credit_statements(study)
     if study.member_dims:
         steps = " and ".join(_all_steps(study, dim) for dim in study.member_dims)

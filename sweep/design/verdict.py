@@ -44,7 +44,7 @@ class Finding(IntEnum):
     TOO_FEW_SAMPLES = auto()
     """The samples are too few to prove the reliability, or to disprove it."""
     INPUT_LEFT_OUT = auto()
-    """The model leaves out a property that the cases file gives, so it is not this stay's."""
+    """The model leaves out a property that the schedule gives, so it is not this stay's."""
 
 
 class Check(NamedTuple):

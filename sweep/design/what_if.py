@@ -126,8 +126,8 @@ _NEGLECTED_SAG = WhatIf(
         _sags_notably,
         np.fmax,
         "sag may cost {amount:g} %",
-        "Sag is neglected, and with the usual stiffness for its mass the stay would lose up to "
-        "{amount:g} % of the damping{where}. Add axial_stiffness to [cable].",
+        "Sag is neglected. With a typical axial stiffness, the stay would lose up to {amount:g} % "
+        "of the damping{where}. Add axial_stiffness to [cable].",
     ),
     _with_estimated_sag,
     "neglected sag",
@@ -137,9 +137,9 @@ _OTHER_PLANE = WhatIf(
         _sags_notably,
         np.fmax,
         "{amount:g} % less damping sideways",
-        "Only the vertical plane was checked. Sag does not raise the sideways frequencies, and a "
-        "tuned or inertial damper gives those modes up to {amount:g} % less damping{where}. Add "
-        'planes = "both" to [design].',
+        "Only the vertical plane was checked. Sag does not raise the frequencies of the sideways "
+        "modes, so a tuned or inertial damper gives those modes up to {amount:g} % less "
+        'damping{where}. Add planes = "both" to [design].',
     ),
     _in_both_planes,
     "the sideways modes",
@@ -209,10 +209,10 @@ _HEIGHT_TO_CHORD = WhatIf(
     Caution(
         _shift_could_cost,
         np.fmax,
-        "{amount:g} % less if the height is to the sagging stay",
-        "A height is taken to the chord. A damper at that height on the sagging stay would give up "
-        "to {amount:g} % less damping{where}. Give its distance along the chord in place of "
-        "height.",
+        "{amount:g} % less damping if the height is measured to the sagging stay",
+        "The damper's height is measured to the chord. If the height is measured to the sagging "
+        "stay instead, there is up to {amount:g} % less damping{where}. Give the damper's "
+        "distance along the chord instead of its height.",
     ),
     _with_heights_to_stay,
     "the height of the sagging stay",
@@ -255,7 +255,7 @@ def _with_small_error(name: str, designs: Designs) -> Iterator[Designs]:
 
 def _allow_for_error(name: str, study: Study) -> str:
     if study.design.reliability is not None:  # Such a study can have no tolerances.
-        return f"Give {name} a few values around this one, and name it in over."
+        return f"Give {name} a few values around this one, and list it under over in [design]."
     return f"Add {name} to [design.tolerance]."
 
 
@@ -264,9 +264,9 @@ def _cliff(mount: Mount, name: str) -> WhatIf:
     caution = Caution(
         partial(_could_be_on_cliff, mount),
         np.fmax,
-        f"{error} in {name} costs {{amount:g}} %",
-        f"The design is on a cliff: an error of {error} in {name} would cost up to {{amount:g}} % "
-        f"of the damping{{where}}.",
+        f"an error of {error} in {name} costs {{amount:g}} %",
+        f"The design is very sensitive: an error of {error} in {name} would lower the damping by "
+        "up to {amount:g} %{where}.",
         remedy=partial(_allow_for_error, name),
     )
     return WhatIf(caution, partial(_with_small_error, name), f"an error in {name}", trials=2)
@@ -308,7 +308,7 @@ def _coarse_steps(dim: str, steps: int) -> WhatIf:
     caution = Caution(
         _everywhere,
         np.fmax,
-        f"{{amount:g}} % less between the steps of {dim}",
+        f"{{amount:g}} % less damping between the steps of {dim}",
         f"Between the steps of {dim}, the damping is up to {{amount:g}} % less than at the worst "
         "step{where}.",
         remedy=partial(_cover_range, dim),

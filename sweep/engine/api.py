@@ -32,8 +32,9 @@ def run(
 ) -> xr.Dataset:
     """Compute a study, given as the path of a TOML config or as a dict of the same form.
 
-    With no `output` the results stay in memory. With a folder or a URL they go to a cube, of which
-    only what is missing or damaged is computed, and the dataset reads it lazily.
+    With no `output`, the results stay in memory. With a folder or a URL, they are saved as a cube,
+    and the dataset reads values only when you use them. If the cube exists already, only its
+    missing or damaged parts are computed.
 
     Args:
         config: The path of a config, or a dict, in which plain numbers are in SI units and
@@ -49,9 +50,9 @@ def run(
 
     Raises:
         InputError: The input is bad, and nothing has been written.
-        OSError: The run broke. The same call resumes it.
+        OSError: The run stopped with an error. Make the same call again to resume it.
 
-    Notices about the input, any `failed` points, and what could overturn a verdict are issued as
+    Notices about the input, the number of `failed` points, and cautions are issued as Python
     warnings. A run that takes more than a few seconds shows its progress on standard error.
 
     Example:
@@ -96,7 +97,7 @@ def _failures(tally: Tally) -> list[str]:
 
 
 def _cautions(study: Study, dataset: xr.Dataset) -> list[str]:
-    """Return what could overturn the verdict, without the notices that were already issued."""
+    """Return the cautions, without the notices that were already issued."""
     if not study.design.required:
         return []
     return list(answer_of(results_of(dataset, replace(study, notices=())), 0).cautions)

@@ -43,8 +43,8 @@ class Options:
             raise InputError("--workers starts a cluster and --scheduler joins one. Give only one.")
         if self.overwrite and self.part.parts > 1:
             raise InputError(
-                "--overwrite cannot go with --part, since each part would delete the others' "
-                "work. Delete the cube first, or choose another output."
+                "--overwrite cannot be used with --part, because each part would delete the work "
+                "of the other parts. Delete the cube first, or choose another output."
             )
 
     @property

@@ -97,7 +97,7 @@ def threads_that_fit(study: Study, grid: Grid, wanted: int, held_bytes: int = 0)
             return threads
     least = memory_bytes(study, grid, 1)
     if least <= free:
-        remedy = "Give an output path, so that it is written block by block."
+        remedy = "Give an output path, so that the results go to disk block by block."
     else:
         remedy = "Use fewer samples or modes, or a machine with more memory."
     raise InputError(
@@ -125,7 +125,8 @@ def check_disk(study: Study, grid: Grid, blocks: int, store: Store, freed: int =
         limits_files = disk.f_files > 0
         if limits_files and files > disk.f_favail:
             raise InputError(
-                f"{store} needs {files:,} files, and the disk can take {disk.f_favail:,}. {remedy}"
+                f"{store} needs {files:,} files, and the disk has room for {disk.f_favail:,}. "
+                f"{remedy}"
             )
 
 

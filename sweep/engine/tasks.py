@@ -172,7 +172,7 @@ def _result_of(future: Future) -> Any:
     try:
         return future.result(timeout=GATHER_SECONDS)
     except KilledWorker:
-        raise OSError("workers keep dying, perhaps for lack of memory") from None
+        raise OSError("workers keep crashing, perhaps for lack of memory") from None
     except (CancelledError, CommClosedError):
         raise OSError("the scheduler was lost, or cancelled the run") from None
     except ImportError as error:

@@ -26,11 +26,11 @@ _in_time = jax.jit(in_time, static_argnames=("setting", "steps", "with_history")
 
 
 def time_history(config: str | PathLike[str] | Mapping[str, Any], sample: int = 0) -> xr.Dataset:
-    """Return the time history behind one point of a wind study.
+    """Return the time history of one design in wind.
 
     Args:
-        config: A path or a dict, with a [wind] table and one design: nothing swept or chosen.
-        sample: Chooses the drawn values and the wind record, as it does in the cube.
+        config: A path or a dict, with a [wind] table. No parameter may be swept or searched for.
+        sample: The number of the sample, as in the cube. It sets the random values and the wind.
 
     Returns:
         A dataset with `displacement` at mid-span, and `damper_displacement` and `damper_force`
@@ -112,7 +112,8 @@ def _checked(study: Study, sample: int) -> tuple[Wind, int]:
     several = [name for name in (*varied, *study.free) if name not in ("sample", "mode", "front")]
     if several:
         raise InputError(
-            f"{study.name}: a time history is of one design. Give {', '.join(several)} one value."
+            f"{study.name}: a time history needs a single design. Give {', '.join(several)} one "
+            "value."
         )
     with at(f"{study.name}: sample, which is below sampling.num"):
         return study.wind, whole(sample, 0, study.sizes.get("sample", 1) - 1)

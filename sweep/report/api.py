@@ -22,14 +22,15 @@ def write_report(
     Args:
         cube: The path of a cube, or a dataset.
         path: An .html page or an .xlsx workbook. It is replaced only when the new one is complete.
-        select: For any coordinate, a value, a list of values or a slice with its ends included.
+        select: The part of the cube to use. It maps a coordinate's name to a value, a list of
+            values, or a slice. A slice includes both its ends.
         target: The total damping ratio to require, in place of the study's `zeta`.
 
     Returns:
         The path of the file.
 
     Raises:
-        InputError: This is no cube, or it lacks modes or samples that a design must pass in.
+        InputError: `cube` is not a cube, or it lacks modes or samples that the verdict needs.
 
     Example:
         >>> import tempfile

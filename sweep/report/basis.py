@@ -66,7 +66,7 @@ def _scaling(study: Study) -> MethodStep:
     if any(mount.device.has("slip") for mount in study.layout.mounts):
         keys.add("c")
     equations += [form for key, form in _PHYSICAL_DAMPER_FORMS.items() if key in keys]
-    return MethodStep("The inputs, in SI units, give the derived values.", equations)
+    return MethodStep("The derived values follow from the inputs, in SI units.", equations)
 
 
 def _motion(study: Study) -> MethodStep:
@@ -119,12 +119,16 @@ def _stiffness(study: Study, mount: Mount) -> str:
 def _roots(study: Study) -> MethodStep:
     if study.method == "exact":
         text = (
-            "The roots z are found numerically, with no approximation for small x/L. Mode n is the "
-            "least damped root that is nearer to the n-th frequency without dampers, f₀, than to "
-            "any other. Its frequency, and the damping ratio that the dampers add, are:"
+            "The roots z are found numerically, with no approximation for small x/L. Each root is "
+            "given the number n of the nearest frequency without dampers, f₀. If several roots "
+            "have the same number, the least damped one is mode n. The mode's frequency, and the "
+            "damping ratio that the dampers add, are:"
         )
     else:
-        text = "The roots z come from the closed form, which holds only for dampers near an end:"
+        text = (
+            "The roots z come from the asymptotic formula, which is accurate only for dampers "
+            "near an end:"
+        )
     frequency = "f = f₁·Re z/π" if study.given >= set(SCALES) else "Re z = 2πfL√(m/T)"
     return MethodStep(
         text,
@@ -148,22 +152,22 @@ def _measures(study: Study) -> MethodStep:
         equations.append("margin = achieved/required − 1")
     if study.design.limits:
         equations.append("for a limit, margin = limit/achieved − 1")
-    text = "The total damping includes the cable's own, ζ₀."
+    text = "The total damping includes the cable's own damping, ζ₀."
     if study.design.required:
-        text += " A design passes if no margin is negative, in any mode and in its worst case."
+        text += " A design passes if no checked mode has a negative margin, even in the worst case."
     return MethodStep(text, equations)
 
 
 def _hand_check(study: Study) -> MethodStep:
     text = (
-        "The hand check ζₛ is the closed form for the same dampers on a taut string, with z = nπ "
-        f"[2, 4]. It is given where n·x/L < {CLOSED_FORM_REACH}, with x from the nearer end. It "
-        "plays no part in the verdict."
+        "The hand check ζₛ is the asymptotic formula for the same dampers on a taut string, with "
+        f"z = nπ [2, 4]. It is given where n·x/L < {CLOSED_FORM_REACH}, with x from the nearer "
+        "end. The verdict does not use the hand check."
     )
     if study.keys_for("sag") or study.keys_for("bending"):
         text += (
-            " It differs from ζ because it has no sag, which lowers the damping of mode 1, and no "
-            "bending, which matters where x/L is less than about 10√ε."
+            " ζₛ differs from ζ because the formula leaves out sag and bending. Sag lowers the "
+            "damping of mode 1. Bending matters where x/L is less than about 10√ε."
         )
     if len(study.layout.mounts) > 1:
         return MethodStep(
@@ -193,9 +197,10 @@ def assumptions(study: Study) -> list[str]:
         sentences.append("A minimised value has no reserve beyond the criteria and tolerances.")
     if has_stroke_and_force(study):
         sentences.append(
-            "The stroke is an amplitude, across the damper without its support. Stroke and force "
-            "are the greatest in any checked mode, each at the cable's full amplitude A, with no "
-            "safety factor and no static movement."
+            "The stroke is the amplitude of the motion across the damper, without the motion of "
+            "its support. The stroke and the force are the greatest values in any checked mode, "
+            "with each mode at the cable's full amplitude A. They include no safety factor and no "
+            "static movement."
         )
     if "sample" in study.coords:
         sentences.append(
@@ -230,13 +235,16 @@ def _modes(study: Study) -> str:
     modes = all_modes(study)
     text = f"The check covers {in_words(modes)}, and no others."
     if modes.windows:
-        text += " A mode counts if its frequency is in the range either with or without dampers."
+        text += (
+            " A mode is checked if its frequency is in the range, either with or without dampers."
+        )
     if any(window.low is None for window in modes.windows):
-        text += " Mode 1 always counts."
+        text += " Mode 1 is always checked."
     if not study.per_mode:
         text += (
-            " If the dampers move a mode so far that it takes another number, it is checked under "
-            "that number, and its old number is missing from the table."
+            " The dampers can move a mode's frequency so far that the mode gets another number. "
+            "The mode is then checked under the new number, and the old number is missing from "
+            "the table."
         )
     return text
 
@@ -265,5 +273,8 @@ def _wind(study: Study) -> str:
         "Displacements are at mid-span."
     )
     if "sample" in study.coords:
-        text += f" Peaks are taken as {wind.distribution}, and the samples' mean is printed."
+        text += (
+            f" The peaks are assumed to have a {wind.distribution} distribution, and their mean "
+            "over the samples is printed."
+        )
     return f"{text} Rain-wind vibration, galloping and vortex shedding are not simulated."

@@ -156,8 +156,8 @@ class Calculation:
         study = self.study
         if self.answer is None:
             return Verdict.UNKNOWN, (
-                f"Not checked: these {design_count(study):,} designs are too many to list. "
-                "Narrow them with --select."
+                f"Not checked: these {design_count(study):,} designs are too many to list. Choose "
+                "fewer with --select."
             )
         if not study.design.required:
             return Verdict.UNKNOWN, "Not checked: nothing is required. Give --target to check."
@@ -195,10 +195,13 @@ class Calculation:
             return []
         sentences = list(self.answer.checked)
         if self.overridden:
-            sentences.append("The damping ratio was set for this report, not by the study.")
+            sentences.append(
+                "The required damping ratio was set for this report, and not in the study's config."
+            )
         if self.study.wind and self.study.design.reliability is None:
             sentences.append(
-                "Nothing is required of the displacements, so the verdict does not cover them."
+                "The study has no requirement on the displacements, so the verdict does not check "
+                "them."
             )
         return sentences
 

@@ -80,7 +80,7 @@ def _caption(calculation: Calculation, plane: _Plane, panels: int) -> str:
         text += " in the worst case of the other inputs"
     text += ". The edge is interpolated on a grid."
     if {plane.position, plane.size} & {source for _, source in study.layout.ties}:
-        text += " Values that are the same as these change with them."
+        text += " Any parameter that is set equal to one of these values changes with it."
     if panels < calculation.count:
         which = "greatest" if swept_dims(study) else "least"
         noun = f"{calculation.noun}s" if panels > 1 else calculation.noun

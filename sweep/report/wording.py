@@ -72,7 +72,9 @@ def verdict_of(answer: Answer) -> tuple[Verdict, str]:
     verdict = Verdict.FAIL if failed else Verdict.UNKNOWN
     if count == 1:
         return verdict, "The design fails." if failed else "The design could not be checked."
-    sentence = f"Of {count:,} {noun}, {passed:,} pass and {failed:,} fail."
+    passes = "passes" if passed == 1 else "pass"
+    fails = "fails" if failed == 1 else "fail"
+    sentence = f"Of {count:,} {noun}, {passed:,} {passes} and {failed:,} {fails}."
     unknown = count - passed - failed
     if unknown:
         sentence += f" {unknown:,} could not be checked."

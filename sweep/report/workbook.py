@@ -22,8 +22,8 @@ from sweep.study.model import Study
 from sweep.study.variables import has_stroke_and_force
 
 _ON_MODES = (
-    "Each mode is shown in its own worst case, whose values follow the mode's number if they vary. "
-    "The sheet Basis of design gives the equations."
+    "Each mode is shown in its own worst case. The columns after the mode's number give the "
+    "values that vary between these cases. The sheet Basis of design gives the equations."
 )
 _TITLE_BLOCK = {
     "project": "Project",
@@ -114,15 +114,16 @@ def _order_notes(calculation: Calculation) -> list[str]:
             f"Of {calculation.answer.count:,} designs, only the worst and the best are here."
         )
     if "case" in study.member_dims:
-        notes.append("One design is for all the stays on the sheet Stays.")
+        notes.append("One design is used for all the stays on the sheet Stays.")
     if study.per_mode:
         notes.append(
-            "Each row is a separate design for one mode, and is judged in that mode alone."
+            "Each row is a separate design for one mode, and is checked only in that mode."
         )
     if study.layout.mounts:
         notes.append(
-            "In a law, u is the displacement across the damper, v its velocity and a its "
-            "acceleration. Each damper acts at right angles to the chord, and x is along the chord."
+            "In a force law, u is the displacement across the damper, v its velocity and a its "
+            "acceleration. Each damper acts at right angles to the chord, and x is along the "
+            "chord."
         )
     if has_stroke_and_force(study):
         notes.append(

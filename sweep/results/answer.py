@@ -96,13 +96,13 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
 def _unchecked_cautions(
     study: Study, count: int, unchecked: Mapping[Requirement, "_Occurrences"]
 ) -> list[str]:
-    """A sentence for each requirement that had no mode to hold in."""
+    """A sentence for each requirement whose range of frequencies holds no mode."""
     remedy = "Check the range"
     if "tension" not in study.design.tolerances:
-        remedy += ", and whether another tension would bring a mode into it"
+        remedy += ", and check whether another tension would bring a mode into the range"
     return [
-        f"A {described(study, requirement)} was not checked{found.where(count)}, because it had no "
-        f"mode to hold in. {remedy}."
+        f"A {described(study, requirement)} was not checked{found.where(count)}, because the "
+        f"cable has no mode in that range. {remedy}."
         for requirement, found in unchecked.items()
         if found.count
     ]
@@ -122,8 +122,8 @@ def _found_cautions(
         elif retrial:
             sentences.append(
                 f"Only {retrial.tried:,} of {retrial.suspects:,} designs that pass were checked "
-                f"for {retrial.what_if.subject}, and none of those lost much. Run the design that "
-                "you choose by itself."
+                f"for {retrial.what_if.subject}. None of those lost much damping. When you have "
+                "chosen a design, run it alone to check it."
             )
     return sentences
 
@@ -132,7 +132,10 @@ def _study_cautions(study: Study) -> list[str]:
     """The cautions that need no result: the method, and the notices that are not harmless."""
     sentences = []
     if study.method == "asymptotic" and study.design.required:
-        sentences.append('The damping is the closed form\'s estimate. Check with method = "exact".')
+        sentences.append(
+            "The damping is an estimate from the asymptotic formula. Check it with method = "
+            '"exact".'
+        )
     return sentences + [notice for notice in study.notices if notice not in study.remarks]
 
 

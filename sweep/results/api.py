@@ -31,19 +31,20 @@ from sweep.study.variables import GREATEST
 def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """The design table: a row for each design, with its verdict.
 
-    The columns are the inputs that vary, in SI units under a cases file's headers, and then the
-    results. Chosen values have at most four digits, and the results are those of the rounded
-    design. `attrs` holds what was `checked`, and the `cautions` that could overturn it.
+    The columns are the inputs that vary, in SI units, and then the results. Chosen values are
+    rounded, and the results are those of the rounded design. `attrs["checked"]` says what the
+    verdict covers, and `attrs["cautions"]` holds the cautions.
 
     Args:
         cube: The path of a cube, or a dataset.
-        select: For any coordinate, a value, a list of values or a slice with its ends included.
+        select: The part of the cube to use. It maps a coordinate's name to a value, a list of
+            values, or a slice. A slice includes both its ends.
 
     Returns:
         A pandas DataFrame.
 
     Raises:
-        InputError: This is no cube, or it lacks modes or samples that a design must pass in.
+        InputError: `cube` is not a cube, or it lacks modes or samples that the verdict needs.
 
     Example:
         >>> damper = {"type": "viscous", "x": [0.01, 0.02], "eta": {"optimize": [1, 100]}}
@@ -60,19 +61,20 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
 def mode_table(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """The table of modes: a row for each design and each mode in which it was checked.
 
-    Each row is for the rounded design, in that mode's own worst case. After the design's labels
-    come `mode`, `frequency` in Hz, `zeta` as the dampers add it, `total_zeta` as it is credited,
-    `log_decrement` and `margin`, with others that apply. `attrs` is as in `designs`.
+    Each row is for the rounded design, in that mode's own worst case. The first columns identify
+    the design. The other columns include `mode`, `frequency` in Hz, `zeta` (the damping that the
+    dampers add), `total_zeta`, `log_decrement` and `margin`. `attrs` is as in `designs`.
 
     Args:
         cube: The path of a cube, or a dataset.
-        select: For any coordinate, a value, a list of values or a slice with its ends included.
+        select: The part of the cube to use. It maps a coordinate's name to a value, a list of
+            values, or a slice. A slice includes both its ends.
 
     Returns:
         A pandas DataFrame.
 
     Raises:
-        InputError: This is no cube, or it lacks modes or samples that a design must pass in.
+        InputError: `cube` is not a cube, or it lacks modes or samples that the verdict needs.
 
     Example:
         >>> damper = {"type": "viscous", "x": 0.02, "eta": 16}
@@ -102,7 +104,8 @@ def export(
         cube: The path of a cube, or a dataset.
         path: A .csv, .xlsx or .nc file. It is replaced only when the new one is complete.
         variable: One or several variables to write, in place of them all.
-        select: For any coordinate, a value, a list of values or a slice with its ends included.
+        select: The part of the cube to use. It maps a coordinate's name to a value, a list of
+            values, or a slice. A slice includes both its ends.
         designs: Write the design table, as CSV or xlsx.
         modes: Write the table of modes, as CSV or xlsx.
 
@@ -155,7 +158,9 @@ def write_export(
         columns["governing_mode"] = [None if mode is None else int(mode) for mode in numbers]
     count = len(columns["note"])
     if count > most:
-        raise InputError(f"This table has {count:,} rows, and may have {most:,}. Select fewer.")
+        raise InputError(
+            f"This table has {count:,} rows, and the limit is {most:,}. Select fewer designs."
+        )
     rows = zip(*columns.values(), strict=True)
     write_rows(path, list(columns), rows, {"notes": [[line] for line in _notes(answer)]})
     return plural(count, "row"), answer
@@ -212,13 +217,14 @@ def _whole_answer(
     count = design_count(stored.study)
     if count > most:
         raise InputError(
-            f"This slice has {count:,} designs, and this table may have {most:,}. Select fewer."
+            f"This slice has {count:,} designs, and the limit for this table is {most:,}. Select "
+            "fewer designs."
         )
     return answer_of(stored, math.inf)
 
 
 def _with_headers(answer: Answer) -> Table:
-    """The table under the headers of a cases file, which needs a different name for each row."""
+    """The table under the headers of a schedule, which needs a different name for each row."""
     table = {name: column for name, column in answer.table.items() if name != "row"}
     columns = {}
     if "case" in table:

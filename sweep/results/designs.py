@@ -21,11 +21,14 @@ def designs_in(data: xr.Dataset) -> CubeResults:
     study = study_of(data)
     partial_dims = narrowed(data, study)
     if partial_dims:
-        raise InputError(f"A design must pass in every {partial_dims[0]}. Select along other axes.")
+        raise InputError(
+            f"A design must pass in every {partial_dims[0]}, so that dimension cannot be "
+            "narrowed. Select along other dimensions."
+        )
     needed = {"status", "wind_status", "design_status", *study.free, *RESPONSE, *RELIABILITY}
     for name in variables_of(study):
         if name in needed and name not in data:
-            raise InputError(f"The dataset has lost its variable {name!r}, which a design needs.")
+            raise InputError(f"The dataset lacks the variable {name!r}, which a design needs.")
     if study.design.required:
         data = verified(data)
     return results_of(data, replace(study, notices=_notices(data, study)))
@@ -45,12 +48,13 @@ def _notices(data: xr.Dataset, study: Study) -> tuple[str, ...]:
     if has_earlier_reading(data.attrs):
         notices.append(
             "An earlier version read the schedule, and could misread merged cells, footnotes and "
-            "headers on two rows. Run the study again, which checks the rows and keeps the results."
+            "headers on two rows. Run the study again. The run reads the schedule again, and "
+            "keeps the results if the rows are the same."
         )
     reason = outdated(data.attrs, study)
     if reason:
         notices.append(
-            f"This study is judged anew, since {reason}. To choose its designs again, run it "
-            "with --overwrite."
+            f"This study is checked again, because {reason}. To choose its designs again, run the "
+            "study with --overwrite."
         )
     return tuple(notices)

@@ -72,8 +72,9 @@ def _write_table(dataset: xr.Dataset, path: Path, most_rows: int) -> None:
     if rows > most_rows:
         axes = ", ".join(f"{dim} ({size:,})" for dim, size in dataset.sizes.items())
         raise InputError(
-            f"This slice has {rows:,} rows, and a {path.suffix.lower()} file may have "
-            f"{most_rows:,}. Narrow it with --select, or write a .nc file. Its axes are: {axes}"
+            f"This slice has {rows:,} rows, and a {path.suffix.lower()} file can have at most "
+            f"{most_rows:,}. Make the slice smaller with --select, or write a .nc file. Its axes "
+            f"are: {axes}"
         )
     dataset = loaded(dataset)
     fixed = [(_header(coord), coord.item()) for coord in dataset.coords.values() if not coord.dims]
@@ -83,10 +84,10 @@ def _write_table(dataset: xr.Dataset, path: Path, most_rows: int) -> None:
 
 
 def spare_schedule(dataset: xr.Dataset, path: Path) -> None:
-    """Refuse to write over what may be the study's own cases file."""
+    """Refuse to write over what may be the study's own schedule."""
     schedule = json.loads(dataset.attrs["config"]).get("cases", {}).get("file")
     if path.name == schedule and path.exists():
-        raise InputError(f"{path} has the name of the study's cases file. Choose another name.")
+        raise InputError(f"{path} has the name of the study's schedule. Choose another name.")
 
 
 def _header(array: xr.DataArray) -> str:
@@ -132,7 +133,7 @@ def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     if dataset.nbytes > free:
         raise InputError(
             f"This slice takes {dataset.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} "
-            "GB free. Narrow it with --select or --variable."
+            "GB free. Make the slice smaller with --select or --variable."
         )
     numeric = [name for name, array in dataset.items() if array.dtype.kind in "fiu" and array.dims]
     frame = dataset.drop_vars(numeric).drop_encoding()

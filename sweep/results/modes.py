@@ -107,8 +107,8 @@ class ModeTable:
     def notes(self) -> np.ndarray:
         notes = np.full(self.rows.mode.shape, "", object)
         if requirements_of(self.study):
-            notes[~self.rows.required.any(axis=1)] = "nothing is required of this mode"
-        notes[solve_failed(self.rows.zeta)] = "a solve failed"
+            notes[~self.rows.required.any(axis=1)] = "this mode has no requirement"
+        notes[solve_failed(self.rows.zeta)] = "the solver failed"
         notes[is_unstable(self.rows.zeta)] = "unstable, or outside the model"
         return notes
 
@@ -134,8 +134,9 @@ class ModeTable:
         shortfall = np.ceil(-1e4 * self.results["margin"][missed].min()) / 100
         designs = plural(np.unique(self.rows.design[missed]).size, "passing design")
         return [
-            f"Solved mode by mode, {designs} fell short, by up to {shortfall:g} %. The table of "
-            "modes shows where. Design again with a requirement that is so much higher."
+            f"A separate search for each mode found that {designs} missed a requirement, by up to "
+            f"{shortfall:g} %. The table of modes shows where. Raise the requirement by that "
+            "amount, and design again."
         ]
 
 

@@ -76,6 +76,7 @@ def verify_for_chart(data: xr.Dataset, shown: Collection[str]) -> None:
         is_made_anew = is_judgement(name) and narrowed(data, study)
         if name in unverifiable and not is_made_anew:
             raise InputError(
-                f"This dataset holds only a part of each design, so its {name} cannot be verified. "
-                "Chart the cube by its path, or keep all its variables, samples and steps of over."
+                f"This dataset holds only a part of each design, so its {name} cannot be "
+                "verified. Give the cube's path instead, or keep all the dataset's variables, "
+                "samples and steps of over."
             )

@@ -100,8 +100,8 @@ def _with_current_layout(data: xr.Dataset) -> xr.Dataset:
         dims = [str(dim) for dim in data[name].dims] if name in data.coords else []
         if len(dims) > 1:
             raise InputError(
-                f"In this dataset {name} varies along {' and '.join(dims)}, and a cube's input has "
-                "one dimension. Select one step of either."
+                f"In this dataset {name} varies along {' and '.join(dims)}, but an input of a "
+                "cube can have only one dimension. Select one step of one of these dimensions."
             )
         if dims:
             settings["parameters"][name] = [dims[0], units]

@@ -24,13 +24,13 @@ _DESIGN_NOTES = {
     DesignStatus.NOT_COMPUTED: "not computed",
     DesignStatus.AT_BOUND: "on a bound",
     DesignStatus.INFEASIBLE: "infeasible",
-    DesignStatus.FAILED: "a solve failed",
+    DesignStatus.FAILED: "the solver failed",
 }
 _MODAL_NOTES = {
     Status.NOT_COMPUTED: "not computed",
     Status.UNSTABLE: "unstable",
     Status.INVALID: "outside the model",
-    Status.FAILED: "a solve failed",
+    Status.FAILED: "the solver failed",
 }
 
 
@@ -91,7 +91,7 @@ class BlockTable:
 
     @cached_property
     def unchecked(self) -> dict[Requirement, np.ndarray]:
-        """For each requirement that may have no mode to hold in, the designs where it has none."""
+        """For each requirement on a range of frequencies, the designs with no mode there."""
         found = {}
         for requirement in may_have_no_mode(self.study):
             designs = self.results.arranged.designs(self.inputs)
@@ -223,13 +223,13 @@ class BlockTable:
         for caution, cautioned in self.cautions.items():
             if caution.withholds_verdict:
                 is_explained |= cautioned.applies[rows]
-        _add_note(notes, has_no_result & ~is_explained, "no mode to judge, or a solve failed")
+        _add_note(notes, has_no_result & ~is_explained, "no mode to check, or the solver failed")
         for caution, cautioned in self.cautions.items():
             applies = cautioned.applies[rows]
             amounts = cautioned.amount[rows][applies]
             _add_note(notes, applies, [caution.note.format(amount=amount) for amount in amounts])
         for requirement, has_no_mode in self.unchecked.items():
-            words = f"{requirement.name} had no mode to hold in"
+            words = f"{requirement.name} was not checked: no mode is in its range"
             _add_note(notes, has_no_mode[rows] & ~has_no_result, words)
         return notes
 

@@ -91,9 +91,9 @@ def _compare(block: BlockResults, fresh: Mapping[str, np.ndarray]) -> None:
                 wrong &= was_made
         if wrong.any():
             raise InputError(
-                f"This dataset's {name} is not what its config gives for its coordinates. It joins "
-                "studies that differ in more than their parameters, or it has been edited. Use "
-                "each cube by itself, or run one study that covers them all."
+                f"This dataset's {name} differs from the result of solving its designs again. "
+                "Either the dataset was edited, or it joins studies that differ in more than "
+                "their parameters. Use each cube by itself, or run one study that covers them all."
             )
 
 

@@ -49,7 +49,7 @@ class Root(NamedTuple):
 
 
 def solve_mode(dampers: Sequence[Damper], mode: Numbers, cable: Cable = _TAUT) -> Root:
-    """Mode n: the least damped root in band n. All the numbers broadcast together.
+    """Find mode n, which is the least damped root in band n. Array inputs are broadcast.
 
     Derivatives come from the implicit function theorem. A point with no root adds nothing to a
     gradient, so it does not spoil the others.
@@ -76,7 +76,7 @@ def solve_mode(dampers: Sequence[Damper], mode: Numbers, cable: Cable = _TAUT) -
 def spectrum(dampers: Sequence[Damper], below: float, cable: Cable = _TAUT) -> np.ndarray:
     """Every root of one design with Re z < below and 0 ≤ Im z < min(π, Re z), in order of Re z.
 
-    Its length depends on the values, so this is the one function that cannot be traced.
+    The number of roots depends on the values, so this function does not work inside `jax.jit`.
 
     Args:
         dampers: Any number of dampers, each with single values.
@@ -87,9 +87,9 @@ def spectrum(dampers: Sequence[Damper], below: float, cable: Cable = _TAUT) -> n
         The complex roots z.
 
     Raises:
-        InputError: The design is unstable, outside the model or more than one; or
+        InputError: The design is unstable or outside the model, or a value is an array. Also if
             JAX is set to float32, or the cable has bending and no ends.
-        ArithmeticError: The search could not account for every root.
+        ArithmeticError: The search could not find every root.
 
     Example:
         >>> with jax.enable_x64(True):
@@ -128,7 +128,7 @@ def mode_shape(
     Args:
         dampers: Any number of dampers, each with single values.
         z: A root, from `solve_mode` or `spectrum`.
-        x: Positions, as shares of the length from the lower end.
+        x: Positions, as fractions of the length from the lower end.
         cable: By default, a taut string.
 
     Returns:
@@ -171,7 +171,9 @@ def _check_ends(cable: Cable) -> None:
     has_bending = cable.bending is not None
     if cable.fixity is not None:
         if cable.ends or not has_bending:
-            raise InputError("Cable(fixity=...) takes the place of ends, and needs bending.")
+            raise InputError(
+                "Cable(fixity=...) needs bending, and cannot be given together with ends."
+            )
     elif (has_bending or cable.ends) and cable.ends not in ("pinned", "clamped"):
         raise InputError(
             f'Cable(ends=...) must be "pinned" or "clamped"; got {cable.ends!r}. Or give fixity.'

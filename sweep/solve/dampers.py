@@ -26,19 +26,19 @@ def plain(name: str, value: Numbers) -> Number:
 def viscous(
     x: Numbers, eta: Numbers, *, k_bar: Numbers | None = None, ks_bar: Numbers | None = None
 ) -> Damper:
-    """A dashpot, beside an optional spring, which may be negative.
+    """A dashpot in parallel with an optional spring. The spring may be negative.
 
     Args:
-        x: The position, as a share of the length from the lower end.
+        x: The position, as a fraction of the length from the lower end.
         eta: The dashpot c/√(mT).
         k_bar: The spring kL/T.
-        ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
+        ks_bar: The support's flexibility T/(kₛL). By default the support is rigid.
 
     Returns:
         A damper for the solver. A value out of range gives the status `INVALID`.
 
     Raises:
-        InputError: A quantity has a dimension.
+        InputError: A value has a unit. All values must be dimensionless.
 
     Example:
         >>> damper = sweep.viscous(0.02, eta=16)
@@ -52,16 +52,16 @@ def rubber(x: Numbers, k_bar: Numbers, phi: Numbers, *, ks_bar: Numbers | None =
     """A spring with a loss that does not depend on the frequency.
 
     Args:
-        x: The position, as a share of the length from the lower end.
+        x: The position, as a fraction of the length from the lower end.
         k_bar: The spring kL/T.
         phi: The loss factor.
-        ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
+        ks_bar: The support's flexibility T/(kₛL). By default the support is rigid.
 
     Returns:
         A damper for the solver. A value out of range gives the status `INVALID`.
 
     Raises:
-        InputError: A quantity has a dimension.
+        InputError: A value has a unit. All values must be dimensionless.
 
     Example:
         >>> damper = sweep.rubber(0.01, k_bar=100, phi=0.3)
@@ -79,20 +79,20 @@ def inertial(
     k_bar: Numbers | None = None,
     ks_bar: Numbers | None = None,
 ) -> Damper:
-    """A dashpot beside an inerter and an optional spring, which may be negative.
+    """A dashpot, an inerter and an optional spring in parallel. The spring may be negative.
 
     Args:
-        x: The position, as a share of the length from the lower end.
+        x: The position, as a fraction of the length from the lower end.
         eta: The dashpot c/√(mT).
         mu: The inertance b/(mL), or the mass M/(mL).
         k_bar: The spring kL/T.
-        ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
+        ks_bar: The support's flexibility T/(kₛL). By default the support is rigid.
 
     Returns:
         A damper for the solver. A value out of range gives the status `INVALID`.
 
     Raises:
-        InputError: A quantity has a dimension.
+        InputError: A value has a unit. All values must be dimensionless.
 
     Example:
         >>> damper = sweep.inertial(0.02, eta=8, mu=2)
@@ -106,7 +106,7 @@ def tuned_mass(x: Numbers, mu: Numbers, k_bar: Numbers, eta: Numbers) -> Damper:
     """A mass that hangs from the cable on a spring and a dashpot.
 
     Args:
-        x: The position, as a share of the length from the lower end.
+        x: The position, as a fraction of the length from the lower end.
         mu: The inertance b/(mL), or the mass M/(mL).
         k_bar: The spring kL/T.
         eta: The dashpot c/√(mT).
@@ -115,7 +115,7 @@ def tuned_mass(x: Numbers, mu: Numbers, k_bar: Numbers, eta: Numbers) -> Damper:
         A damper for the solver. A value out of range gives the status `INVALID`.
 
     Raises:
-        InputError: A quantity has a dimension.
+        InputError: A value has a unit. All values must be dimensionless.
 
     Example:
         >>> damper = sweep.tuned_mass(0.5, mu=0.02, k_bar=0.18, eta=0.01)
@@ -131,17 +131,17 @@ def tuned_inerter(
     """An inerter in series with a spring and a dashpot.
 
     Args:
-        x: The position, as a share of the length from the lower end.
+        x: The position, as a fraction of the length from the lower end.
         mu: The inertance b/(mL), or the mass M/(mL).
         k_bar: The spring kL/T.
         eta: The dashpot c/√(mT).
-        ks_bar: The support's flexibility T/(kₛL). By default it is rigid.
+        ks_bar: The support's flexibility T/(kₛL). By default the support is rigid.
 
     Returns:
         A damper for the solver. A value out of range gives the status `INVALID`.
 
     Raises:
-        InputError: A quantity has a dimension.
+        InputError: A value has a unit. All values must be dimensionless.
 
     Example:
         >>> damper = sweep.tuned_inerter(0.03, mu=0.5, k_bar=6, eta=0.3)

@@ -2,7 +2,7 @@
 
 Let D be the sum, over both ends, of the distance to the farthest device at that end. If
 (n + ½)·D ≤ 0.4, band n holds exactly one root with Im z < π/2, whatever the devices' values.
-docs/theory.md has the proof. A converged root there, with less damping than any root above that
+docs/solver.md has the proof. A converged root there, with less damping than any root above that
 height could have, is therefore mode n.
 """
 

@@ -1,4 +1,4 @@
-"""The best size of one dashpot, found directly. docs/theory.md has the method.
+"""The best size of one dashpot, found directly. docs/solver.md has the method.
 
 A design has one or more *curves*. Each is the damping ratio of one mode against the dashpot's size,
 scaled to a *score* by what is required of that mode. The best size gives the highest least score.

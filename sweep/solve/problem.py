@@ -1,7 +1,7 @@
 """What every stage of the solver is given, and what it returns.
 
 The frequency axis is cut into bands, one around each root of the cable without dampers. Mode n is
-the least damped root in band n. docs/conventions.md has the full definition.
+the least damped root in band n. docs/solver.md has the full definition.
 """
 
 import math

@@ -5,7 +5,7 @@
 The f depend on the geometry alone, and are real on the real axis. `tabulate` finds their series
 over the band, and checks once that the band has one lightly damped root whatever the massless,
 passive devices are. Each point then needs only Newton's method on the series, which is the same
-small program for every cable. docs/theory.md has the argument.
+small program for every cable. docs/solver.md has the argument.
 
 The series are in w, where z = middle + half·w, so that the band runs from w = −1 to 1.
 """

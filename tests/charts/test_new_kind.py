@@ -56,7 +56,8 @@ def test_it_gets_its_slice_a_legend_and_a_footer(cube):
     "option", [{"y": "mode"}, {"variable": "wavenumber"}, {"target": 0.01}, {"normalise": True}]
 )
 def test_it_refuses_the_options_that_its_record_does_not_take(cube, option):
-    with pytest.raises(sweep.InputError, match=f"A steps chart takes no {next(iter(option))}"):
+    (name,) = option
+    with pytest.raises(sweep.InputError, match=f"A steps chart (does not use|cannot) {name}"):
         sweep.plot(cube, kind="steps", **option)
 
 

@@ -54,7 +54,7 @@ def test_curves_show_the_change_of_damping_for_a_relative_change_of_each_paramet
     ]
     ((low, high),) = {ax.get_ylim() for ax in figure.axes}
     assert low < np.min(curves(figure)) and np.max(curves(figure)) < high
-    assert "c (a) and c (b) are tied, and change together." in figure.caption
+    assert "c (a) and c (b) have the same value, so they change together." in figure.caption
 
 
 def test_a_chosen_parameter_and_its_tie_have_the_value_of_each_design(made_up):
@@ -62,7 +62,7 @@ def test_a_chosen_parameter_and_its_tie_have_the_value_of_each_design(made_up):
     cube = made_up(config, a_c=[[1e5], [2e5], [4e5]], d_zeta_d_b_c=1e-8)
     figure = sweep.plot(cube, variable="d_zeta_d_b_c", normalise=True)
     np.testing.assert_allclose(curves(figure), [[0.1, 0.2, 0.4]])
-    assert "not chosen again" in figure.caption
+    assert "The chosen design stays fixed" in figure.caption
 
 
 def test_each_sample_is_scaled_by_its_own_value(made_up):
@@ -97,5 +97,5 @@ def test_with_no_kind_or_variable_normalise_still_gives_the_papers_axes(made_up)
     [{"variable": ["zeta", "d_zeta_d_b_c"]}, {"kind": "sensitivity", "variable": "zeta"}],
 )
 def test_a_sensitivity_is_never_put_on_one_scale_with_something_else(made_up, options):
-    with pytest.raises(sweep.InputError, match="takes no normalise for zeta"):
+    with pytest.raises(sweep.InputError, match="cannot normalise zeta"):
         sweep.plot(made_up(study()), normalise=True, **options)

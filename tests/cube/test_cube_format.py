@@ -110,7 +110,7 @@ def test_the_study_is_rebuilt_from_the_cube_alone(bridge):
     for name, parameter in original.parameters.items():
         np.testing.assert_equal(vars(rebuilt.parameters[name]), vars(parameter))
     assert study_of(dataset.sel(case="=斜索")).parameters["length"].values.tolist() == [150]
-    with pytest.raises(sweep.InputError, match="lost its coordinate"):
+    with pytest.raises(sweep.InputError, match="lacks the coordinate"):
         study_of(dataset.sel(case="=斜索", drop=True))
 
 

@@ -156,9 +156,9 @@ def test_comments_a_new_name_and_a_cluster_table_are_no_change(command, cube):
 @pytest.mark.parametrize(
     ("rows", "named"),
     [
-        ("A,0.02\nB,0.031", "outer_x at case B in the cases file was 0.03 and is now 0.031"),
-        ("A,0.02\nC,0.03", 'case in the cases file was "B" and is now "C"'),
-        ("A,0.02", "rows in the cases file was 2 and is now 1"),
+        ("A,0.02\nB,0.031", "outer_x at case B in the schedule was 0.03 and is now 0.031"),
+        ("A,0.02\nC,0.03", 'case in the schedule was "B" and is now "C"'),
+        ("A,0.02", "rows in the schedule was 2 and is now 1"),
     ],
 )
 def test_a_changed_cases_file_is_refused_by_row(command, rows, named):
@@ -171,7 +171,7 @@ def test_a_changed_cases_file_is_refused_by_row(command, rows, named):
     assert named in command("run", "c.toml", "-o", "c.zarr", code=2)
     for lost in ("case", "outer_x"):
         Path("c.zarr", lost, "c.0").unlink()
-    assert "cases file" in command("run", "c.toml", "-o", "c.zarr", code=2)
+    assert "schedule" in command("run", "c.toml", "-o", "c.zarr", code=2)
 
 
 def test_overwrite_leaves_nothing_of_the_old_cube(command, cube):

@@ -39,10 +39,10 @@ def test_the_cost_of_bending_is_that_of_a_solid_bar(layers, s):
 def test_a_damper_by_the_anchorage_passes_with_a_warning(command):
     lines = command("run", FAULTS / "short_stay.toml").splitlines()
     assert lines[-2] == "Verdict        The design passes."
-    assert lines[-1].startswith("Caution        Bending is neglected")
+    assert lines[-1].startswith("Caution        Bending stiffness is neglected")
     command("report", "outputs/short_stay.zarr", "-o", "page.html")
-    assert "Bending is neglected, and" in Path("page.html").read_text("utf-8")
-    with pytest.warns(UserWarning, match="Bending is neglected"):
+    assert "Bending stiffness is neglected" in Path("page.html").read_text("utf-8")
+    with pytest.warns(UserWarning, match="Bending stiffness is neglected"):
         sweep.run(FAULTS / "short_stay.toml")
 
 

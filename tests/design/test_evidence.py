@@ -27,7 +27,7 @@ def test_no_stay_passes_without_a_column_that_its_schedule_gives(command):
 def test_a_column_that_is_ignored_on_purpose_is_another_study(command):
     command("run", FAULTS / "blank_cell.toml", "-o", "c.zarr")
     arguments = "run", FAULTS / "blank_cell.toml", "--set", 'cases.ignore=["EI [kN m2]"]'
-    assert "can now be given" in command(*arguments, "-o", "c.zarr", code=2)
+    assert "that problem is now solved" in command(*arguments, "-o", "c.zarr", code=2)
     assert "All 2 stays pass." in command(*arguments, "-o", "c.zarr", "--overwrite")
 
 
@@ -110,7 +110,7 @@ def test_a_requirement_with_no_mode_is_not_said_to_be_checked(command):
 
 def test_the_designs_in_which_a_requirement_has_no_mode_are_named():
     table = windowed([100, 70, 200])
-    assert ["had no mode" in note for note in table.note] == [False, True, False]
+    assert ["not checked" in note for note in table.note] == [False, True, False]
     assert "in 1 of 3 designs" in not_checked(table)[0]
     assert any("1.5 %" in text for text in table.attrs["checked"])
 
@@ -118,10 +118,10 @@ def test_the_designs_in_which_a_requirement_has_no_mode_are_named():
 def test_a_root_that_the_damper_lifts_into_the_range_was_checked():
     """At 110 m, mode 2 is at 1.818 Hz. A nearly locked damper shortens the cable by 4%."""
     table = windowed([100, 110], eta=[0.01, 400])
-    assert ["had no mode" in note for note in table.note] == [False, False, True, False]
+    assert ["not checked" in note for note in table.note] == [False, False, True, False]
 
 
 def test_designs_for_each_mode_say_so_too():
     """The longer stay has designs for modes 1 and 2, and the shorter for mode 1 alone."""
     table = windowed([100, 70], eta={"optimize": [1, 50]})
-    assert ["had no mode" in note for note in table.note] == [False, False, True]
+    assert ["not checked" in note for note in table.note] == [False, False, True]

@@ -20,7 +20,7 @@ def released(command, tmp_path):
 
 def test_a_false_pass_is_not_repeated(command):
     assert "The design fails." in command("report", "hidden_mode.zarr", "-o", "page.html")
-    assert "judged anew" in Path("page.html").read_text("utf-8")
+    assert "is checked again" in Path("page.html").read_text("utf-8")
     (row,) = sweep.designs("hidden_mode.zarr").to_dict("records")
     assert (row["verdict"], row["governing_mode"]) == ("fail", 11)
     assert row["least_zeta"] == pytest.approx(0.0152, abs=2e-5)
@@ -64,7 +64,7 @@ def test_a_pass_on_missing_evidence_is_not_repeated(command, name):
     cube = f"{name}.zarr"
     assert (open_cube(cube).verdict == sweep.Verdict.PASS).all()
     assert "could not be checked" in command("report", cube, "-o", "page.html")
-    assert "judged anew" in Path("page.html").read_text("utf-8")
+    assert "is checked again" in Path("page.html").read_text("utf-8")
     assert set(sweep.designs(cube).verdict) == {"unknown"}
     command("export", cube, "-o", "points.csv")
     assert "pass" not in Path("points.csv").read_text("utf-8")

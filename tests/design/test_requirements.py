@@ -82,7 +82,7 @@ def test_a_root_that_the_damper_lifts_into_a_range_counts():
 def test_a_stay_with_no_mode_in_the_range_does_not_pass():
     cube = run({"zeta": 0.001}, {"length": [100, 10]}, modes={"between": [2.5, 4.5]})
     assert cube.verdict.values.tolist() == [Verdict.PASS, Verdict.UNKNOWN]
-    assert "no mode to judge" in sweep.designs(cube).note[1]
+    assert "no mode to check" in sweep.designs(cube).note[1]
 
 
 def test_each_mode_of_a_design_per_mode_has_its_own_groups():
@@ -133,7 +133,11 @@ ONE = {"modes": [1], "zeta": 0.01}
         ({"require": [ONE | {"reliability": 2}]}, {}, "unknown key 'reliability'"),
         ({"require": [ONE | {"modes": []}]}, {}, r"require\[1\].modes: the list is empty"),
         ({"require": [ONE | {"modes": {"between": [5, 2]}}]}, {}, "between: .* the lower first"),
-        ({"require": [ONE | {"modes": {"between": [1.2, 1.4]}}]}, {}, r"\].modes: no mode of"),
+        (
+            {"require": [ONE | {"modes": {"between": [1.2, 1.4]}}]},
+            {},
+            r"\].modes: the cable has none",
+        ),
         ({"zeta": 0.01, "over": ["tension"]}, {}, "design.over: 'tension' is not swept"),
         ({"zeta": 0.01, "over": ["case"]}, {}, "design.over: 'case' is not a dimension"),
         ({"over": ["d_x"]}, {"damper": {"x": [0.1, 0.2]}}, "design.over: nothing is required"),

@@ -38,7 +38,7 @@ def test_each_stay_has_its_own_requirement_headroom_and_tensions(schedule, comma
     table = sweep.designs("c.zarr")
     assert table.verdict.tolist() == ["pass", "pass", "fail"] and table["d_distance [m]"][2] == 2.5
     assert "each stay's own value (0.5 % to 0.7 %)" in table.attrs["checked"][0]
-    assert "Of 3 stays, 2 pass and 1 fail." in command("report", "c.zarr", "-o", "a.html")
+    assert "Of 3 stays, 2 pass and 1 fails." in command("report", "c.zarr", "-o", "a.html")
     command("plot", "c.zarr", "-o", "a.png", "--kind", "modes")
 
 
@@ -125,9 +125,9 @@ FREE = {"optimize": [1e4, 1e6]}
         ({"d_eta": "5 %"}, {}, "tolerance.d_eta: .* Put the tolerance on d_c"),
         ({"d_eta": {"from": 1, "to": 2}}, {}, "tolerance.d_eta: .* Put the tolerance on d_c"),
         ({"diameter": "5 %"}, {}, "tolerance.diameter: diameter has no value"),
-        ({"damping": "5 %"}, {}, "tolerance.damping: is a share of damping, which is 0"),
+        ({"damping": "5 %"}, {}, "tolerance.damping: is a percentage of damping, which is 0"),
         ({"d_c": {"from": 1e4, "to": 1e6}}, {"c": FREE}, "tolerance.d_c: d_c is chosen"),
-        ({"d_c": {"from": 1e4, "to": 1e6}}, {"c": [2e4, 3e4]}, "d_c: from and to would take"),
+        ({"d_c": {"from": 1e4, "to": 1e6}}, {"c": [2e4, 3e4]}, "from and to would replace"),
     ],
 )
 def test_a_meaningless_tolerance_is_refused_by_its_key(tolerance, changes, message):
@@ -146,7 +146,7 @@ def test_a_meaningless_tolerance_is_refused_by_its_key(tolerance, changes, messa
         ({"limit": {"d_stroke": 0}}, {}, "limit.d_stroke: must be greater than 0"),
         ({}, {"c": FREE | {"step": 0}}, "c: step: must be greater than 0"),
         ({}, {"c": FREE | {"step": 2e6}}, "dampers.d.c: no multiple of the step"),
-        ({}, {"c": {"choose": [1, 2], "step": 1}}, "c: choose takes no step"),
+        ({}, {"c": {"choose": [1, 2], "step": 1}}, "c: choose does not use step"),
         ({"zeta": {"column": "Wanted"}}, {}, "design.zeta: no column is headed 'Wanted'"),
         (
             {"zeta": {"column": "Plain"}},
@@ -175,5 +175,7 @@ def test_a_reliability_with_tolerances_is_refused():
     design = {"reliability": 2, "tolerance": {"mass": "2 %"}}
     cable = TAUT | {"diameter": 0.2, "inclination": 30}
     config = closed({"x": 0.02, "c": 1e5}, design, [1], cable, wind=WIND, sampling={"num": 30})
-    with pytest.raises(sweep.InputError, match=r"design\.tolerance: a reliability is not searched"):
+    with pytest.raises(
+        sweep.InputError, match=r"design\.tolerance: cannot be combined with a required"
+    ):
         load_study(config)

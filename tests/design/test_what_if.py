@@ -59,7 +59,7 @@ def test_a_height_at_the_upper_end_is_nearer_on_the_sagging_stay():
     del config["dampers"]["d"]["height"]
     config["dampers"]["d"]["distance"] = 7.15
     quiet, real = answer(config)
-    assert "Give its distance" in said and "height" not in quiet
+    assert "Give the damper's distance" in said and "height" not in quiet
     loss = 100 * (1 - real.least_zeta[0] / table.least_zeta[0])
     assert percent_in(said[said.index("A height") :]) == pytest.approx(loss, abs=1)
 

@@ -1,4 +1,4 @@
-"""A level, taut string in the wind of docs/wind.md, by a modal sum of its own."""
+"""A level, taut string in the wind of docs/theory.md, by a modal sum of its own."""
 
 import numpy as np
 

@@ -104,7 +104,7 @@ class Model:
 
 
 def modes(dampers, count, **cable):
-    """(status, z) for modes 1 to count, by the definition in docs/conventions.md."""
+    """(status, z) for modes 1 to count, by the definition in docs/solver.md."""
     model = Model(dampers, **cable)
     if not model.stable():
         return [("unstable", np.nan)] * count

@@ -76,7 +76,7 @@ def test_the_scruton_number_governs_and_no_failure_reads_as_a_pass(bridge):
     needed = 20 * 1.23 * 0.2**2 / 80 - 0.002
     cube = bridge(design={"zeta": 0.005, "scruton": 20}, zeta=[[needed], [needed * 0.99999]])
     page, verdict = report_of(cube, {}, None)
-    assert verdict == "Of 2 stays, 1 pass and 1 fail."
+    assert verdict == "Of 2 stays, 1 passes and 1 fails."
     shown = "Result", "Margin [%]", "Least Sc"
     assert [[row[heading] for heading in shown] for row in rows_of(page)] == [
         ["pass", "+0.0", "20.00"],

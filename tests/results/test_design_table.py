@@ -1,4 +1,4 @@
-"""The design table: printed, exported, and read back as a cases file."""
+"""The design table: printed, exported, and read back as a schedule."""
 
 from pathlib import Path
 

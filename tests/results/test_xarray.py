@@ -81,19 +81,19 @@ def test_no_verdict_comes_from_a_config_that_does_not_describe_the_data():
         first.assign_coords(tension=9e6),
     ):
         for function in (sweep.designs, sweep.plot):
-            with pytest.raises(InputError, match="is not what its config gives"):
+            with pytest.raises(InputError, match="differs from the result of solving"):
                 function(data)
 
 
 def assert_no_verdict_is_shown(command, data, variable="margin"):
     data.drop_encoding().to_zarr("saved.zarr", mode="w")
-    with pytest.raises(InputError, match="is not what its config gives"):
+    with pytest.raises(InputError, match="differs from the result of solving"):
         sweep.designs(data)
-    with pytest.raises(InputError, match="is not what its config gives"):
+    with pytest.raises(InputError, match="differs from the result of solving"):
         sweep.plot(data, variable=variable)
     for verb, output in (("report", "a.html"), ("export", "a.csv")):
         said = command(verb, "saved.zarr", "-o", output, code=2)
-        assert "is not what its config gives" in " ".join(said.split())
+        assert "differs from the result of solving" in " ".join(said.split())
 
 
 def test_a_join_that_looks_like_one_cube_is_found_out(command):
@@ -134,7 +134,7 @@ def test_an_edit_of_the_stored_cube_is_found_out(command):
     sweep.run(config(zeta=0.002), "d.zarr")
     root = Path("d.zarr/zarr.json")
     root.write_text(root.read_text().replace("0.002", "0.02"))
-    with pytest.raises(InputError, match="is not what its config gives"):
+    with pytest.raises(InputError, match="differs from the result of solving"):
         sweep.designs("d.zarr")
 
 
@@ -149,7 +149,7 @@ def test_what_cannot_be_used_is_named():
     cube = run()
     for data, words in (
         (cube.stack(point=["d_c", "mode"]), "Unstack point"),
-        (cube.mean("mode", keep_attrs=True), "lost its coordinate 'mode'"),
+        (cube.mean("mode", keep_attrs=True), "lacks the coordinate 'mode'"),
         (cube.sel(mode=[1]), "must pass in every mode"),
         (cube.drop_attrs(), "put them back"),
     ):

@@ -94,6 +94,6 @@ def test_a_cable_takes_a_fixity():
     with jax.enable_x64(True):
         cable = sweep.Cable(bending=1e-3, fixity=np.array([0.3, 1.1]))
         root = sweep.solve_mode([sweep.viscous(0.05, 6.0)], 1, cable)
-        with pytest.raises(sweep.InputError, match="takes the place of ends"):
+        with pytest.raises(sweep.InputError, match="cannot be given together with ends"):
             sweep.solve_mode([], 1, sweep.Cable(bending=1e-3, ends="pinned", fixity=0.3))
     assert root.z[0] == pytest.approx(z, rel=1e-7) and root.status[1] == sweep.Status.INVALID
