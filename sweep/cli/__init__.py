@@ -28,7 +28,7 @@ class _Commands(click.Group):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Say where the manual is. Its path is never wrapped, so that it can be copied."""
         formatter.write_paragraph()
-        formatter.write_text("The manual starts at this page. `sweep examples` copies it too.")
+        formatter.write_text("`sweep examples` copies the manual to a folder. Its first page is:")
         formatter.write(f"  {examples.bundled() / 'README.md'}\n")
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -51,7 +51,10 @@ def main() -> None:
     """Exact damping of stay cables with dampers, for millions of designs at once.
 
     \b
-    Exit codes: 0 done; 1 the run broke, and can be resumed;
-    2 bad input, nothing written; 3 done, with failed points.
+    Exit codes:
+      0  The command finished. The designs may still fail: read the verdict.
+      1  The run stopped early. Run the same command again to resume.
+      2  The input is wrong, and nothing was written.
+      3  The run finished, but the solver failed at some points.
     """
     process.adopt()

@@ -50,7 +50,11 @@ def _range_of_designs(stored: CubeResults) -> Iterator[str]:
         if table["row"].size:
             yield from ("", f"Of {answer.count:,} designs, the one with the {words} damping:")
             yield from ("", *_table(study, table))
-    yield from ("", "For them all, use sweep export with --designs.", *conclusion(answer))
+    yield from (
+        "",
+        "To list all the designs, use sweep export with --designs.",
+        *conclusion(answer),
+    )
 
 
 def _best_point(stored: CubeResults) -> Iterator[str]:
@@ -58,7 +62,7 @@ def _best_point(stored: CubeResults) -> Iterator[str]:
     if not best["row"].size:
         return
     if design_count(stored.study) > 1:
-        yield from ("", "The best point, by the damping of its worst mode:")
+        yield from ("", "The design whose worst mode has the most damping:")
     yield from ("", *_table(stored.study, best))
 
 

@@ -18,7 +18,10 @@ from sweep.files import atomic
     help="One cable (the default), or a bridge with a schedule of stays.",
 )
 def init(config: Path | None, template: str) -> None:
-    """Write a config to start from. No file is ever replaced."""
+    """Write an example config for you to edit.
+
+    An existing file is never replaced.
+    """
     from importlib.resources import files
 
     if config is None:
@@ -35,7 +38,7 @@ def init(config: Path | None, template: str) -> None:
             say(f"Wrote {schedule}, with invented stays")
         else:
             say(f"Kept your {schedule}")
-    say("Put in your own values, and then:", *_next_commands(config))
+    say("Put in your own values, and then run these commands:", *_next_commands(config))
 
 
 def _next_commands(config: Path) -> list[str]:

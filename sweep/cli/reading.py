@@ -19,7 +19,8 @@ _select = click.option(
     "--select",
     metavar="NAME=VALUE",
     multiple=True,
-    help="Keep one value, a list A,B,C, a range A..B, or the nearest ~A. May be repeated.",
+    help="Use only a part of the cube: one value (mode=1), a list (mode=1,2,3), a range "
+    "(mode=1..4), or the nearest value (d_eta=~12). May be repeated.",
 )
 
 
@@ -46,7 +47,7 @@ class _KindOption(click.Option):
         from sweep.charts.kinds import KINDS
 
         *others, last = KINDS
-        self.help = f"{', '.join(others)} or {last}."
+        self.help = f"The kind of chart: {', '.join(others)} or {last}."
         return super().get_help_record(ctx)
 
 
@@ -58,33 +59,45 @@ class _KindOption(click.Option):
     "--variable",
     metavar="NAME",
     multiple=True,
-    help="What to draw; least_zeta is the worst mode, and margin its excess. May be repeated.",
+    help="The result to draw, such as zeta, least_zeta (the total damping of the worst mode) or "
+    "margin. May be repeated.",
 )
-@click.option("--x", metavar="NAME", help="The horizontal axis.")
-@click.option("--y", metavar="NAME", help="The vertical axis of contours.")
-@click.option("--lines", metavar="NAME", help="A line for each step of this axis.")
-@click.option("--panels", metavar="NAME", help="A panel for each step of this axis.")
+@click.option("--x", metavar="NAME", help="The parameter on the horizontal axis.")
+@click.option("--y", metavar="NAME", help="The parameter on the vertical axis of a contour chart.")
+@click.option("--lines", metavar="NAME", help="Draw one line for each value of this parameter.")
+@click.option("--panels", metavar="NAME", help="Draw one panel for each value of this parameter.")
 @_select
-@click.option("--target", metavar="VALUE", help='A required value to draw, such as "0.5 %".')
-@click.option("--title", help="In place of the study's name.")
-@click.option("--size", metavar="WxH", help="The exact size in mm, such as 85x60.")
-@click.option("--font-size", type=float, metavar="POINTS", help="Of labels, ticks and the legend.")
-@click.option("--mono", is_flag=True, help="Greys only; lines differ by dash and marker.")
+@click.option(
+    "--target", metavar="VALUE", help='Draw a line at this required value, such as "0.5 %".'
+)
+@click.option("--title", help="The chart's title. The default is the study's title or name.")
+@click.option("--size", metavar="WxH", help="The width and height in mm, such as 85x60.")
+@click.option(
+    "--font-size",
+    type=float,
+    metavar="POINTS",
+    help="The font size of the labels, ticks and legend.",
+)
+@click.option(
+    "--mono", is_flag=True, help="Use only greys. Lines then differ by their dashes and markers."
+)
 @click.option(
     "--footer/--no-footer",
     default=True,
-    help="Without it, the title and the fixed values are printed for a caption.",
+    help="With --no-footer, the title and the fixed values are left off the chart. They are "
+    "printed instead, for use in a caption.",
 )
 @click.option(
     "--normalise",
     is_flag=True,
-    help="For damping, the papers' axes: zeta/x against n pi x eta. For sensitivities, each times "
-    "its parameter, on one scale.",
+    help="For damping, draw zeta/x against n*pi*x*eta, as papers do. For sensitivities, multiply "
+    "each derivative by its parameter, so that all have one scale.",
 )
 def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> None:
     """Draw a chart of a cube.
 
-    Whatever is left out is chosen to suit the cube, and printed on the figure.
+    Only -o is required. The other options have defaults that suit the cube. The chart's footer
+    lists the values of the parameters that are not drawn.
     """
     _pause_garbage_collection()
     from sweep.charts import api
@@ -106,14 +119,16 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> No
 @click.command()
 @_cube
 @_output("A .csv, .xlsx or .nc file.")
-@click.option("--variable", metavar="NAME", multiple=True, help="Write only this. May be repeated.")
+@click.option(
+    "--variable", metavar="NAME", multiple=True, help="Write only this variable. May be repeated."
+)
 @_select
 @click.option("--designs", is_flag=True, help="Write the design table: a row for each design.")
 @click.option("--modes", is_flag=True, help="Write a row for each design and each checked mode.")
 def export(
     cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], **tables: bool
 ) -> None:
-    """Write a slice of a cube as CSV, xlsx or netCDF."""
+    """Write a cube, or a part of it, as CSV, xlsx or netCDF."""
     from sweep.cli.answer import conclusion
     from sweep.results import selecting
     from sweep.results.api import write_export
@@ -130,7 +145,7 @@ def export(
 @_select
 @click.option("--target", metavar="VALUE", help='The total damping required, such as "0.5 %".')
 def report(cube: str, output: Path, select: tuple[str, ...], target: str | None) -> None:
-    """Write a calculation that can be checked and signed."""
+    """Write a report that can be checked and signed."""
     from sweep.report.api import write
     from sweep.results import selecting
 

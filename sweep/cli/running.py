@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sweep.engine.job_scripts import JobRequest
     from sweep.study.model import Study
 
-RESUME = "Finished blocks are kept; run the same command again to resume."
+RESUME = "The finished blocks are saved. Run the same command again to resume."
 
 
 def _parse_part(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int, int]:
@@ -36,12 +36,21 @@ def _parse_part(ctx: click.Context, param: click.Parameter, text: str | None) ->
 
 _config = click.argument("config")
 _output = click.option(
-    "-o", "--output", metavar="CUBE", help="A folder or URL.  [default: outputs/<config name>.zarr]"
+    "-o",
+    "--output",
+    metavar="CUBE",
+    help="The folder or URL for the results.  [default: outputs/<config name>.zarr]",
 )
 _set = click.option(
-    "--set", "overrides", metavar="NAME=VALUE", multiple=True, help="Change a value of the config."
+    "--set",
+    "overrides",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Change one value of the config for this command, as in --set d_x=0.03. May be repeated.",
 )
-_overwrite = click.option("--overwrite", is_flag=True, help="Replace the cube instead of resuming.")
+_overwrite = click.option(
+    "--overwrite", is_flag=True, help="Replace an existing cube, instead of resuming it."
+)
 
 
 @click.command()
@@ -53,12 +62,17 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace the cube in
     "--device",
     type=click.Choice(["auto", "cpu", "gpu"]),
     default="auto",
-    help="Where to compute. The default, auto, takes a GPU if there is one.",
+    help="Where to compute. The default, auto, uses a GPU if there is one.",
 )
 @click.option("--workers", type=int, metavar="N", help="Start N local Dask workers.")
-@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster.")
 @click.option(
-    "--part", metavar="I/N", callback=_parse_part, help="Compute only share I of N, from 0."
+    "--scheduler", metavar="ADDRESS", help="Use the Dask cluster whose scheduler has this address."
+)
+@click.option(
+    "--part",
+    metavar="I/N",
+    callback=_parse_part,
+    help="Split the work into N parts, and compute only part I. The first part is 0.",
 )
 def run(
     config: str,
@@ -67,7 +81,11 @@ def run(
     part: tuple[int, int],
     **chosen: Any,
 ) -> None:
-    """Compute what is missing of a study's cube, and print the answer."""
+    """Calculate a study, and print the results.
+
+    CONFIG is the study's TOML file. The results are saved in a folder, which is called a cube. If
+    the cube exists already, only its missing parts are calculated.
+    """
     start = time.perf_counter()
     from sweep.cli import summary
     from sweep.cube.store import open_store
@@ -101,7 +119,7 @@ def _resumable() -> Iterator[None]:
         # A thread cannot be stopped inside a kernel, and the cube needs no closing.
         os._exit(BROKEN)
     except (OSError, MemoryError) as error:
-        fail(BROKEN, f"The run broke: {reason(error)}\n{RESUME}")
+        fail(BROKEN, f"The run stopped with an error: {reason(error)}\n{RESUME}")
     finally:
         signal.signal(signal.SIGTERM, previous)
 
@@ -119,7 +137,10 @@ def _print_answer(study: "Study", cube: "Cube") -> None:
 @_config
 @_set
 def check(config: str, overrides: tuple[str, ...]) -> None:
-    """Validate a config, and say what it needs."""
+    """Check a config, without calculating.
+
+    Print how the schedule is read, and how much memory and disk space the study needs.
+    """
     from sweep.cli import summary
     from sweep.cube.store import open_store
     from sweep.engine import resources
@@ -137,9 +158,14 @@ def check(config: str, overrides: tuple[str, ...]) -> None:
 
 @click.command()
 @click.argument("cube")
-@click.option("--verify", is_flag=True, help="Read every chunk, and exit with 1 if any is damaged.")
+@click.option(
+    "--verify", is_flag=True, help="Read all the files, and exit with 1 if any is damaged."
+)
 def info(cube: str, verify: bool) -> None:
-    """Show a cube's axes, progress and counts by status."""
+    """Show what a cube holds, and whether it is complete.
+
+    CUBE is the folder of results that `sweep run` wrote.
+    """
     from sweep.cli import summary
     from sweep.cube.cube import Cube
     from sweep.cube.store import open_store
@@ -160,7 +186,10 @@ def info(cube: str, verify: bool) -> None:
 def submit(
     config: str, output: str | None, overrides: tuple[str, ...], overwrite: bool, dry_run: bool
 ) -> None:
-    """Run a study on SLURM, as its [cluster] table says."""
+    """Run a study on a SLURM cluster.
+
+    The [cluster] table of the config sets the number of jobs and their resources.
+    """
     from sweep.cube.store import open_store
     from sweep.engine import job_scripts, runner, slurm
     from sweep.engine import submit as submitting
@@ -189,7 +218,7 @@ def _within_array_limit(request: "JobRequest") -> "JobRequest":
     most = slurm.largest_array(directives.clusters(request.directives))
     if request.jobs <= most:
         return request
-    notify([f"SLURM takes arrays of up to {most:,} jobs, so the work is shared among so many."])
+    notify([f"SLURM allows at most {most:,} jobs in an array, so the study uses that many."])
     return replace(request, jobs=most)
 
 

@@ -88,7 +88,7 @@ def of_run(result: RunResult, seconds: float) -> Iterator[str]:
         rate = in_rate(tally.computed_points / seconds)
         yield row("Computed", f"{points} in {in_time(seconds)}, {rate}")
     else:
-        yield row("Computed", "nothing, as nothing was missing")
+        yield row("Computed", "nothing, because nothing was missing")
     already_done = tally.points - tally.computed_points
     if already_done:
         yield row("Kept", f"{plural(already_done, 'point')} already done")
