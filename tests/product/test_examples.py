@@ -67,8 +67,18 @@ def test_notebook(path, tmp_path, monkeypatch):
     assert any("image/png" in output.get("data", {}) for output in outputs)
     texts = [o.get("text", "") + o.get("data", {}).get("text/plain", "") for o in outputs]
     assert not re.search(r"(^|[\s'\"])/\w+/|Traceback", " ".join(texts))
-    x64 = jax.enable_x64.value
+    variables, x64 = {}, jax.enable_x64.value
     try:
-        exec("\n".join(cell.source for cell in cells), {})
+        exec("\n".join(cell.source for cell in cells), variables)
     finally:
         jax.config.update("jax_enable_x64", x64)
+    if path.stem == "1_slicing_a_cube":
+        assert_sliders_select(variables["show"])
+
+
+def assert_sliders_select(show):
+    """A widget hides its function's errors, so look at the chart that it last drew."""
+    stiffness, position = show.widget.kwargs_widgets
+    stiffness.value, position.value = 1000, 0.05
+    assert "k̄ = 1000" in show.widget.result.caption
+    assert "x/L = 0.05" in show.widget.result.caption
