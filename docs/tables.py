@@ -15,16 +15,23 @@ def _table(*rows: Iterable[str]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *body))
 
 
+def _meaning(row: Quantity, rows: Mapping[str, Quantity]) -> str:
+    sentences = [row.meaning or row.words]
+    other_key = row.makes or row.plain
+    if other_key in rows:
+        sentences.append(f"An alternative to `{other_key}`")
+    if row.needs:
+        sentences.append("Needs " + " and ".join(f"`{name}`" for name in row.needs))
+    return ". ".join(sentences)
+
+
 def _keys(rows: Mapping[str, Quantity]) -> str:
     def cells(key: str, row: Quantity) -> list[str]:
-        remarks = [row.meaning, *(f"needs `{name}`" for name in row.needs)]
-        remarks += [f"in place of `{row.plain}`"] * (row.plain in rows)
-        remarks += [f"in place of `{row.makes}`"] * bool(row.makes)
-        meaning = "; ".join(filter(None, [f"{row.words} {row.symbol}", *remarks]))
+        unit = f"`{row.units}`" if row.physical else ""
         default = "" if row.default is None else f"{row.default:g}"
-        return [f"`{key}`", meaning, f"`{row.units}`" * row.physical, row.range, default]
+        return [f"`{key}`", row.symbol, _meaning(row, rows), unit, row.range, default]
 
-    header = "Key", "Meaning", "Stored in", "Range", "Default"
+    header = "Key", "Symbol", "Meaning", "Unit in the cube", "Range", "Default"
     return _table(header, *(cells(key, row) for key, row in rows.items()))
 
 
