@@ -1,5 +1,6 @@
-"""Draw the manual's two diagrams. Run it as `python docs/figures.py`."""
+"""Draw the manual's diagrams. Run it as `python docs/figures.py`."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import jax
@@ -53,29 +54,59 @@ def cable() -> Figure:
     say(stay(0.55) + 0.085 * up + 0.045 * along, "v(x)", color=RED)
     say(stay(0.62) - 0.05 * up, "mass m, EA, EI", ha="left")
     say(-0.01 - 0.05j, "lower end, x = 0")
-    say(along.real + 0.02 + 0.33j, "upper end, x = 1,\nwith the same fixity ρ", ha="left")
+    say(along.real + 0.02 + 0.33j, "upper end, x = 1,\nwith the same fixity γ", ha="left")
     return figure
 
 
 def bands() -> Figure:
     """A rubber damper at x = 0.1, with every root as it stiffens from nothing to locked."""
     figure = Figure((7, 3), layout="constrained")
-    ax = figure.add_subplot(xlabel="Re z/π", ylabel="Im z/π", xlim=(2.5, 6.5), ylim=(0, 0.14))
+    ax = figure.add_subplot(xlim=(2.5, 6.5), ylim=(0, 2.4))
+    ax.set(xlabel="Frequency / first frequency of the bare cable", ylabel="Damping ratio ζ [%]")
     dampers = [sweep.rubber(0.1, k_bar, 0.5) for k_bar in np.geomspace(0.2, 1000, 70)]
     with jax.enable_x64(True):
         roots = np.concatenate([sweep.spectrum([damper], 21) for damper in dampers]) / np.pi
     for n in range(3, 7):
         ax.axvspan(n - 0.5, n + 0.5, color="black", alpha=0.03 + 0.05 * (n % 2), lw=0)
-        ax.text(n, 0.13, f"band {n}", ha="center")
+        ax.text(n, 2.22, f"band {n}", ha="center")
         own = roots[np.rint(roots.real) == n]
-        ax.plot(own.real, own.imag, ".", ms=3, color=(BLUE, RED)[n % 2])
+        ax.plot(own.real, 100 * own.imag / abs(own), ".", ms=3, color=(BLUE, RED)[n % 2])
     ends = {"ls": "none", "color": "black", "clip_on": False}
     ax.plot(np.arange(3, 7), np.zeros(4), marker="o", mfc="white", label="no damper", **ends)
-    ax.plot(np.arange(3, 6) / 0.9, np.zeros(3), marker="s", label="locked", **ends)
+    ax.plot(np.arange(3, 6) / 0.9, np.zeros(3), marker="s", label="rigid damper", **ends)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 
+def checked_modes() -> Figure:
+    """The example of modes.md. Its bare cable has 1 Hz, so Re z/π is the frequency in Hz."""
+    figure = Figure((7, 3.4), layout="constrained")
+    ax = figure.add_subplot(xlim=(0, 5.5), ylim=(0, 5))
+    ax.set(xlabel="Frequency [Hz]", ylabel="Damping ratio ζ [%]")
+    eta = 120e3 / np.sqrt(60 * 2400e3)
+    with jax.enable_x64(True):
+        roots = np.asarray(sweep.spectrum([sweep.viscous(0.12, eta)], 5.5 * np.pi))
+    hertz, percent = roots.real / np.pi, 100 * roots.imag / abs(roots)
+
+    for n, (low, high) in enumerate(pairwise([0, 1.5, 2.5, 3.5, 4.5, 5.5]), start=1):
+        ax.axvspan(low, high, color="black", alpha=0.03 + 0.05 * (n % 2), lw=0)
+        remark = {4: "\nempty", 5: "\nnot asked for"}.get(n, "")
+        ax.text((low + high) / 2, 4.85, f"band {n}{remark}", ha="center", va="top")
+    ax.axhline(1, color=GREY, ls="-.", lw=1)
+    ax.text(0.05, 1.08, "required", color=GREY)
+
+    marks = {"ls": "none", "marker": "o", "clip_on": False}
+    ax.plot(range(1, 6), np.zeros(5), color="black", mfc="white", label="no damper", **marks)
+    passes = percent >= 1
+    ax.plot(hertz[passes], percent[passes], color=BLUE, label="checked, passes", **marks)
+    ax.plot(hertz[~passes], percent[~passes], color=RED, label="checked, fails", **marks)
+    for bare, damped in enumerate(zip(hertz, percent, strict=True), start=1):
+        arrow = {"arrowstyle": "->", "color": GREY, "shrinkA": 5, "shrinkB": 5}
+        ax.annotate("", damped, (bare, 0), arrowprops=arrow)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
 if __name__ == "__main__":
-    for draw in (cable, bands):
+    for draw in (cable, bands, checked_modes):
         draw().savefig(HERE / f"{draw.__name__}.png", dpi=110)
