@@ -54,7 +54,7 @@ def load_study(
 def _study_of_cases(
     config: dict[str, Any], path: Path | None, schedule: Schedule, columns: StayColumns
 ) -> Study:
-    check_any_column(schedule)
+    check_any_column(schedule, config)
     try:
         study = _built(draft_of(config, path, schedule, columns))
         # Whether EA or EI is within the range of the model shows only once the study has values.

@@ -1,7 +1,7 @@
 """The one rule for a column that the study cannot use.
 
 A column is required if the config names it, or if its header is a reserved key, and then any fault
-in it is an error. Any other column is optional: the study runs without it, and no design can pass.
+in it is an error. Any other column is optional: the study runs without it, and gives no verdict.
 """
 
 from collections.abc import Mapping
@@ -84,10 +84,28 @@ def explained(error: InputError, schedule: Schedule, slots: Mapping[str, Slot]) 
     return InputError(f"{error} {schedule.account()}")
 
 
-def check_any_column(schedule: Schedule) -> None:
+def check_any_column(schedule: Schedule, config: dict[str, Any]) -> None:
     """Refuse a schedule that gives nothing."""
-    if schedule.columns:
-        return
-    reasons = [unread.reason for unread in schedule.unread.values()]
-    cause = reasons[0] if reasons else "none of its columns can be read as a parameter."
-    raise InputError(f"schedule {schedule.file}: {cause} {schedule.account()}")
+    if not schedule.columns:
+        raise InputError(f"schedule {schedule.file}: {_why_no_column(schedule, config)}")
+
+
+def _why_no_column(schedule: Schedule, config: dict[str, Any]) -> str:
+    """Every physical column needs the length, tension and mass, so a fault in those comes first."""
+    unread, slots = schedule.unread, slots_in(config)
+    if not unread:
+        return f"none of its columns can be read as a parameter. {schedule.account()}"
+
+    offered = {*config_forms(config), *ranges_in(config), *unread}
+    offered |= made_of(offered)
+    missing = [scale for scale in SCALES if scale not in offered]
+    if missing and any(slots[name].quantity.physical for name in unread if name in slots):
+        remedy = (
+            f"no column was recognised as the cable's {listed(missing)}. Name the column in "
+            f'[cases], as in columns = {{ {missing[0]} = "header" }}, or give the value in [cable].'
+        )
+        return " ".join([remedy, *schedule.remarks, *schedule.doubts])
+
+    scales = [name for name in unread if name in SCALES or made_of([name]) & set(SCALES)]
+    first = scales[0] if scales else next(iter(unread))
+    return f"{unread[first].reason} {schedule.account()}"

@@ -89,3 +89,16 @@ def test_a_column_that_the_config_names_must_be_usable(read):
 def test_a_column_that_the_study_needs_is_the_error(read):
     with pytest.raises(InputError, match=r"row 3, column 'Angle \(deg\)': is empty"):
         read(more(CLEAN, "Angle (deg)", 30, ""), {"axial_stiffness": 9e8})
+
+
+@pytest.mark.parametrize(
+    ("length", "cell", "words"),
+    [
+        ("Free span Lf (m)", 500, r"recognised as the cable's length\. Name .*'Free span Lf"),
+        ("L (m)", "", r"row 3, column 'L \(m\)': is empty"),
+    ],
+)
+def test_a_fault_in_the_length_is_named_before_one_in_an_optional_column(read, length, cell, words):
+    text = f"Stay,EI (kN m2),T (kN),m (kg/m),{length}\nA1,,3000,50,120\nA2,90,6000,95,{cell}\n"
+    with pytest.raises(InputError, match=words):
+        read(text, PINNED)
