@@ -79,8 +79,9 @@ def _motion(study: Study) -> MethodStep:
     elif has_bending:
         equations.append("γ·y′ = ±(1 − γ)√ε·y″ there, with + at the lower end")
     return MethodStep(
-        "A mode has the shape y(s) across the chord, where s runs from 0 to 1, and a complex "
-        "dimensionless frequency z. Between the dampers [1, 3]:",
+        "y(s) is a mode's displacement at right angles to the chord, and s is the position "
+        "divided by L. z is the mode's complex dimensionless frequency [1, 3]. Except at a "
+        "damper, the cable obeys:",
         equations,
     )
 
@@ -99,7 +100,7 @@ def _dampers(study: Study) -> MethodStep:
     if study.keys_for("ks_bar"):
         equations.append("on a flexible support, Z becomes Z/(1 + k̄ₛZ)")
     return MethodStep(
-        "Each damper resists the motion at its position with the force Z·y·T/L [4], where:",
+        "A damper's force is Z·y·T/L [4]. Z is its dimensionless dynamic stiffness, and i = √−1:",
         equations,
     )
 
@@ -152,7 +153,9 @@ def _measures(study: Study) -> MethodStep:
         equations.append("margin = achieved/required − 1")
     if study.design.limits:
         equations.append("for a limit, margin = limit/achieved − 1")
-    text = "The total damping includes the cable's own damping, ζ₀."
+    text = "The total damping includes the cable's own damping, ζ₀. δ is the logarithmic decrement."
+    if "diameter" in study.given:
+        text += " Sc is the Scruton number."
     if study.design.required:
         text += " A design passes if no checked mode has a negative margin, even in the worst case."
     return MethodStep(text, equations)
@@ -194,7 +197,7 @@ def assumptions(study: Study) -> list[str]:
     if study.free:
         sentences.append("Chosen values are rounded, and every result is for the rounded design.")
     if study.chosen_by("minimize"):
-        sentences.append("A minimised value has no reserve beyond the criteria and tolerances.")
+        sentences.append("A minimised value is the lowest that passes. It has no safety margin.")
     if has_stroke_and_force(study):
         sentences.append(
             "The stroke is the amplitude of the motion across the damper, without the motion of "
@@ -209,7 +212,10 @@ def assumptions(study: Study) -> list[str]:
         )
     if study.wind:
         sentences.append(_wind(study))
-    sentences.append("Damping and margins are printed rounded down, and strokes and forces up.")
+    sentences.append(
+        "The total damping and the margins are rounded down, and strokes and forces are rounded "
+        "up. Other values are rounded to the nearest digit."
+    )
     return sentences
 
 
@@ -233,7 +239,7 @@ def _model(study: Study) -> str:
 
 def _modes(study: Study) -> str:
     modes = all_modes(study)
-    text = f"The check covers {in_words(modes)}, and no others."
+    text = f"The check covers {in_words(modes)}."
     if modes.windows:
         text += (
             " A mode is checked if its frequency is in the range, either with or without dampers."
@@ -242,9 +248,10 @@ def _modes(study: Study) -> str:
         text += " Mode 1 is always checked."
     if not study.per_mode:
         text += (
-            " The dampers can move a mode's frequency so far that the mode gets another number. "
-            "The mode is then checked under the new number, and the old number is missing from "
-            "the table."
+            " A mode has the number of the nearest frequency without dampers. So if the dampers "
+            "raise mode 4 until it is nearer to the fifth frequency, it is called mode 5. If that "
+            "leaves a required number with no mode, the next mode above the required ones is "
+            "checked in its place. Other modes are not checked."
         )
     return text
 
@@ -253,8 +260,8 @@ def _scatter(study: Study) -> str:
     supports = "A support is rigid unless its stiffness is given."
     if not study.design.tolerances:
         return (
-            "No tolerance is applied. Beyond the criteria, there is no allowance for manufacture, "
-            f"temperature, ageing or play. {supports}"
+            "No tolerance is applied. The calculation ignores manufacturing errors, temperature, "
+            f"ageing and loose connections. {supports}"
         )
     return (
         "Each mode is taken at its own worst combination of values within the tolerances, which a "

@@ -160,7 +160,7 @@ class Calculation:
                 "fewer with --select."
             )
         if not study.design.required:
-            return Verdict.UNKNOWN, "Not checked: nothing is required. Give --target to check."
+            return Verdict.UNKNOWN, "Not checked, because no required damping was given."
         return verdict_of(self.answer)
 
     def findings(self) -> list[str]:

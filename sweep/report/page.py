@@ -127,12 +127,13 @@ def _listings(calculation: Calculation) -> list[Listing]:
 
 
 def _note_column(calculation: Calculation) -> PrintedColumn:
-    """Why a design does not pass. The cautions cover the notes on those that do."""
+    """Why a design does not pass. One that passes only points to the cautions, to save space."""
     table = calculation.table
     is_explained = (
         table["verdict"] != "pass" if "verdict" in table else np.isnan(table["least_zeta"])
     )
-    return text_column("Note", np.where(is_explained, table["note"], ""))
+    pointer = np.where(table["note"] != "", "see cautions", "")
+    return text_column("Note", np.where(is_explained, table["note"], pointer))
 
 
 def _shared_stays(calculation: Calculation) -> tuple[list[PrintedColumn], list[PrintedColumn]]:

@@ -75,10 +75,10 @@ def region_chart(calculation: Calculation) -> tuple[Figure, str] | None:
 def _caption(calculation: Calculation, plane: _Plane, panels: int) -> str:
     study = calculation.study
     damper = f"damper {plane.mount.name}" if len(study.layout.mounts) > 1 else "the damper"
-    text = f"The positions and sizes at which {damper}, as built, meets every criterion"
+    text = f"The positions and sizes at which {damper} meets every criterion"
     if study.design.tolerances.keys() - {plane.position, plane.size} or study.member_dims:
         text += " in the worst case of the other inputs"
-    text += ". The edge is interpolated on a grid."
+    text += ". The axes show the real values, and not the ordered ones. The edge is approximate."
     if {plane.position, plane.size} & {source for _, source in study.layout.ties}:
         text += " Any parameter that is set equal to one of these values changes with it."
     if panels < calculation.count:

@@ -63,7 +63,14 @@ def _rounded_down(value: float) -> float:
 
 
 def verdict_of(answer: Answer) -> tuple[Verdict, str]:
-    """The verdict on all the designs together, and the same in a sentence."""
+    """The verdict on all the designs together, and the same in words."""
+    verdict, words = _counted(answer)
+    if answer.study.per_mode and answer.study.sizes["mode"] > 1:
+        words += " Each design is for one mode. No single design was checked in all the modes."
+    return verdict, words
+
+
+def _counted(answer: Answer) -> tuple[Verdict, str]:
     count = answer.count
     passed, failed = answer.verdicts[Verdict.PASS], answer.verdicts[Verdict.FAIL]
     noun = "stays" if answer.study.design_dims == ["case"] else "designs"

@@ -2,6 +2,7 @@ import base64
 import html
 import re
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -281,3 +282,18 @@ def test_one_symbol_has_one_meaning():
     ):
         meanings[quantity.symbol].add(quantity)
     assert [symbol for symbol, found in meanings.items() if len(found) > 1] == []
+
+
+def test_a_verdict_on_designs_for_each_mode_says_that_none_was_checked_in_all(command):
+    """No size of this catalogue passes in both modes, but each mode has a size that passes."""
+    Path("sizes.toml").write_text(
+        'modes = [1, 4]\ndesign = { zeta = "0.9 %" }\n'
+        'dampers.d = { type = "viscous", x = 0.02, eta = { choose = [4, 16] } }\n'
+    )
+    warning = "No single design was checked in all the modes."
+    assert f"All 2 designs pass. Each design is for one mode. {warning}" in command(
+        "run", "sizes.toml"
+    )
+    assert warning in command("report", "outputs/sizes.zarr", "-o", "sizes.html")
+    together = command("run", "sizes.toml", "--set", "design.modes=worst", "--overwrite")
+    assert "The design fails." in together and warning not in together
