@@ -198,7 +198,7 @@ def _notes(data: xr.Dataset, plan: Plan, counts: dict[str, int]) -> tuple[str, .
         size = data.sizes[dim]
         if counts.get(dim, size) < size:
             name = label_of(plan.request.study, dim).short
-            notes.append(f"Only {counts[dim]:,} of the {size:,} steps of {name} are drawn.")
+            notes.append(f"Only {counts[dim]:,} of the {size:,} values of {name} are drawn.")
     held = [dim for dim in plan.request.varying_dims if dim in data.dims and dim not in counts]
     if held:
         names = ", ".join(label_of(plan.request.study, dim).short for dim in held)

@@ -85,13 +85,13 @@ class _KindOption(click.Option):
     "--footer/--no-footer",
     default=True,
     help="With --no-footer, the title and the fixed values are left off the chart. They are "
-    "printed instead, for use in a caption.",
+    "shown in the terminal instead, for use in a caption.",
 )
 @click.option(
     "--normalise",
     is_flag=True,
-    help="For damping, draw zeta/x against n*pi*x*eta, as papers do. For sensitivities, multiply "
-    "each derivative by its parameter, so that all have one scale.",
+    help="Draw the damping on the dimensionless axes that most papers use. With --kind "
+    "sensitivity, multiply each derivative by its parameter, so that all have one scale.",
 )
 def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> None:
     """Draw a chart of a cube.

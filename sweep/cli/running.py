@@ -46,7 +46,8 @@ _set = click.option(
     "overrides",
     metavar="NAME=VALUE",
     multiple=True,
-    help="Change one value of the config for this command, as in --set d_x=0.03. May be repeated.",
+    help="Change one value of the config for this command. For example, --set d_x=0.03 sets x of "
+    "the damper named d. May be repeated.",
 )
 _overwrite = click.option(
     "--overwrite", is_flag=True, help="Replace an existing cube, instead of resuming it."

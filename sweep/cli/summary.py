@@ -96,7 +96,8 @@ def of_run(result: RunResult, seconds: float) -> Iterator[str]:
         yield row("Repaired", plural(result.repaired_blocks, "damaged block"))
     is_part = tally.blocks < cube.grid.count
     if is_part:
-        yield row("Part", f"{tally.blocks:,} of {plural(cube.grid.count, 'block')}")
+        blocks = plural(cube.grid.count, "block")
+        yield row("Part", f"this part has {tally.blocks:,} of {blocks}")
     # For a whole cube, the answer that follows gives the verdicts.
     yield from _counts(tally, with_verdicts=is_part)
     yield row("Cube", str(cube.store))

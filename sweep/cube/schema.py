@@ -176,7 +176,8 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
     for name in (*dims, *parameters):
         if name not in coords:
             raise InputError(
-                f"The dataset lacks the coordinate {name!r}. Select without drop=True."
+                f"The dataset lacks the coordinate {name!r}. A selection with drop=True removes a "
+                "coordinate, and so does a reduction such as min. Use the dataset from before that."
             )
     settings["design"] = _design_from_stored(settings["design"])
     if "modes" not in settings:  # Version 0.1.0 stored them in the config only.

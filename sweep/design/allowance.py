@@ -37,7 +37,7 @@ def credit_statements(study: Study) -> list[str]:
     credited = f"Only {credited_percent(study)} of the dampers' damping is credited"
     if least == 1:
         return [f"{credited}."]
-    allowed = "the allowance for linearising the force law"
+    allowed = "the allowance for a friction or power-law damper"
     stated = f"the efficiency of {_percent(efficiency, efficiency)}"
     if efficiency <= least:
         reason = f"the efficiency, since {allowed} is {_percent(least, greatest)}"

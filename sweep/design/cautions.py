@@ -161,7 +161,7 @@ CAUTIONS = (
         _input_left_out,
         np.fmax,
         "a column of the schedule was left out",
-        "A column of the schedule could not be used, so no design can pass or fail. Correct the "
+        "A column of the schedule could not be used, so every verdict is unknown. Correct the "
         "column. To leave it out on purpose, list it under ignore in [cases].",
         withholds_verdict=True,
     ),
@@ -170,8 +170,8 @@ CAUTIONS = (
         np.fmax,
         "too few samples to prove the reliability",
         f"With fewer than {ENOUGH_SAMPLES} samples, the 95 % lower confidence bound of the "
-        "reliability index must reach the required value. The bound is too low{where}. Raise num "
-        f"in [sampling] to {ENOUGH_SAMPLES} or more.",
+        "reliability index must reach the required value. The bound is lower{where}. To get a "
+        f"verdict, raise num in [sampling] to {ENOUGH_SAMPLES} or more.",
         withholds_verdict=True,
     ),
     Caution(
@@ -194,9 +194,9 @@ CAUTIONS = (
         _low_scruton,
         np.fmin,
         "Scruton number {amount:g}",
-        "The Scruton number is as low as {amount:g}{where}, and the study requires none. The "
-        f"usual requirement against rain-wind vibration is {_USUAL_SCRUTON}. To require it, add "
-        f"scruton = {_USUAL_SCRUTON} to [design].",
+        f"The Scruton number is below {_USUAL_SCRUTON}{{where}}, and its lowest value is "
+        f"{{amount:g}}. The usual requirement against rain-wind vibration is {_USUAL_SCRUTON}, but "
+        f"this study has none. To require it, add scruton = {_USUAL_SCRUTON} to [design].",
     ),
     Caution(
         _high_peak,
@@ -215,9 +215,9 @@ CAUTIONS = (
     Caution(
         _neglected_bending,
         np.fmax,
-        "bending may cost {amount:g} %",
-        "Bending stiffness is neglected. A stay as stiff as a solid steel bar would lose up to "
-        "{amount:g} % of the damping{where}.",
+        "bending may lower the damping by {amount:g} %",
+        "Bending stiffness is neglected, and it may lower the damping{where}. The loss is up to "
+        "{amount:g} % if the stay is as stiff as a solid steel bar.",
         remedy=_add_bending,
     ),
 )

@@ -120,7 +120,7 @@ def _conditions(study: Study) -> list[str]:
         sentences.append(sentence)
     if study.design.tolerances:
         ranges = "; ".join(_tolerance_text(study, name) for name in study.design.tolerances)
-        sentences.append(f"The worst case was searched for within these tolerances: {ranges}.")
+        sentences.append(f"The verdict is for the worst case within these tolerances: {ranges}.")
     if study.design.planes == "both":
         sentences.append(
             "The modes in the vertical plane and the sideways modes were both checked."

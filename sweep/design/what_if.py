@@ -125,7 +125,7 @@ _NEGLECTED_SAG = WhatIf(
     Caution(
         _sags_notably,
         np.fmax,
-        "sag may cost {amount:g} %",
+        "sag may lower the damping by {amount:g} %",
         "Sag is neglected. With a typical axial stiffness, the stay would lose up to {amount:g} % "
         "of the damping{where}. Add axial_stiffness to [cable].",
     ),

@@ -67,7 +67,7 @@ def factor(unit: str, key: Quantity) -> float:
 def _weight_hint(excess: Powers) -> str:
     """Another sentence for an error, if a mass and a weight were mixed up."""
     if excess == ACCELERATION:
-        return " This key is a mass, not a weight."
+        return " This key is a mass, not a weight. For a cable's weight per length, use weight."
     if excess == product({}, ACCELERATION, -1):
         return " For the weight of a kg, t or lb, write kgf, tf or lbf."
     return ""
@@ -186,6 +186,11 @@ def _as_float(value: Any) -> float:
 def _split(text: str, key: Quantity) -> tuple[float, str]:
     """The number and the unit in a config's text."""
     found = _NUMBER_AND_UNIT.fullmatch(text.replace("−", "-"))
+    if text.lstrip().startswith(("±", "+-", "+/-")):
+        raise InputError(
+            f"{show(text)} has a plus-minus sign. Write the value without the sign. A single "
+            "value in [design.tolerance] already applies in both directions."
+        )
     if not found:
         raise InputError(f"must be {_example(key)}, not {show(text)}.")
     digits, unit = found.groups()

@@ -22,8 +22,8 @@ def designs_in(data: xr.Dataset) -> CubeResults:
     partial_dims = narrowed(data, study)
     if partial_dims:
         raise InputError(
-            f"A design must pass in every {partial_dims[0]}, so that dimension cannot be "
-            "narrowed. Select along other dimensions."
+            f"A design must pass in every {partial_dims[0]}, so you cannot select only some of "
+            "them. Select along other dimensions."
         )
     needed = {"status", "wind_status", "design_status", *study.free, *RESPONSE, *RELIABILITY}
     for name in variables_of(study):

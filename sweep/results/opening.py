@@ -40,8 +40,8 @@ def opened(cube: Source) -> xr.Dataset:
         is_original = is_as_written(cube, data)
     else:
         raise InputError(
-            f"A chart needs a cube's path or its whole Dataset, not a {type(cube).__name__}. "
-            "Choose a result with variable=."
+            f"Give a cube's path or its whole Dataset, not a {type(cube).__name__}. To chart or "
+            "export one result, add variable=."
         )
     data, is_changed = restored(data)
     study = study_of(data)

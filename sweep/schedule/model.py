@@ -68,18 +68,19 @@ class Schedule:
         for name, (headers, reason) in self.unread.items():
             titles = list(dict.fromkeys(header.title for header in headers))
             messages.append(
-                f"{self.file}: {reason} For now, the model leaves out {name}, and no design can "
-                f"pass. To leave the column out on purpose, write ignore = {as_toml(titles)} in "
-                "[cases]."
+                f"{self.file}: {reason} For now, the model leaves out {name}, and every verdict is "
+                "unknown. To leave the column out on purpose, write "
+                f"ignore = {as_toml(titles)} in [cases]."
             )
         for column in self._columns_read():
             if column.unclear_text:
                 title = column.header.title
                 messages.append(
                     f"{self.file}: column {show(title)}: is read as {column.name}, but "
-                    f"{show(column.unclear_text)} may give the column another meaning, so no "
-                    f"design can pass. To confirm the reading, write columns = {{ {column.name} = "
-                    f"{as_toml(title)} }} in [cases]. Otherwise write ignore = {as_toml([title])}."
+                    f"{show(column.unclear_text)} may give the column another meaning, so every "
+                    "verdict is unknown. To confirm the reading, write "
+                    f"columns = {{ {column.name} = {as_toml(title)} }} in [cases]. Otherwise "
+                    f"write ignore = {as_toml([title])}."
                 )
         return tuple(dict.fromkeys(messages))
 

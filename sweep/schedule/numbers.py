@@ -121,7 +121,7 @@ def read_cell(cell: Cell, notation: Notation) -> Amount:
     if notation.uses_point and _SIMPLE.fullmatch(cell):
         return Amount(float(cell))
     if not cell:
-        raise InputError("is empty. Give a value, or remove the row.")
+        raise InputError("is empty. Fill in the cell.")
     if angle := _MINUTES_OF_ARC.fullmatch(_ascii(cell)):
         degrees, minutes, seconds = (float(part.replace(",", ".")) for part in angle.groups("0"))
         return Amount(degrees + minutes / 60 + seconds / 3600, "°")

@@ -122,7 +122,7 @@ def notices_of(study: Study) -> Iterator[str]:
         remedy = 'It is a ratio: write 0.08 or "8 %".'
         yield from _outside(study, Usual(f"the ratio {tuning}", (tuning,), 0, 1, remedy=remedy))
     if study.layout.ends and not study.keys_for("bending"):
-        yield "cable.ends has no effect without bending. Add bending or bending_stiffness."
+        yield "cable.ends has no effect, because the model has no bending stiffness."
     for mount in study.layout.mounts:
         if mount.device.has("slip"):
             yield from _amplitude_of_slider(study, mount)
@@ -138,8 +138,8 @@ def _outside(study: Study, usual: Usual) -> Iterator[str]:
 
     def notice(found: np.ndarray, side: str, bound: float, extreme: float) -> str:
         return (
-            f"{subject} is {side} {bound:g}{usual.unit}{points.where(found)}, "
-            f"reaching {extreme:.4g}{usual.unit}. {usual.advice}"
+            f"{subject} is {side} {bound:g}{usual.unit}{points.where(found)}. "
+            f"It reaches {extreme:.4g}{usual.unit}. {usual.advice}"
         )
 
     if (values < usual.low).any():
@@ -152,7 +152,7 @@ def _angle_in_radians(study: Study) -> Iterator[str]:
     angles = combinations_of(study, ["inclination"]).values.get("inclination")
     if angles is not None and 0 < angles.max() <= np.pi / 2:
         yield (
-            f"The inclination is at most {angles.max():.4g}°, nearly level. Angles are in "
+            f"The greatest inclination is only {angles.max():.4g}°. Angles are in "
             "degrees. If this angle is in radians, give it the unit rad."
         )
 

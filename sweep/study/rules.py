@@ -114,8 +114,8 @@ def _check_ends(draft: Draft) -> None:
         )
     if bends and not ends and not fixity_key:
         raise MissingParameterError(
-            'cable.ends: is required with bending. Add ends = "pinned", ends = "clamped" or a '
-            "fixity from 0 to 1. This choice can change the damping by a third.",
+            'cable.ends: is required with bending stiffness. Add ends = "pinned", ends = "clamped" '
+            "or a fixity from 0 to 1. This choice can change the damping by a third.",
             spellings(CABLE, "fixity"),
         )
 
@@ -247,7 +247,8 @@ def _check_requirements(draft: Draft) -> None:
         for key, value in group.least.items():
             if MEASURES[key].is_ratio and not isinstance(value, str) and value >= 1:
                 raise InputError(
-                    f'{place}.{key}: must be a ratio below 1, not {value:g}. Write 0.01 or "1 %".'
+                    f"{place}.{key}: must be a ratio below 1, not {value:g}. If you mean a "
+                    f'percentage, write "{value:g} %".'
                 )
             _require(draft, f"{place}.{key}", *MEASURES[key].needs)
         if group.modes and group.modes.windows:
@@ -270,7 +271,7 @@ def _check_has_effect(study: Study, key: str) -> None:
     """Refuse a key of [design] in a study that never looks at a design's least damping."""
     if not (study.design.required or study.free or "least_zeta" in study.variables):
         raise InputError(
-            f"design.{key}: nothing is required or chosen, so it has no effect. Add a requirement "
+            f"design.{key}: has no effect without a requirement or a search. Add a requirement "
             f"to [design], or remove {key}."
         )
 

@@ -88,7 +88,9 @@ def _check_tolerance(study: Study, name: str, tolerance: Tolerance) -> None:
             np.broadcast_to(np.abs(amount_of(tolerance.low.amount, points.values)), low.shape) >= 1
         )
         if wrong.any():
-            raise InputError(f"is 100 % or more below the value{points.where(wrong)}. Lower it.")
+            raise InputError(
+                f"would lower the value by 100 % or more{points.where(wrong)}. Reduce it."
+            )
     if "share" in (tolerance.low.kind, tolerance.high.kind) and not nominal.any():
         raise InputError(f"is a percentage of {name}, which is 0. Give an amount, or from and to.")
     wrong = low <= 0

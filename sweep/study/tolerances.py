@@ -30,6 +30,7 @@ def read_tolerances(
         if name not in names:
             raise InputError(
                 f"design.tolerance: {show(name)} is not a parameter of the cable or of a damper. "
+                "A damper's parameters start with its name, so c in [dampers.d] is d_c. "
                 f"{suggest(name, names)}"
             )
     if len(given) > limits.TOLERANCES:

@@ -122,7 +122,7 @@ def test_info_says_what_parts_left_and_any_run_finishes_it(command, expected, mo
 
 
 def test_a_part_with_no_blocks_succeeds(command):
-    assert "Part           0 of" in command("run", "study.toml", "--part", "900/1000")
+    assert "this part has 0 of" in command("run", "study.toml", "--part", "900/1000")
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_low_scruton_number_is_mentioned_unless_one_was_required():
     cable = CABLE | {"diameter": [0.2, 0.45]}
     said, table = cautions(cable=cable, design={"zeta": 0.001})
     expected = table.least_zeta[1] * 95 / (1.23 * 0.45**2)
-    assert f"as low as {np.floor(100 * expected) / 100}, in 1 of 2 designs" in said
+    assert f"in 1 of 2 designs, and its lowest value is {np.floor(100 * expected) / 100}." in said
     assert [note[:7] for note in table.note] == ["", "Scruton"]
     config = {"modes": [1], "cable": cable, "dampers": DAMPERS, "design": {"scruton": 3}}
     assert sweep.designs(sweep.run(config)).attrs["cautions"] == []

@@ -75,7 +75,7 @@ def test_few_samples_prove_only_a_reliability_that_their_bound_reaches(made_up):
     # With two samples and a large β, the bound is β times the 5% point of |Z|.
     assert table.reliability_bound[2] == pytest.approx(80 * stats.norm.ppf(0.525), rel=0.01)
     assert table.margin[2] == pytest.approx(table.reliability_bound[2] / 3 - 1)
-    assert any("Raise num in [sampling] to 30" in text for text in table.attrs["cautions"])
+    assert any("raise num in [sampling] to 30" in text for text in table.attrs["cautions"])
 
 
 def test_with_enough_samples_a_short_bound_is_a_caution(made_up):
@@ -98,7 +98,7 @@ def windowed(length, window=WINDOW, **damper):
 
 
 def not_checked(table):
-    return [text for text in table.attrs["cautions"] if "no mode to hold in" in text]
+    return [text for text in table.attrs["cautions"] if "no mode in that range" in text]
 
 
 def test_a_requirement_with_no_mode_is_not_said_to_be_checked(command):

@@ -140,7 +140,7 @@ ONE = {"modes": [1], "zeta": 0.01}
         ),
         ({"zeta": 0.01, "over": ["tension"]}, {}, "design.over: 'tension' is not swept"),
         ({"zeta": 0.01, "over": ["case"]}, {}, "design.over: 'case' is not a dimension"),
-        ({"over": ["d_x"]}, {"damper": {"x": [0.1, 0.2]}}, "design.over: nothing is required"),
+        ({"over": ["d_x"]}, {"damper": {"x": [0.1, 0.2]}}, "design.over: has no effect"),
         ({}, {"damper": {"eta": {"choose": []}}}, "eta: choose: the list is empty"),
         ({}, {"damper": {"eta": {"choose": 3}}}, "eta: choose: must be a list"),
         ({}, {"damper": {"eta": {"choose": [1, -1]}}}, "eta: choose: must be 0 or more"),

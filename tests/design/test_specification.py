@@ -113,7 +113,7 @@ FREE = {"optimize": [1e4, 1e6]}
     [
         ({"tensoin": "5 %"}, {}, "design.tolerance: 'tensoin' .* Did you mean 'tension'"),
         ({"tension": "-5 %"}, {}, "tolerance.tension: is negative"),
-        ({"tension": "100 %"}, {}, "tolerance.tension: is 100 % or more"),
+        ({"tension": "100 %"}, {}, "tolerance.tension: would lower the value by 100 %"),
         ({"tension": "5000 kN"}, {}, "tolerance.tension: takes tension down to"),
         ({"tension": "5 m"}, {}, "tolerance.tension: the unit 'm'"),
         ({"tension": ["4000 kN", "5000 kN"]}, {}, "tolerance.tension: a pair .* from = a"),
@@ -139,8 +139,12 @@ def test_a_meaningless_tolerance_is_refused_by_its_key(tolerance, changes, messa
 @pytest.mark.parametrize(
     ("design", "damper", "message"),
     [
-        ({"tolerance": {"mass": "2 %"}}, {}, "design.tolerance: nothing is required or chosen"),
-        ({"planes": "both"}, {}, "design.planes: nothing is required or chosen"),
+        (
+            {"tolerance": {"mass": "2 %"}},
+            {},
+            "design.tolerance: has no effect without a requirement",
+        ),
+        ({"planes": "both"}, {}, "design.planes: has no effect without a requirement"),
         ({"limit": {"d_stroke": 0.04}}, {}, "limit.d_stroke: needs the cable's amplitude"),
         ({"limit": {"d_strokes": 0.04}}, {}, "design.limit: .* Did you mean 'd_stroke'"),
         ({"limit": {"d_stroke": 0}}, {}, "limit.d_stroke: must be greater than 0"),

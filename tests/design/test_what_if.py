@@ -36,7 +36,7 @@ def percent_in(said):
 def test_neglected_sag_costs_what_the_real_stiffness_does():
     config = fault("neglected_sag", d={"height": 3.6, "c": 1e5})
     said, table = answer(config)
-    assert "Add axial_stiffness to [cable]" in said and table.note[0].startswith("sag may cost")
+    assert "Add axial_stiffness to [cable]" in said and table.note[0].startswith("sag may lower")
     config["cable"]["axial_stiffness"] = "2230 MN"
     quiet, real = answer(config)
     assert quiet == ""
@@ -61,7 +61,7 @@ def test_a_height_at_the_upper_end_is_nearer_on_the_sagging_stay():
     quiet, real = answer(config)
     assert "Give the damper's distance" in said and "height" not in quiet
     loss = 100 * (1 - real.least_zeta[0] / table.least_zeta[0])
-    assert percent_in(said[said.index("A height") :]) == pytest.approx(loss, abs=1)
+    assert percent_in(said[said.index("The damper's height") :]) == pytest.approx(loss, abs=1)
 
 
 def test_a_viscous_damper_on_a_fully_described_stay_is_not_solved_again(monkeypatch):

@@ -207,8 +207,8 @@ def test_configs_saved_on_windows(load, tmp_path, encoding, end):
 @pytest.mark.parametrize(
     ("cable", "damper", "words"),
     [
-        ({"tension": 4e3}, {}, "wave speed √(T/m) is below 30 m/s, reaching 6.325"),
-        ({"tension": [4e6, 4e7]}, {}, "above 1860 MPa in 1 of 2 combinations, reaching 3140"),
+        ({"tension": 4e3}, {}, "wave speed √(T/m) is below 30 m/s. It reaches 6.325"),
+        ({"tension": [4e6, 4e7]}, {}, "above 1860 MPa in 1 of 2 combinations. It reaches 3140"),
         ({"length": 2e5}, {}, "length is above"),
         ({"diameter": 0.02}, {}, "density is above"),
         ({"tension": 1.9e5, "inclination": 0}, {}, "above L/8"),

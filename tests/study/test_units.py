@@ -122,6 +122,7 @@ def test_units_against_tables(key, value, units):
         ("tension", "550 t", "kgf, tf or lbf"),
         ("tension", "550 kg", "kgf, tf or lbf"),
         ("mass", "1 kN/m", "not a weight"),
+        ("tension", "±10 %", "without the sign"),
         ("mass", "0.1 ton/m", "907"),
         ("tension", "5 mN", "Write MN"),
         ("tension", "5,436 kN", "ambiguous"),
