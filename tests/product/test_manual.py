@@ -110,12 +110,13 @@ def test_every_recipe_runs():
 def test_the_example_of_checked_modes_agrees_with_finite_elements():
     damper = {"type": "viscous", "x": 0.12, "eta": 120e3 / np.sqrt(60 * 2400e3)}
     roots = elements.Model([damper]).roots()
-    roots = roots[roots.real > 1][:4]
+    roots = roots[roots.real > 1][:5]
     hertz, percent = roots.real / np.pi, 100 * roots.imag / np.abs(roots)
-    assert np.rint(hertz).tolist() == [1, 2, 3, 5]
+    assert np.rint(hertz).tolist() == [1, 2, 3, 5, 6]
     assert percent[:3].min() > 1
     assert f"from 4 Hz to {hertz[3]:.2f} Hz" in TEXTS["modes.md"]
-    assert f" {percent[3]:.4f} " in TEXTS["modes.md"]
+    assert f"from 5 Hz to {hertz[4]:.2f} Hz" in TEXTS["modes.md"]
+    assert f" {np.floor(percent[3] * 1e4) / 1e4} " in TEXTS["modes.md"]
 
 
 def unsaved_configs(name):
