@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import jinja2
-import numpy as np
 
 from sweep.report import basis
 from sweep.report.calculation import Calculation, swept_dims
@@ -107,7 +106,7 @@ def _listings(calculation: Calculation) -> list[Listing]:
     of_dampers = {name for m in study.layout.mounts for name in parameter_names(study, m)}
     others = [n for n in (*study.design_dims, *study.free) if n in study.slots.keys() - of_dampers]
     results = [calculation.parameter_column(name) for name in others]
-    results += [*outcome_columns(calculation), _note_column(calculation)]
+    results += [*outcome_columns(calculation), text_column("Note", calculation.table["note"])]
     keys, rows = calculation.key_columns(), range(calculation.count)
     results = of_rows(results, rows)
     together = [
@@ -124,16 +123,6 @@ def _listings(calculation: Calculation) -> list[Listing]:
         for part in parts
         for number, columns in enumerate(_in_parts(keys, of_rows(part.columns, rows)))
     ]
-
-
-def _note_column(calculation: Calculation) -> PrintedColumn:
-    """Why a design does not pass. One that passes only points to the cautions, to save space."""
-    table = calculation.table
-    is_explained = (
-        table["verdict"] != "pass" if "verdict" in table else np.isnan(table["least_zeta"])
-    )
-    pointer = np.where(table["note"] != "", "see cautions", "")
-    return text_column("Note", np.where(is_explained, table["note"], pointer))
 
 
 def _shared_stays(calculation: Calculation) -> tuple[list[PrintedColumn], list[PrintedColumn]]:
