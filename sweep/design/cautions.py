@@ -201,7 +201,7 @@ CAUTIONS = (
     Caution(
         _high_peak,
         np.fmax,
-        "wind peak {amount:g} times its limit",
+        "highest wind peak {amount:g} times its limit",
         "The wind's peak displacement is up to {amount:g} times its limit{where}. The verdict "
         "does not check the displacement.",
         remedy=_add_reliability,

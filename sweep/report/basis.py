@@ -249,9 +249,9 @@ def _modes(study: Study) -> str:
     if not study.per_mode:
         text += (
             " A mode has the number of the nearest frequency without dampers. So if the dampers "
-            "raise mode 4 until it is nearer to the fifth frequency, it is called mode 5. If that "
-            "leaves a required number with no mode, the next mode above the required ones is "
-            "checked in its place. Other modes are not checked."
+            "raise mode 4 until it is nearer to the fifth frequency, it is called mode 5. If no "
+            "mode then has the number 4, a higher mode is checked instead, even if its number was "
+            "not asked for. The tables list every mode that was checked."
         )
     return text
 

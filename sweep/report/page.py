@@ -98,6 +98,8 @@ def _listings(calculation: Calculation) -> list[Listing]:
             f"{damper_title(study, mount.name)}: {kind_of(mount)}, with {law_of(study, mount)}. "
             f"Its position is measured along the chord from the {mount.end} anchorage."
         )
+        if f"{mount.name}_height" in study.given:
+            caption += " Its height is measured vertically, from that anchorage to the chord."
         tolerances = tolerances_of(study, mount)
         if tolerances:
             caption += f" Tolerances: {tolerances}."

@@ -78,7 +78,7 @@ def _caption(calculation: Calculation, plane: _Plane, panels: int) -> str:
     text = f"The positions and sizes at which {damper} meets every criterion"
     if study.design.tolerances.keys() - {plane.position, plane.size} or study.member_dims:
         text += " in the worst case of the other inputs"
-    text += ". The axes show the real values, and not the ordered ones. The edge is approximate."
+    text += ". The axes show actual values, not nominal ones. The boundary is approximate."
     if {plane.position, plane.size} & {source for _, source in study.layout.ties}:
         text += " Any parameter that is set equal to one of these values changes with it."
     if panels < calculation.count:

@@ -113,8 +113,8 @@ def numbers_of(study: Study, modes: Modes) -> list[int]:
         found.update(_in_window(study, window))
     if not found:
         raise InputError(
-            f"the cable has none of {in_words(modes)}. Widen the range, or check the cable's "
-            "length, tension and mass."
+            f"the cable without dampers has none of {in_words(modes)}. Widen the range, or check "
+            "the cable's length, tension and mass."
         )
     return sorted(found)
 

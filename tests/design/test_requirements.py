@@ -136,7 +136,7 @@ ONE = {"modes": [1], "zeta": 0.01}
         (
             {"require": [ONE | {"modes": {"between": [1.2, 1.4]}}]},
             {},
-            r"\].modes: the cable has none",
+            r"\].modes: the cable without",
         ),
         ({"zeta": 0.01, "over": ["tension"]}, {}, "design.over: 'tension' is not swept"),
         ({"zeta": 0.01, "over": ["case"]}, {}, "design.over: 'case' is not a dimension"),
