@@ -87,7 +87,7 @@ def test_friction_that_nearly_sticks_is_on_a_cliff():
     config = fault("friction_cliff", d={"distance": 10.87, "force": [1500, 2822]})
     config["design"]["log_decrement"] = "1 %"
     said, table = answer(config)
-    assert table.note.tolist() == ["", "2 % in d_force costs 100 %"]
+    assert table.note.tolist() == ["", "an error of 2 % in d_force costs 100 %"]
     assert "Add d_force to [design.tolerance]" in said
     config["design"]["tolerance"] = {"d_force": "10 %"}
     said, table = answer(config)
