@@ -13,7 +13,7 @@ from sweep.physics.scaling import plain_values
 from sweep.study.model import Modes, Study
 from sweep.study.modes import numbers_of
 from sweep.study.parameter_ranges import combinations_of, within_tolerances
-from sweep.study.rules import check_size
+from sweep.study.rules.parameters import check_size
 from sweep.study.variables import whole_dims
 
 _ROUNDING = 1e-15

@@ -1,6 +1,6 @@
 """The config's schema. Pydantic walks it once, and checks each key by itself.
 
-Rules that span several keys are in `rules.py`.
+Rules that span several keys are in `rules/`.
 """
 
 import re
