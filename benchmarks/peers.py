@@ -84,15 +84,16 @@ def with_exudyn() -> None:
     sizes = [5e4, 1.5e5, 4e5]
     exudyn_zeta(sizes[0])
     start = time.perf_counter()
-    count = sum(exudyn_zeta(c).size for c in sizes)
-    each = (time.perf_counter() - start) / count
+    theirs = {100: np.array([exudyn_zeta(c) for c in sizes])}
+    each = (time.perf_counter() - start) / theirs[100].size
     ratio = each / seconds_each(config({"log": [1e4, 1e6], "num": 350_000}))
     print(f"Exudyn, 100 elements: {ratio:,.0f}x slower per root")
 
     ours = sweep.run(config(sizes)).zeta.values
-    for elements in (100, 200, 400):
-        theirs = np.array([exudyn_zeta(c, elements) for c in sizes])
-        error = np.abs(theirs / ours - 1).max()
+    for elements in (200, 400):
+        theirs[elements] = np.array([exudyn_zeta(c, elements) for c in sizes])
+    for elements, zeta in theirs.items():
+        error = np.abs(zeta / ours - 1).max()
         print(f"Exudyn, {elements} elements: ζ differs by at most {error:.4%}")
 
 

@@ -4,7 +4,7 @@ A column is required if the config names it, or if its header is a reserved key,
 in it is an error. Any other column is optional: the study runs without it, and gives no verdict.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sweep.errors import InputError, MissingParameterError
@@ -18,8 +18,7 @@ from sweep.study.draft import config_forms, mounts_of, ranges_in, slots_in
 def without_unsupported(schedule: Schedule, config: dict[str, Any]) -> Schedule:
     """The schedule without the optional columns that lack something which they need."""
     slots = slots_in(config)
-    given = {*config_forms(config), *ranges_in(config), *schedule.columns}
-    given |= made_of(given)
+    given = _names_given(config, schedule.columns)
     reasons = {}
     for name in schedule.optional:
         if reason := _obstacle(name, slots[name], given, config):
@@ -28,6 +27,12 @@ def without_unsupported(schedule: Schedule, config: dict[str, Any]) -> Schedule:
         return schedule
     # A column that needs one of those that were just left out has to go too.
     return without_unsupported(schedule.without(reasons), config)
+
+
+def _names_given(config: dict[str, Any], columns: Iterable[str]) -> set[str]:
+    """The parameters that the config and these columns give, directly or through other keys."""
+    names = {*config_forms(config), *ranges_in(config), *columns}
+    return names | made_of(names)
 
 
 def _obstacle(name: str, slot: Slot, given: set[str], config: dict[str, Any]) -> str | None:
@@ -96,8 +101,7 @@ def _why_no_column(schedule: Schedule, config: dict[str, Any]) -> str:
     if not unread:
         return f"none of its columns can be read as a parameter. {schedule.account()}"
 
-    offered = {*config_forms(config), *ranges_in(config), *unread}
-    offered |= made_of(offered)
+    offered = _names_given(config, unread)
     missing = [scale for scale in SCALES if scale not in offered]
     if missing and any(slots[name].quantity.physical for name in unread if name in slots):
         remedy = (

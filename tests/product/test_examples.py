@@ -4,7 +4,6 @@ import re
 import runpy
 from pathlib import Path
 
-import jax
 import nbformat
 import pytest
 
@@ -56,6 +55,7 @@ def test_init_gives_working_configs_and_replaces_nothing(command, tmp_path):
     assert (tmp_path / "stays.csv").read_text() == "mine"
 
 
+@pytest.mark.usefixtures("precision_restored")
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path, tmp_path, monkeypatch):
     """Its code runs, here and not in a kernel, and its stored outputs are fit to read."""
@@ -67,11 +67,8 @@ def test_notebook(path, tmp_path, monkeypatch):
     assert any("image/png" in output.get("data", {}) for output in outputs)
     texts = [o.get("text", "") + o.get("data", {}).get("text/plain", "") for o in outputs]
     assert not re.search(r"(^|[\s'\"])/\w+/|Traceback", " ".join(texts))
-    variables, x64 = {}, jax.enable_x64.value
-    try:
-        exec("\n".join(cell.source for cell in cells), variables)
-    finally:
-        jax.config.update("jax_enable_x64", x64)
+    variables = {}
+    exec("\n".join(cell.source for cell in cells), variables)
     if path.stem == "1_slicing_a_cube":
         assert_sliders_select(variables["show"])
 

@@ -12,7 +12,6 @@ import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
-import jax
 import numpy as np
 import pytest
 
@@ -78,13 +77,6 @@ def slurm_that_accepts_jobs(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{programs}{os.pathsep}{os.environ['PATH']}")
 
 
-@pytest.fixture
-def precision_restored():
-    before = jax.enable_x64.value
-    yield
-    jax.config.update("jax_enable_x64", before)
-
-
 @pytest.mark.usefixtures("slurm_that_accepts_jobs", "precision_restored")
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_prints_what_the_page_shows(name, command, tmp_path, capsys):
@@ -100,6 +92,11 @@ def test_an_example_prints_what_the_page_shows(name, command, tmp_path, capsys):
             exec(compile(block.text, name, "exec"), variables)
             printed = capsys.readouterr().out
         assert set(block.shown.splitlines()) - {"..."} <= set(printed.splitlines())
+
+
+@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "tutorial_paper.md", "modes.md"])
+def test_the_output_that_a_page_shows_is_found(name):
+    assert any(block.has_commands and block.shown for block in EXAMPLES[name])
 
 
 def test_every_recipe_runs():
