@@ -53,11 +53,16 @@ def test_it_gets_its_slice_a_legend_and_a_footer(cube):
 
 
 @pytest.mark.parametrize(
-    "option", [{"y": "mode"}, {"variable": "wavenumber"}, {"target": 0.01}, {"normalise": True}]
+    ("option", "words"),
+    [
+        ({"y": "mode"}, "does not use y"),
+        ({"variable": "wavenumber"}, "does not use variable"),
+        ({"target": 0.01}, "does not use target"),
+        ({"normalise": True}, "cannot normalise"),
+    ],
 )
-def test_it_refuses_the_options_that_its_record_does_not_take(cube, option):
-    (name,) = option
-    with pytest.raises(sweep.InputError, match=f"A steps chart (does not use|cannot) {name}"):
+def test_it_refuses_the_options_that_its_record_does_not_take(cube, option, words):
+    with pytest.raises(sweep.InputError, match=f"A steps chart {words}"):
         sweep.plot(cube, kind="steps", **option)
 
 

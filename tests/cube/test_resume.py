@@ -171,7 +171,9 @@ def test_a_changed_cases_file_is_refused_by_row(command, rows, named):
     assert named in command("run", "c.toml", "-o", "c.zarr", code=2)
     for lost in ("case", "outer_x"):
         Path("c.zarr", lost, "c.0").unlink()
-    assert "schedule" in command("run", "c.toml", "-o", "c.zarr", code=2)
+    # Without the stored rows, only their number can still be named.
+    expected = "the rows of the schedule differ" if "\n" in rows else named
+    assert expected in command("run", "c.toml", "-o", "c.zarr", code=2)
 
 
 def test_overwrite_leaves_nothing_of_the_old_cube(command, cube):

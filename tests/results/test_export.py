@@ -68,7 +68,7 @@ def test_refusals_lose_nothing(cube, made_up, tmp_path):
     (tmp_path / "a.xlsx").write_text("mine")
     with pytest.raises(sweep.InputError, match=r"1,048,576 rows.*1,048,575.*--select"):
         export(large, tmp_path / "a.xlsx")
-    with pytest.raises(sweep.InputError, match="schedule"):
+    with pytest.raises(sweep.InputError, match="has the name of the study's schedule"):
         export(cube, tmp_path / "stays.csv")
     with pytest.raises(sweep.InputError, match="Did you mean 'zeta'"):
         export(cube, tmp_path / "a.xlsx", ["zetta"])
