@@ -197,7 +197,9 @@ def assumptions(study: Study) -> list[str]:
     if study.free:
         sentences.append("Chosen values are rounded, and every result is for the rounded design.")
     if study.chosen_by("minimize"):
-        sentences.append("A minimised value is the lowest that passes. It has no safety margin.")
+        sentences.append(
+            "A minimised value has no safety margin beyond the criteria and tolerances."
+        )
     if has_stroke_and_force(study):
         sentences.append(
             "The stroke is the amplitude of the motion across the damper, without the motion of "

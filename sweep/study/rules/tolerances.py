@@ -67,8 +67,8 @@ def _why_not_of_parts(draft: Draft, name: str, tolerance: Tolerance) -> str | No
     for part in makers(name):
         if part in draft.study.design.tolerances or draft.forms[part].kind in FREE:
             return (
-                f"{name} is calculated from {part}, which also has a tolerance. Put the tolerance "
-                f"on {part} only."
+                f"{name} is calculated from {part}, which has a tolerance or is chosen by a "
+                f"search. Put the tolerance on {part} only."
             )
         problem = _why_no_tolerance(draft, part, tolerance)
         if problem:
