@@ -145,10 +145,10 @@ def _stand_ins(
 def _agree(cable: PlainCable, claim: Claim, root: FoundRoot | None) -> bool:
     if root is None:
         return False
-    floor = 1e-8 * cable.amplitude * cable.length
-    strokes = [(root.demands.get(f"{name}_stroke", u), u) for name, u in claim.strokes.items()]
+    node = 1e-13 * cable.amplitude * cable.length
+    strokes = [(u, root.demands.get(f"{name}_stroke", u)) for name, u in claim.strokes.items()]
     return (
         math.isclose(root.wavenumber, claim.wavenumber, rel_tol=_CLOSE / 10)
         and math.isclose(root.zeta, claim.zeta, rel_tol=_CLOSE, abs_tol=2e-8)
-        and all(math.isclose(*pair, rel_tol=_CLOSE, abs_tol=floor) for pair in strokes)
+        and all(u < node or math.isclose(u, own, rel_tol=_CLOSE) for u, own in strokes)
     )

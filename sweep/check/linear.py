@@ -12,8 +12,8 @@ from sweep.check.printed import PlainCable
 from sweep.check.rule import Asked, RootList
 from sweep.check.sliders import STUCK
 
-_AT_REST = 1e-10
-"""A stroke below this share of the cable's amplitude is no motion."""
+_AT_REST = 1e-8
+"""This model cannot tell a stroke below this share of the cable's amplitude from a node."""
 
 
 class FoundRoot(NamedTuple):
@@ -84,8 +84,9 @@ class LinearStay:
         ):
             stroke = scale * motion
             force = stroke * net.with_dashpot(dashpot).force_per_stroke(z.real)
-            if net.slider and (dashpot == STUCK or stroke < rest):
-                holds &= force <= 1.001 * net.slider.harmonic(z.real * max(stroke, rest)) + rest
+            if net.slider and (dashpot == STUCK if net.follows else stroke < rest):
+                most = 1.001 * net.slider.harmonic(z.real * max(stroke, rest)) + z.real * rest
+                holds &= not net.follows or force <= most
                 if net.slider.exponent == 0:
                     force = min(force, net.slider.force)
                 stroke = 0.0
