@@ -9,7 +9,7 @@ from sweep.check.assembly import Assembly, resonances
 from sweep.check.basis import RitzBasis
 from sweep.check.networks import DamperNetwork
 from sweep.check.printed import PlainCable
-from sweep.check.rule import Asked, RootList
+from sweep.check.rule import Asked, NumberedRoots
 from sweep.check.sliders import STUCK
 
 _AT_REST = 1e-8
@@ -54,7 +54,7 @@ class LinearStay:
         drift = np.zeros(len(z))
         if coarser is not None:
             drift = np.abs(z[:, None] - coarser.roots.z).min(axis=1, initial=np.pi)
-        self.roots: RootList = RootList(z, drift, basis.bare_roots, resonances(linear))
+        self.roots: NumberedRoots = NumberedRoots(z, drift, basis.bare_roots, resonances(linear))
         checked = [self.roots.surely_checked(asked, cable.hertz) for asked in selections]
         self.checked = np.array(checked, bool).reshape(len(selections), len(z))
         self._counts = self.roots.surely_counts()

@@ -34,7 +34,7 @@ class Asked(NamedTuple):
         return np.array(sorted({*self.numbers, *(np.flatnonzero(in_range) + 1)}), int)
 
 
-class RootList:
+class NumberedRoots:
     """The roots of one linear system, with their bands and numbers.
 
     `drift` is any error of each root beyond the usual one.
