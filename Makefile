@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint docs figures bench gpu-check
+.PHONY: run test test-slow hunt lint docs figures bench gpu-check
 
 run: .venv/.run
 	$(BIN)/sweep run configs/design_chart.toml
@@ -12,6 +12,9 @@ test: .venv/.dev
 
 test-slow: .venv/.dev
 	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+
+hunt: .venv/.dev
+	$(BIN)/python -m tests.hunt --processes 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -34,7 +34,7 @@ def made_up():
 
     from sweep.cube.proof import with_checksums
     from sweep.cube.read import dataset_of
-    from sweep.results.judging import results_of
+    from sweep.results.slices import results_of
     from sweep.study.load import load_study
     from sweep.study.variables import variables_of
 

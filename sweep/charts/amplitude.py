@@ -11,7 +11,7 @@ from sweep.charts.request import Request
 from sweep.charts.style import GREEN
 from sweep.charts.view import View
 from sweep.cube.read import study_of
-from sweep.results.judging import COPIED, step_by_step
+from sweep.results.slices import COPIED, step_by_step
 from sweep.status import Verdict
 
 _PASSES: Pen = {"color": GREEN, "alpha": 0.14}

@@ -10,7 +10,7 @@ from sweep.charts.flags import Flag, flags_of
 from sweep.charts.frame import draw_required, frame_panels
 from sweep.charts.style import INK, VERMILION
 from sweep.charts.view import View
-from sweep.results import assess, required
+from sweep.results import required, totals
 from sweep.study.labels import TOTAL
 
 _GROUP_WIDTH = 0.7  # of the distance between two modes
@@ -28,7 +28,7 @@ def draw(view: View) -> Canvas:
     """Draw each mode's damping in its worst member. A mode that is not checked has a hollow bar."""
     data, study = view.data, view.study
     x = axis_of(view, "mode")
-    members = view.grid(assess.total_damping(data, study)) * TOTAL.scale
+    members = view.grid(totals.total_damping(data, study)) * TOTAL.scale
     worst = np.fmin.reduce(members, -1)
     best = _best_member(view, members)
     has_members = members.shape[-1] > 1
@@ -56,7 +56,7 @@ def draw(view: View) -> Canvas:
             _mark_governing_roots(canvas, ax, view, panel, checked[panel])
 
     if has_members:
-        names = " and ".join(study.member_dims)
+        names = " and ".join(study.variant_dims)
         canvas.add_note(f"Each bar shows the worst {names}. Its thin line reaches to the best.")
     if not checked.all():
         canvas.add_area_to_legend("not asked for", facecolor="none", edgecolor=INK)
@@ -73,7 +73,7 @@ def _best_member(view: View, members: np.ndarray) -> Field:
     needed = view.targets.get(variable, required.required_of(data, study, "zeta"))
     return Field(
         "zeta",
-        TOTAL if assess.is_total(data, study) else view.label("zeta"),
+        TOTAL if totals.is_total(data, study) else view.label("zeta"),
         values=np.fmax.reduce(members, -1),
         flags=view.grid(flags_of(data, "status")).max(-1),
         required=None if needed is None else np.fmax.reduce(view.grid(needed), -1) * TOTAL.scale,
@@ -83,13 +83,19 @@ def _best_member(view: View, members: np.ndarray) -> Field:
 def _mark_governing_roots(
     canvas: Canvas, ax: Axes, view: View, panel: int, checked: np.ndarray
 ) -> None:
-    """Mark the root that sets each design's margin, unless a filled bar already shows it."""
+    """Mark the root that sets each design's margin, unless a filled bar already shows it.
+
+    The bars are for the nominal values, in the vertical plane.
+    """
+    study = view.study
+    has_other_variants = bool(study.design.tolerances) or study.checks_sideways
     modes = np.atleast_1d(view.data["mode"].values)
     governing_modes = view.grid(view.data["governing_mode"]).max(-1)[panel, :, 0]
-    damping = required.governing_damping(view.data, view.study)
+    damping = required.governing_damping(view.data, study)
     heights = view.grid(damping).max(-1)[panel, :, 0] * TOTAL.scale
     for mode, height, is_checked in zip(governing_modes, heights, checked, strict=True):
-        if not (np.isfinite(mode) and np.isfinite(height)) or mode in modes[is_checked]:
+        is_shown = mode in modes[is_checked] and not has_other_variants
+        if is_shown or not (np.isfinite(mode) and np.isfinite(height)):
             continue
         ax.plot(mode, height, gid="governing", **_GOVERNING)
         ax.annotate(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sweep.charts import amplitude, papers, sensitivity
 from sweep.charts.request import DENSE_STEPS, DISCRETE, MOST_VARIABLES, Request
-from sweep.results.assess import holds_damping
+from sweep.results.totals import holds_damping
 from sweep.study.labels import LEAST
 from sweep.study.outputs import OUTPUTS
 from sweep.study.variables import is_judgement
@@ -101,7 +101,7 @@ def _suits_margin(request: Request) -> bool:
     study = request.study
     if not study.design.required or study.free or study.sensitivities:
         return False
-    within_a_design = ("mode", *study.member_dims)
+    within_a_design = ("mode", *study.variant_dims)
     if request.target is not None or any(dim in within_a_design for dim in request.roles.values()):
         return False
     return request.has_several_designs
@@ -124,7 +124,7 @@ def _main_results(request: Request, beside_sensitivities: Sequence[str] = ()) ->
 
 def _dims_between_designs(request: Request) -> list[str]:
     """Return the varying dimensions, apart from the modes and the members of one design."""
-    within_a_design = ("mode", *request.study.member_dims)
+    within_a_design = ("mode", *request.study.variant_dims)
     return [dim for dim in request.varying_dims if dim not in within_a_design]
 
 

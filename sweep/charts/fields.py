@@ -12,7 +12,7 @@ from sweep.charts.flags import flags_of, judgement_flags, status_name
 from sweep.charts.view import View
 from sweep.physics.quantities import RESPONSE
 from sweep.physics.stay import frequency_scale
-from sweep.results import assess, required
+from sweep.results import required, totals
 from sweep.study.labels import LEAST, TOTAL, Label
 from sweep.study.variables import is_judgement
 
@@ -200,6 +200,6 @@ def _wavenumber(view: View, name: str) -> np.ndarray | None:
     if "wavenumber" in data:
         return _median(view.grid(data["wavenumber"]))
     if "frequency" in data:
-        scale = frequency_scale(assess.inputs_of(data, study))
+        scale = frequency_scale(totals.inputs_of(data, study))
         return _median(view.grid(data["frequency"] / scale))
     return None

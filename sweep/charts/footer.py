@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from sweep.charts.view import View
-from sweep.design.allowance import credited_percent, credited_range
+from sweep.design.statements import credited_percent
 from sweep.physics.quantities import made_of
 from sweep.study.labels import clipped
+from sweep.study.linearising import credited_range
 from sweep.study.model import Study
 from sweep.study.modes import in_words
 

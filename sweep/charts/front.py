@@ -12,7 +12,7 @@ from sweep.charts.fields import Field, field_of
 from sweep.charts.flags import Flag, flags_in
 from sweep.charts.style import INK
 from sweep.charts.view import View
-from sweep.design.requirements import statements
+from sweep.design.statements import statements
 from sweep.study.labels import is_logarithmic
 
 # These are the areas of the dots, in square points.

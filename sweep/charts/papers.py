@@ -13,7 +13,7 @@ from sweep.charts.view import View
 from sweep.errors import InputError
 from sweep.physics.quantities import DAMPER
 from sweep.physics.scaling import plain_values
-from sweep.results import assess
+from sweep.results import totals
 from sweep.study.labels import TOTAL, Label
 
 
@@ -44,7 +44,7 @@ def normalised(view: View, x: Axis, field: Field) -> tuple[np.ndarray, Axis, Fie
             f"normalise draws zeta, and not {field.name}. Draw zeta, or leave out normalise."
         )
     _, damper = view.study.slots[str(view.roles.x)].table
-    parameters = plain_values(DAMPER, assess.inputs_of(view.data, view.study), f"{damper}_")
+    parameters = plain_values(DAMPER, totals.inputs_of(view.data, view.study), f"{damper}_")
     to_nearer_end = np.minimum(parameters["x"], 1 - parameters["x"])
     mode = xr.DataArray(view.data["mode"].variable.to_base_variable())
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from sweep.results.assess import inputs_of, twins_of
+from sweep.results.totals import inputs_of, twins_of
 from sweep.study.model import Study
 
 DISCRETE = ("case", "front", "sample", "mode")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import xarray as xr
 
 from sweep.charts.view import View
-from sweep.results.assess import inputs_of
+from sweep.results.totals import inputs_of
 from sweep.study.labels import Label
 
 _PREFIX = "d_zeta_d_"

@@ -14,11 +14,10 @@ from sweep.charts.view import View, dim_of
 from sweep.cube.read import loaded
 from sweep.errors import InputError
 from sweep.physics.quantities import JUDGEMENT
-from sweep.results.judging import must_judge_anew, with_judgement
-from sweep.results.opening import verify_for_chart
+from sweep.results.slices import judged_again, must_judge_anew, proven
 from sweep.status import Status
 from sweep.study.labels import label_of
-from sweep.study.variables import is_judgement, judged_names
+from sweep.study.variables import GREATEST, ROUNDED, WORST, is_judgement, judged_names
 
 Steps = dict[str, int | np.ndarray | slice]
 
@@ -44,10 +43,12 @@ def read_view(plan: Plan, style: Style) -> View:
     if (status == Status.NOT_COMPUTED).all():  # A run starts from the first step of every axis.
         steps = _steps(data, counts, hold_at_middle=False)
         part = _read(data, plan, steps)
-    design_steps = {dim: steps[dim] for dim in request.study.design_dims if dim in steps}
-    verify_for_chart(request.data.isel(design_steps), [*request.variables, *judgement])
+    design_steps = {dim: steps.pop(dim) for dim in request.study.design_dims if dim in steps}
+    designs = request.data.isel(design_steps)
+    if (sure := proven(designs, [*request.variables, *judgement])) is not designs:
+        part = _read(_with_shown(sure, list(map(str, data))), plan, steps)
     if anew:
-        part = with_judgement(part, judgement)
+        part = judged_again(part, demands=any(name.endswith(GREATEST) for name in judgement))
     return View(
         data=part,
         study=request.study,
@@ -61,11 +62,22 @@ def read_view(plan: Plan, style: Style) -> View:
     )
 
 
+def _with_shown(data: xr.Dataset, names: list[str]) -> xr.Dataset:
+    """Return these variables of a dataset that was judged again."""
+    for name in names:
+        if name not in data:
+            raise InputError(
+                f"This dataset holds only a part of each design, so its {name} cannot be judged "
+                "again. Give the cube's path instead, or keep all the dataset's variables."
+            )
+    return data[names]
+
+
 def _judgement_to_show(plan: Plan) -> list[str]:
     """Return the parts of the designs' judgement that the chart shows."""
     study = plan.request.study
     if plan.kind.shows_judgement and (plan.targets or study.design.required):
-        names = [name for name in judged_names(study) if name in JUDGEMENT]
+        names = [name for name in judged_names(study) if name in JUDGEMENT or name.endswith(WORST)]
     else:
         names = [name for name in plan.request.variables if is_judgement(name)]
     if names and plan.roles.x == "amplitude" and study.design.required:
@@ -203,4 +215,8 @@ def _notes(data: xr.Dataset, plan: Plan, counts: dict[str, int]) -> tuple[str, .
     if held:
         names = ", ".join(label_of(plan.request.study, dim).short for dim in held)
         notes.append(f"The study also has other values of {names}.")
+    if plan.request.study.free and not all(
+        name.endswith(ROUNDED) for name in plan.request.variables
+    ):
+        notes.append("The chosen values are not rounded. The design table has those to order.")
     return tuple(notes)

@@ -51,6 +51,12 @@ class NumberedRoots:
         self._sure_poles = poles[_vibrates(poles, _ERROR * np.abs(poles))]
         self._maybe_poles = poles[_vibrates(poles, -_ERROR * np.abs(poles))]
 
+        # A quickly dying root raises the numbers above it only if a resonance explains it.
+        to_pole = np.abs(z[:, None] - self._maybe_poles).min(axis=1, initial=np.inf)
+        depth = np.minimum(z.imag, to_pole)
+        self._surely_raises = self._surely_listed & (depth + 10 * self._error < np.pi)
+        self._maybe_raises = self._maybe_listed & (depth - 10 * self._error < np.pi)
+
         edges = (bare[1:] + bare[:-1]) / 2
         self.band = 1 + np.searchsorted(edges * (1 + 1e-6), z.real)
         self._low_band = 1 + np.searchsorted(edges, self._low)
@@ -61,7 +67,7 @@ class NumberedRoots:
         low, high, listed = self._low, self._high, self._surely_listed
         others = ~np.eye(len(low), dtype=bool)
         last = 1 + (others & listed & (high <= low[:, None] + _GAP)).sum(axis=1)
-        first = 1 + (others & self._maybe_listed & (low < high[:, None] - _GAP)).sum(axis=1)
+        first = 1 + (others & self._maybe_raises & (low < high[:, None] - _GAP)).sum(axis=1)
         first -= (self._sure_poles.real < low[:, None]).sum(axis=1)
         bands = _count_between(modes, self._low_band, self._high_band)
         by_band = bands > self._high_band - self._low_band
@@ -70,7 +76,7 @@ class NumberedRoots:
     def may_stand_for(self, i: int) -> set[int]:
         """Return every mode for which root i may stand."""
         last = np.sum(self._maybe_listed & (self._low <= self._high[i] + _GAP))
-        first = 1 + np.sum(self._surely_listed & (self._high < self._low[i] - _GAP))
+        first = 1 + np.sum(self._surely_raises & (self._high < self._low[i] - _GAP))
         first -= np.sum(self._maybe_poles.real < self._high[i])
         return {*range(first, last + 1), *range(self._low_band[i], self._high_band[i] + 1)}
 
@@ -81,7 +87,8 @@ class NumberedRoots:
 
     def surely_counts(self) -> np.ndarray:
         """Return whether each root is surely no heavily damped own root of a damper."""
-        maybe_own, surely_own = np.zeros((2, len(self.z)), bool)
+        maybe_own = self.z.imag + 10 * self._error >= np.pi
+        surely_own = self.z.imag - 10 * self._error >= np.pi
         for pole in self._maybe_poles:
             distance = np.abs(self.z - pole)
             reach = (distance + self._error)[self._surely_listed].min(initial=np.pi)
@@ -92,6 +99,14 @@ class NumberedRoots:
         counts = ~maybe_own
         for i in np.flatnonzero(maybe_own):
             beside = (self._low_band <= self._high_band[i]) & (self._high_band >= self._low_band[i])
+            band = self._low_band[i]
+            within = (
+                (self._low_band == band) & (self._high_band == band) & (self._high_band[i] == band)
+            )
+            of_cable = self._surely_listed & ~maybe_own
+            if not (within & of_cable).any():  # The next root of the cable is then the measure.
+                above = self.z.real > self.z.real[i]
+                beside |= above & (self.z.real <= self.z.real[above & of_cable].min(initial=np.inf))
             beside[i] = False
             least = self.zeta[beside & self._maybe_listed & ~surely_own].min(initial=np.inf)
             counts[i] = self.zeta[i] * (1 + 10 * _ERROR) + 1e-9 <= _OWN_FACTOR * least

@@ -129,7 +129,7 @@ def export(
     cube: str, output: Path, variable: tuple[str, ...], select: tuple[str, ...], **tables: bool
 ) -> None:
     """Write a cube, or a part of it, as CSV, xlsx or netCDF."""
-    from sweep.cli.answer import conclusion
+    from sweep.cli.conclusion import conclusion
     from sweep.results import selecting
     from sweep.results.api import write_export
 

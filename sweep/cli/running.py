@@ -126,7 +126,7 @@ def _resumable() -> Iterator[None]:
 
 
 def _print_answer(study: "Study", cube: "Cube") -> None:
-    from sweep.cli.answer import lines_of
+    from sweep.cli.conclusion import lines_of
     from sweep.results.blocks import CubeResults
 
     lines = list(lines_of(CubeResults(study, cube.variables, cube.read)))

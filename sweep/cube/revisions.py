@@ -9,7 +9,7 @@ from sweep.study.linearising import allowance_range
 from sweep.study.model import Study
 from sweep.study.variables import is_judgement
 
-REVISION = 3
+REVISION = 4
 """Of the results. It rises when a stored value is corrected; `outdated` says for which studies."""
 
 # Revision 2 recorded a column that it could not use only as a notice. These patterns are part of
@@ -47,22 +47,15 @@ def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
     revision = revision_of(attrs)
     if revision > REVISION:
         return "a newer version of cable-sweep computed it"
-    if revision < 2 and study.free:
-        if study.design.required or not study.per_mode:
-            return (
-                "its designs were chosen by an earlier version, which overlooked a mode whose "
-                "root had left its band"
-            )
-        if any(mount.device.has("mass") for mount in study.layout.mounts):
-            return (
-                "its designs were chosen by an earlier version, which failed where two roots meet"
-            )
-    if revision == 2 and study.design.required and left_out_of(attrs):
-        return "an earlier version gave verdicts although a column of the schedule was left out"
-    if revision < 3 and study.design.reliability is not None and study.has_few_samples:
-        return "an earlier version accepted a reliability from too few samples"
+    if revision == REVISION:
+        return None
     if lacks_allowance(attrs, study):
         return "an earlier version made no allowance for linearising friction or a power law"
+    is_judged = study.design.required or any(map(is_judgement, study.variables))
+    if is_judged or (study.free and (study.design.tolerances or not study.per_mode)):
+        return "an earlier version could overlook a root, or a worst case within the tolerances"
+    if revision < 2 and study.free and any(m.device.has("mass") for m in study.layout.mounts):
+        return "its designs were chosen by an earlier version, which failed where two roots meet"
     return None
 
 

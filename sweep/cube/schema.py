@@ -215,10 +215,10 @@ def _stored_design(design: Design) -> dict[str, Any]:
     """A cube holds each required value beside the other keys of its table, as a config does."""
     stored = asdict(design)
     for table in (stored, *stored["require"]):
-        table.update(table.pop("least"))
+        table.update(table.pop("stated"))
     return stored
 
 
 def _design_from_stored(stored: dict[str, Any]) -> dict[str, Any]:
-    groups = [group | {"least": required_values(group)} for group in stored.get("require", ())]
-    return stored | {"least": required_values(stored), "require": groups}
+    groups = [group | {"stated": required_values(group)} for group in stored.get("require", ())]
+    return stored | {"stated": required_values(stored), "require": groups}

@@ -31,7 +31,7 @@ class Arrangement:
         return [size if dim in design_dims else 1 for dim, size in self.sizes.items()]
 
     def flat(self, array: np.ndarray) -> np.ndarray:
-        """An array of the block with the axes design, member and mode.
+        """An array of the block with the axes design, variant and mode.
 
         An axis along which the array does not vary has the length 1.
         """
@@ -39,7 +39,7 @@ class Arrangement:
         mode_dims = [] if study.per_mode else ["mode"]
         axes = [
             [dims.index(dim) for dim in group]
-            for group in (study.design_dims, study.member_dims, mode_dims)
+            for group in (study.design_dims, study.variant_dims, mode_dims)
         ]
         return grouped(array, list(self.sizes.values()), axes)
 
@@ -47,5 +47,8 @@ class Arrangement:
         """The block's designs, given their parameters in the block's shape."""
         flat_values = {name: self.flat(value) for name, value in values.items()}
         mode = self.flat(self.study.mode(self.block))
-        members = math.prod(self.sizes[dim] for dim in self.study.member_dims)
-        return Designs(self.study, flat_values, mode, math.prod(self.shape), members=members)
+        dims = self.study.variant_dims
+        shape = [self.sizes[dim] for dim in dims]
+        labels = {dim: steps.ravel() for dim, steps in zip(dims, np.indices(shape), strict=True)}
+        count, variants = math.prod(self.shape), math.prod(shape)
+        return Designs(self.study, flat_values, mode, count, variants, labels)

@@ -1,46 +1,61 @@
-"""The bands in which a design may have roots to check. They depend on the bare cable alone."""
+"""The bands that a design is asked for. They depend on the bare cable alone."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sweep.inputs import limits
 from sweep.physics.stay import Values, frequency_scale
-from sweep.study.model import Modes, Study, Window
+from sweep.study.model import Modes, Study
 
 if TYPE_CHECKING:
     from sweep.kernels.modal import Solver
 
 
+Masks = dict[Modes | None, np.ndarray]
+"""A mask for each `modes` of the requirements. The key None stands for all the study's modes."""
+
+
+class Selected(NamedTuple):
+    """What one `modes` key selects. The masks have a last axis that runs over the bands."""
+
+    modes: Modes
+    asked: np.ndarray
+    """The modes that it asks for, by number or by the bare cable's frequency."""
+    reached: np.ndarray
+    """The other bands that reach into one of its ranges of frequency."""
+
+
 @dataclass(frozen=True)
 class Bands:
-    """The arrays broadcast against the cables' values. Their last axis runs over `numbers`."""
+    """The arrays broadcast against the cables' values. Their last axis runs over the bands."""
 
     numbers: np.ndarray
     edges: tuple[np.ndarray, ...]
-    """Each band's low edge, bare root and high edge. It is empty if they were not needed."""
-    asked: list[np.ndarray]
-    """For each selection of modes, the bands that it asks for."""
-    overlapping: list[dict[Window, np.ndarray]]
-    """For each range of frequencies of each selection, the other bands that reach into it."""
-    wanted: np.ndarray
-    """The bands that are asked for or overlapping, in any selection."""
+    """Each band's low edge, bare root and high edge."""
+    selections: dict[Modes | None, Selected]
+    """With the same keys as `Masks`."""
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """The bands that any selection asks for or reaches."""
+        whole = self.selections[None]
+        return whole.asked | whole.reached
+
+    @property
+    def asked(self) -> Masks:
+        return {key: selected.asked for key, selected in self.selections.items()}
 
     def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> "Bands":
-        """The bands with one change made to each array but `numbers`."""
-        return Bands(
-            self.numbers,
-            edges=tuple(change(edge) for edge in self.edges),
-            asked=[change(mask) for mask in self.asked],
-            overlapping=[
-                {window: change(mask) for window, mask in by_window.items()}
-                for by_window in self.overlapping
-            ],
-            wanted=change(self.wanted),
-        )
+        """The bands with one change made to each array."""
+        selections = {
+            key: Selected(modes, change(asked), change(reached))
+            for key, (modes, asked, reached) in self.selections.items()
+        }
+        return Bands(change(self.numbers), tuple(map(change, self.edges)), selections)
 
 
 def solver_of(study: Study) -> "Solver":
@@ -49,38 +64,57 @@ def solver_of(study: Study) -> "Solver":
     return Solver.of(study)
 
 
-def bands_of(study: Study, values: Values, selections: Sequence[Modes], with_edges: bool) -> Bands:
-    """The bands that the selections need. A range of frequencies always needs their edges too."""
-    numbers = np.array(sorted({n for modes in selections for n in modes.certain}), float)
-    windows = [window for modes in selections for window in modes.windows]
-    if windows:
-        scale = frequency_scale(study.layout.tie(values))
-        numbers = np.union1d(numbers, _bands_up_to(max(w.high for w in windows), scale))
-        edges = tuple(solver_of(study).edges(values, numbers))
-        low, bare, high = (edge * scale for edge in edges)
-    else:
-        edges = tuple(solver_of(study).edges(values, numbers)) if with_edges else ()
-        low = bare = high = np.full(numbers.shape, np.nan)  # No selection reads a frequency.
-
-    asked, overlapping = [], []
-    wanted = np.zeros(bare.shape, bool)
-    for modes in selections:
-        own = np.broadcast_to(modes.asks(numbers, bare), bare.shape)
-        others = ~own & np.isin(numbers, modes.only) if modes.only else ~own
-        by_window = {window: others & window.overlaps(low, high) for window in modes.windows}
-        for mask in (own, *by_window.values()):
-            wanted |= mask
-        asked.append(own)
-        overlapping.append(by_window)
-    return _without_unwanted(Bands(numbers, edges, asked, overlapping, wanted))
+def selections_of(study: Study) -> dict[Modes | None, Modes]:
+    """The modes of all the study, under the key None, and those of each group."""
+    groups = [group.modes for group in study.design.require if group.modes]
+    return {None: study.all_modes} | {m: replace(m, only=study.modes.only) for m in groups}
 
 
-def _bands_up_to(hertz: float, scale: np.ndarray) -> np.ndarray:
-    """The numbers of all the bands that any of the cables can have below a frequency.
+def bands_of(study: Study, values: Values) -> Bands:
+    """The bands of designs that must pass in all the study's modes."""
+    whole = study.all_modes
+    numbers = np.array(sorted(whole.certain), float)
+    if whole.windows:
+        highest = max(window.high for window in whole.windows)
+        numbers = np.union1d(numbers, _bands_up_to(highest / _hertz(study, values, 1.0)))
+    edges = tuple(solver_of(study).edges(values, numbers))
+    low, bare, high = (_hertz(study, values, edge) for edge in edges)
+
+    def selected(modes: Modes) -> Selected:
+        asked, reached = modes.asks(numbers, bare), np.zeros(numbers.shape, bool)
+        for window in modes.windows:
+            reached = reached | window.overlaps(low, high)
+        return Selected(modes, asked, reached & ~asked & modes.allows(numbers))
+
+    selections = {key: selected(modes) for key, modes in selections_of(study).items()}
+    return _without_unwanted(Bands(numbers, edges, selections))
+
+
+def own_band(study: Study, values: Values, mode: np.ndarray) -> Bands:
+    """The band of designs that are each made for one mode. They ask for its number alone."""
+    edges = tuple(solver_of(study).edges(values, mode))
+    bare = _hertz(study, values, edges[1])
+    asked = {
+        key: np.ones(1, bool) if key is None else modes.asks(mode, bare)
+        for key, modes in selections_of(study).items()
+    }
+    nothing = np.zeros(1, bool)
+    return Bands(mode, edges, {key: Selected(Modes(), own, nothing) for key, own in asked.items()})
+
+
+def _hertz(study: Study, values: Values, wavenumber: np.ndarray | float) -> np.ndarray:
+    """A frequency, which only a study with a range of frequencies needs."""
+    if not study.all_modes.windows:
+        return np.array(np.nan)
+    return wavenumber * frequency_scale(study.layout.tie(values))
+
+
+def _bands_up_to(wavenumber: np.ndarray) -> np.ndarray:
+    """The numbers of all the bands that any of the cables can have below its own Re z.
 
     Sag and bending only raise frequencies, so a taut string has the most such bands.
     """
-    taut_modes = np.fmax.reduce(np.ravel(hertz / scale), initial=0) / math.pi
+    taut_modes = np.fmax.reduce(np.ravel(wavenumber), initial=0) / math.pi
     return np.arange(1, min(taut_modes, limits.MODE) + 2)
 
 
@@ -89,4 +123,4 @@ def _without_unwanted(bands: Bands) -> Bands:
     keep = np.array(bands.wanted.reshape(-1, bands.numbers.size).any(axis=0))
     if not keep.any():
         keep[0] = True
-    return replace(bands.mapped(lambda array: array[..., keep]), numbers=bands.numbers[keep])
+    return bands if keep.all() else bands.mapped(lambda array: array[..., keep])

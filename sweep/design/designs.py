@@ -1,68 +1,48 @@
-"""A batch of designs, and how their damping compares with the requirements.
+"""A batch of designs, each with its variants.
 
-A design has one or more *members*. A member is one set of parameters under which the design must
-meet its requirements: one sample, at one step of each dimension in `over`. Each of those is
-repeated for the sideways plane, and then for each place within the tolerances that is checked.
+A *variant* is one set of values under which a design must meet its requirements: one sample, at one
+step of each dimension in `over`, in one plane, at one point within the tolerances.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sweep.design import checked_modes
-from sweep.design.allowance import credited_share
-from sweep.design.bands import Bands, bands_of
-from sweep.design.checked_modes import CheckedRoots, Solved
-from sweep.design.requirements import Requirement, all_modes, requirements_of
-from sweep.design.weakest import Weakest, is_root, weaker
+from sweep.design.bands import Bands, bands_of, own_band
 from sweep.physics.quantities import CABLE
-from sweep.physics.scaling import SIDEWAYS, total_damping
+from sweep.physics.scaling import SIDEWAYS
 from sweep.physics.stay import with_value
-from sweep.study.model import Modes, Study
+from sweep.study.model import Study
 
 Trial = Mapping[str, np.ndarray]
 """Values of free parameters. The last axis runs over the designs, and any others over trials."""
 
 
-class Appraisal(NamedTuple):
-    """How a batch of designs does. The last two axes of each array are design and member."""
-
-    values: dict[str, np.ndarray]
-    """Every parameter, with the tied ones."""
-    overall: Weakest
-    """The least damped root in all the checked modes."""
-    weakest: list[Weakest]
-    """For each requirement, the least damped root in its own modes."""
-    ratios: list[np.ndarray]
-    """For each requirement, achieved over required. Where there is no root, it holds the state."""
-
-
 @dataclass(frozen=True)
 class Designs:
-    """The last three axes of each array are design, member and mode. A scalar has no axes."""
+    """The last three axes of each array are design, variant and mode. A scalar has no axes."""
 
     study: Study
     values: dict[str, np.ndarray]
     mode: np.ndarray
     count: int
+    variants: int = 1
+    """The number of variants of each design."""
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
+    """Each variant's step along each of the study's `variant_dims`."""
     bands: Bands | None = None
     """The cables' bands, if they have been found already. See `for_search`."""
-    skips_failures: bool = False
-    """Whether a band whose solve failed is left unchecked. Never judge such designs."""
-    members: int = 1
-    """The number of members of each design."""
-    places: dict[str, np.ndarray] = field(default_factory=dict)
-    """Where each member lies within the tolerances of the free parameters. `given` applies them."""
+    fractions: dict[str, np.ndarray] = field(default_factory=dict)
+    """Where each variant lies within the tolerances of free parameters. `given` applies them."""
     reserve: float = 0.0
     """The margin that `minimize` must leave."""
 
     @property
     def roots(self) -> int:
         """About how many roots one trial of one design takes."""
-        return self.members * self.mode.shape[-1]
+        return self.variants * self.mode.shape[-1]
 
     def take(self, rows: np.ndarray) -> "Designs":
         """The designs with these numbers, which may repeat."""
@@ -74,20 +54,23 @@ class Designs:
             is_shared = array.ndim < 3 or len(array) == 1
             return array if is_shared else array.take(rows, axis=0)
 
-        values = {name: take_rows(value) for name, value in self.values.items()}
-        bands = None if self.bands is None else self.bands.mapped(take_rows)
-        places = {name: take_rows(place) for name, place in self.places.items()}
-        mode = take_rows(self.mode)
-        return replace(self, values=values, mode=mode, count=len(rows), bands=bands, places=places)
+        return replace(
+            self,
+            values={name: take_rows(value) for name, value in self.values.items()},
+            mode=take_rows(self.mode),
+            count=len(rows),
+            bands=None if self.bands is None else self.bands.mapped(take_rows),
+            fractions={name: take_rows(fraction) for name, fraction in self.fractions.items()},
+        )
 
     def given(self, trial: Trial) -> "Designs":
         """The same designs, with nominal values for some of their free parameters."""
         known = {}
         for name, nominal in trial.items():
             known[name] = nominal[..., None, None]
-            if name in self.places:
+            if name in self.fractions:
                 tolerance = self.study.design.tolerances[name]
-                known[name] = tolerance.value(known[name], self.places[name], self.values)
+                known[name] = tolerance.value(known[name], self.fractions[name], self.values)
         return replace(self, values=self.values | known)
 
     def bounds(self, name: str) -> tuple[Any, Any]:
@@ -95,62 +78,63 @@ class Designs:
         free = self.study.free[name]
         if not free.bounds:
             return free.low, free.high
-        shape = (self.count, self.members, 1)
+        shape = (self.count, self.variants, 1)
         low, high = (np.broadcast_to(end, shape) for end in free.ends(self.values))
         return low.max(axis=(1, 2)), high.min(axis=(1, 2))
 
     def in_each_plane(self) -> "Designs":
-        """The designs with all their members once more for the sideways plane, if that counts."""
+        """The designs with all their variants once more for the sideways plane, if that counts."""
         if not self.study.checks_sideways or SIDEWAYS in self.values:
             return self
-        values = self._by_member(lambda value: np.tile(value, (1, 2, 1)))
-        values[SIDEWAYS] = np.repeat([0.0, 1.0], self.members).reshape(1, -1, 1)
-        return replace(self, values=values, members=2 * self.members, bands=None)
+        both = self.with_variants(np.tile(np.arange(self.variants), 2))
+        sideways = np.repeat([0.0, 1.0], self.variants).reshape(1, -1, 1)
+        return replace(both, values=both.values | {SIDEWAYS: sideways})
 
     def in_vertical_plane(self) -> "Designs":
         """The inverse of `in_each_plane`."""
         if SIDEWAYS not in self.values:
             return self
-        members = self.members // 2
-        values = self._by_member(lambda value: value[:, :members])
-        del values[SIDEWAYS]
-        return replace(self, values=values, members=members, bands=None)
+        vertical = self.with_variants(np.flatnonzero(self.values[SIDEWAYS][0, :, 0] == 0))
+        del vertical.values[SIDEWAYS]
+        return vertical
 
-    def at_places(self, places: np.ndarray) -> "Designs":
-        """The designs with a copy of each member at each of some places within the tolerances.
+    def with_variants(self, numbers: np.ndarray) -> "Designs":
+        """The designs with the variants that have these numbers, which may repeat."""
+        values = self._by_variant(lambda value: value.take(numbers, axis=1))
+        labels = {dim: steps[numbers] for dim, steps in self.labels.items()}
+        return replace(self, values=values, variants=len(numbers), labels=labels, bands=None)
 
-        The places run from 0 to 1, and have the axes design, member, copy and tolerance.
+    def at_points(self, points: np.ndarray) -> "Designs":
+        """The designs with a copy of each variant at each of some points within the tolerances.
+
+        The points have the axes design, variant, copy and tolerance. Each number is a fraction of
+        the way from a tolerance's lower end to its upper end. NaN stands for the nominal value.
         """
-        copies = places.shape[2]
-        values = self._by_member(lambda value: value.repeat(copies, axis=1))
-        nominal = self.study.layout.tie(values)
+        copies = self.with_variants(np.arange(self.variants).repeat(points.shape[2]))
+        values, nominal = copies.values, self.study.layout.tie(copies.values)
         still_free = {}
         for number, (name, tolerance) in enumerate(self.study.design.tolerances.items()):
-            place = places[..., number].reshape(self.count, -1, 1)
+            fraction = points[..., number].reshape(self.count, -1, 1)
             if name in nominal:
-                values = with_value(values, name, tolerance.value(nominal[name], place, nominal))
+                values = with_value(values, name, tolerance.value(nominal[name], fraction, nominal))
             else:
-                still_free[name] = place
-        members = self.members * copies
-        return replace(self, values=values, members=members, places=still_free, bands=None)
+                still_free[name] = fraction
+        return replace(copies, values=values, fractions=still_free)
 
-    def member_by_member(self) -> "Designs":
-        """Each member as a design of its own."""
+    def variant_by_variant(self) -> "Designs":
+        """Each variant as a design of its own."""
 
         def flat(array: np.ndarray) -> np.ndarray:
             if array.ndim < 3 or array.shape[:2] == (1, 1):
                 return array
-            whole = np.broadcast_to(array, (self.count, self.members, array.shape[-1]))
+            whole = np.broadcast_to(array, (self.count, self.variants, array.shape[-1]))
             return whole.reshape(-1, 1, array.shape[-1])
 
         values = {name: flat(value) for name, value in self.values.items()}
-        count = self.count * self.members
-        return replace(
-            self, values=values, mode=flat(self.mode), count=count, members=1, bands=None
-        )
+        return Designs(self.study, values, flat(self.mode), self.count * self.variants)
 
-    def _by_member(self, change: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
-        """The values, with a change made to those that differ between the members."""
+    def _by_variant(self, change: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
+        """The values, with a change made to those that differ between the variants."""
         return {
             name: change(value) if value.ndim == 3 and value.shape[1] > 1 else value
             for name, value in self.values.items()
@@ -158,76 +142,12 @@ class Designs:
 
     def for_search(self) -> "Designs":
         """The designs with their bands found once, unless the search would change the cable."""
-        study = self.study
-        chosen = study.layout.tie(dict.fromkeys(study.free, 1.0))
-        if study.per_mode or chosen.keys() & CABLE.keys():
-            return self
-        return replace(self, bands=self.find_bands(with_edges=True))
+        chosen = self.study.layout.tie(dict.fromkeys(self.study.free, 1.0))
+        return self if chosen.keys() & CABLE.keys() else replace(self, bands=self.find_bands())
 
-    def selections(self) -> list[Modes | None]:
-        """The different `modes` of the requirements. The first, None, stands for all the modes."""
-        own_modes = [requirement.modes for requirement in requirements_of(self.study)]
-        return list(dict.fromkeys([None, *own_modes]))
-
-    def find_bands(self, with_edges: bool) -> Bands:
-        """The bands that each of the `selections` has to look at."""
+    def find_bands(self) -> Bands:
         if self.bands is not None:
             return self.bands
-        study = self.study
-        selections = [
-            all_modes(study) if modes is None else replace(modes, only=study.modes.only)
-            for modes in self.selections()
-        ]
-        return bands_of(study, self.values, selections, with_edges)
-
-    def appraise(self, known: Solved | None = None) -> Appraisal:
-        """Find each requirement's least damped root. `known` roots are not solved again."""
-        requirements, selections = requirements_of(self.study), self.selections()
-        checked = self.checked_roots(known)
-        shape = np.broadcast_shapes(checked[0].least.zeta.shape, (self.count, self.members))
-        by_selection = [
-            Weakest(*(np.broadcast_to(array, shape) for array in roots.least)) for roots in checked
-        ]
-        weakest = [by_selection[selections.index(r.modes)] for r in requirements]
-        values = {
-            name: value[..., 0] if value.ndim else value  # This drops the axis of the modes.
-            for name, value in self.study.layout.tie(self.values).items()
-        }
-        ratios = [
-            self.ratio(requirement, least.zeta, values)
-            for requirement, least in zip(requirements, weakest, strict=True)
-        ]
-        # A group can follow a moved root beyond the modes that the first selection looks at.
-        overall = reduce(weaker, by_selection)
-        return Appraisal(values, overall, weakest, ratios)
-
-    def checked_roots(self, known: Solved | None = None) -> list[CheckedRoots]:
-        """For each of the `selections`, the roots that it checks."""
-        study = self.study
-        if study.per_mode:
-            return checked_modes.in_own_band(study, self.values, self.mode, self.selections())
-        bands = self.find_bands(with_edges=known is None)
-        return checked_modes.checked_roots(study, self.values, bands, known, self.skips_failures)
-
-    def ratio(
-        self, requirement: Requirement, zeta: np.ndarray, values: dict[str, np.ndarray]
-    ) -> np.ndarray:
-        """Achieved over required, for roots with this ζ. A state stays as it is."""
-        with np.errstate(invalid="ignore"):
-            total = total_damping(values, zeta, credited_share(self.study, values))
-            return np.where(is_root(zeta), requirement.ratio(total, values), zeta)
-
-
-def least_of(arrays: list[np.ndarray]) -> np.ndarray:
-    """Each design's least value, over all the arrays and all its members."""
-    by_array = [a[..., 0] if a.shape[-1] == 1 else a.min(axis=-1) for a in arrays]
-    return reduce(np.minimum, by_array)
-
-
-def governing(arrays: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """For each design, the number of the array and of the member that have its least value."""
-    count, members = arrays[0].shape
-    if len(arrays) == 1 and members == 1:
-        first = np.zeros(count, int)
-        return first, first
-    return np.divmod(np.concatenate(arrays, axis=-1).argmin(axis=-1), members)
+        if self.study.per_mode:
+            return own_band(self.study, self.values, self.mode)
+        return bands_of(self.study, self.values)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.design.designs import Designs
 from sweep.status import Status
-from sweep.study.model import Study, amount_of
+from sweep.study.model import Study
 
 CONFIDENCE = 0.95
 
@@ -29,7 +29,7 @@ def simulate(designs: Designs) -> tuple[Reliability, np.ndarray]:
 
     designs = designs.in_vertical_plane()
     samples = designs.study.sizes["sample"]
-    shape = (designs.count, designs.members, 1)
+    shape = (designs.count, designs.variants, 1)
     values = {
         name: np.broadcast_to(value, shape).reshape(-1, samples)
         for name, value in designs.values.items()
@@ -40,19 +40,15 @@ def simulate(designs: Designs) -> tuple[Reliability, np.ndarray]:
     return Reliability(by_design["reliability_index"], by_design["reliability_error"]), failed
 
 
-def reliability_margins(designs: Designs, reliability: Reliability) -> np.ndarray:
-    """The credited index over the required one, less 1, by design and step of `over`.
-
-    Against a required index of 0, the margin is the credited index itself.
-    """
-    study, designs = designs.study, designs.in_vertical_plane()
-    assert study.design.reliability is not None
+def credited_index(designs: Designs, reliability: Reliability) -> np.ndarray:
+    """The index that is credited in each variant. With few samples, that is its lower bound."""
+    study = designs.study
     credited = lower_bound(study, reliability) if study.has_few_samples else reliability.beta
-    by_member = amount_of(study.design.reliability, designs.values)
-    by_member = np.broadcast_to(by_member, (designs.count, designs.members, 1))
-    required = by_member[:, :: study.sizes["sample"], 0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(required > 0, credited / required - 1, credited)
+    step = np.zeros(designs.variants, int)
+    for dim in study.variant_dims:
+        if dim != "sample":
+            step = step * study.sizes[dim] + designs.labels[dim]
+    return np.broadcast_to(credited, (designs.count, step.max() + 1))[:, step, None]
 
 
 def lower_bound(study: Study, reliability: Reliability) -> np.ndarray:

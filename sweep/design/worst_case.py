@@ -1,271 +1,320 @@
-"""The worst case of a design, anywhere within its tolerances and in either plane.
+"""The variants in which a design does worst, anywhere within its tolerances and in either plane.
 
-The tolerances form a box, in which each coordinate is a place from 0 to 1. The worst case is often
-a corner, but not always: a tuned damper has valleys, and the margin jumps where a mode enters a
-range of frequencies. Each such feature depends on one combination of the parameters, such as T/m,
-so it crosses the edges of the box. The search therefore has three steps:
+The tolerances form a box, in which each coordinate is a fraction from 0 to 1. The worst case is
+often a corner, but not always: a mode has valleys, and the margin jumps where a root enters the
+checked modes. Each such feature depends on one combination of the parameters, such as T/m, so it
+crosses the edges of the box. The search therefore has three steps:
 
 1. Solve every corner.
-2. Scan the edges and the lines through the centre, and zoom in on their lowest valleys.
+2. Scan every edge, and the lines through the centre. Zoom in on every jump, and on every valley
+   that could go lower than what has been found.
 3. From a lowest point that is not a corner, scan along each tolerance, for as long as that gains.
 
-The points that are found become further members of the design, like the steps of `over`. The
-search is numerical, and proves nothing. What it finds for one design never depends on the others.
+It follows several *quantities* at once: each requirement, each mode, and each result that the table
+shows. So the verdict and the table of modes come from one search. What it finds for one design
+never depends on the others.
 """
 
 import itertools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from sweep.design.designs import Designs
-from sweep.design.requirements import all_modes
-from sweep.physics.scaling import bare_frequency
-from sweep.physics.stay import frequency_scale
-
-Quantities = Callable[[Designs], list[np.ndarray]]
-"""Gives some quantities whose least values are wanted. Each is an array by design and member.
-
-They may hold the states of `weakest.py`, so that a failed solve counts as the least of all.
-"""
+from sweep.design.evidence import Evidence, evidence_of
+from sweep.design.validity import is_outside_model
+from sweep.physics.quantities import SCALES
+from sweep.physics.scaling import bare_frequency, system_of
+from sweep.physics.stay import frequency_scale, scruton_scale
+from sweep.study.model import Study
+from sweep.study.requirements import by_mode, on_roots
 
 _LEAST_INTERVALS = 8
 _MOST_INTERVALS = 2**13
 """In a scan. That is enough for the narrowest range of frequencies that a config may have."""
 _POINTS_FOR_A_FEATURE = 3
-"""A scan puts so many points within the narrowest range of frequencies, and between two modes."""
-_EDGES = 16
-"""For each tolerance and quantity, the edges with the lowest corners. Up to 5, that is all."""
-_VALLEYS = 4
-_ZOOMS = 4
-_ZOOM_STEPS = np.array([-2, -1, 1, 2]) / 3
-_MOST_DESCENTS = 4
-_LEAST_GAIN = 1e-4
+"""A scan has so many points in the narrowest range of frequencies, and between modes or nodes."""
+_ZOOMS = 5
+_ZOOM_INTERVALS = 4
+_MOST_DESCENTS = 8
+_LEAST_GAIN = 1e-5
+"""A point is not worth seeking if it could be lower only by this share, or by `_NOISE`."""
+_NOISE = 1e-9
 _MOST_ROOTS = 2**19
 """The most roots that are held at once."""
 
 
-def at_worst_cases(designs: Designs, quantities: Quantities) -> Designs:
-    """The designs with the members at which each of the quantities is least.
-
-    Designs with no tolerances and one plane are returned as they are.
-    """
+def at_worst_cases(designs: Designs, demands: bool = False, each_mode: bool = False) -> Designs:
+    """The designs in each plane, at their worst points and last at their nominal values."""
     designs = designs.in_each_plane()
     if not designs.study.design.tolerances:
         return designs
-    return designs.at_places(worst_places(designs, quantities))
+    points = worst_points(designs, demands, each_mode)
+    return designs.at_points(np.concatenate([points, np.full_like(points[:, :, :1], np.nan)], 2))
 
 
-def worst_places(
-    designs: Designs, quantities: Quantities, only_corners: bool = False
+def worst_points(
+    designs: Designs, demands: bool = False, each_mode: bool = False, only_corners: bool = False
 ) -> np.ndarray:
-    """The place at which each quantity is least, by design, member, quantity and tolerance."""
-    singles = designs.member_by_member()
-    corners = np.array(
-        list(itertools.product((0.0, 1.0), repeat=len(singles.study.design.tolerances)))
-    )
-    intervals = _intervals(singles, corners)
-    found = None
-    for count in np.unique(intervals).tolist():
-        alike = np.flatnonzero(intervals == count)
-        points = (
-            len(corners) if only_corners else count * min(len(corners), _EDGES) * corners.shape[1]
-        )
-        at_once = max(_MOST_ROOTS // (points * singles.roots), 1)
-        for start in range(0, alike.size, at_once):
-            rows = alike[start : start + at_once]
-            box = _Box(singles.take(rows), quantities, corners)
-            if not only_corners:
-                box.search(count)
-            if found is None:
-                found = np.empty((singles.count, *box.place.shape[1:]))
-            found[rows] = box.place
-    assert found is not None
-    return found.reshape(designs.count, designs.members, *found.shape[1:])
+    """The point at which each quantity is least, by design, variant, quantity and tolerance.
+
+    With `demands`, the quantities include the strokes and forces even if they have no limits.
+    """
+    singles = designs.variant_by_variant()
+    corners = corners_of(designs.study)
+    at_once = max(_MOST_ROOTS // (corners.size * singles.roots), 1)
+    found = []
+    for start in range(0, singles.count, at_once):
+        box = _Box(singles.take(np.arange(start, min(start + at_once, singles.count))), demands)
+        if not only_corners:
+            box.search()
+        found.append(box.point if each_mode else box.point[:, : box.of_whole_design])
+    return np.concatenate(found).reshape(designs.count, designs.variants, -1, corners.shape[1])
+
+
+def corners_of(study: Study) -> np.ndarray:
+    """Every corner of the box, by corner and tolerance."""
+    return np.array([*itertools.product((0.0, 1.0), repeat=len(study.design.tolerances))])
+
+
+# What is followed
+
+
+def _of_whole_design(evidence: Evidence) -> list[np.ndarray]:
+    """The quantities that the verdict takes the least of, by design and variant."""
+    study, weakest = evidence.study, evidence.weakest()
+    is_proven = ~(evidence.unsolved | is_outside_model(study, evidence.values))
+    quantities = [evidence.least_ratio(requirement) for requirement in on_roots(study)]
+    is_proven &= ~np.isnan(quantities).any(axis=0)
+    quantities += [weakest.total[..., 0], 1.0 * is_proven]
+    if "diameter" in evidence.values:
+        quantities.append((weakest.total * scruton_scale(evidence.values))[..., 0])
+    return quantities + [-evidence.greatest(demand) for demand in evidence.demands]
+
+
+def _of_each_mode(evidence: Evidence) -> list[np.ndarray]:
+    """What the table of modes takes the least of, by design, variant and mode.
+
+    The modes are the study's and their neighbours. A root in any other band joins one of them.
+    """
+    study = evidence.study
+    numbers = np.zeros(1) if study.per_mode else np.unique(study.coords["mode"] + [[-1], [0], [1]])
+    shape = evidence.zeta.shape
+    cells = np.searchsorted(numbers, evidence.mode).clip(max=numbers.size - 1)
+    cells = cells + numbers.size * np.arange(evidence.unsolved.size).reshape(*shape[:-1], 1)
+    scores = [evidence.ratios_by_mode.min(axis=0, initial=np.inf)]
+    if all(requirement.modes for requirement in by_mode(study)):  # Some may have no requirement.
+        scores.append(evidence.where_checked(evidence.total))
+    quantities = []
+    for score in scores:
+        least = np.full(evidence.unsolved.size * numbers.size, np.inf)
+        np.minimum.at(least, cells.ravel(), np.broadcast_to(score, shape).ravel())
+        quantities.append(least.reshape(*shape[:-1], -1))
+    return quantities
+
+
+def _signature(evidence: Evidence) -> np.ndarray:
+    """A number that changes wherever a root enters the checked modes, or leaves them."""
+    is_root, signature = np.isfinite(evidence.zeta), np.zeros(evidence.unsolved.shape, np.int64)
+    masks = [*evidence.checked.values(), *(demand > 0 for demand in evidence.demands.values())]
+    for window in evidence.study.all_modes.windows:
+        if window.start:  # A root could also pass right through a range, between two points.
+            masks.append(evidence.frequency < window.start)
+    weights = evidence.mode.astype(np.int64) + 1000
+    for mask in masks:
+        signature = (31 * signature + (weights * (mask & is_root)).sum(axis=-1)) % 2**40
+    return signature
+
+
+# How closely to scan
 
 
 def _intervals(singles: Designs, corners: np.ndarray) -> np.ndarray:
-    """For each design, a power of 2 that is enough intervals for a scan to miss no mode."""
-    study = singles.study
-    intervals = np.full(singles.count, _LEAST_INTERVALS)
-    if not study.given >= {"length", "tension", "mass"}:
-        return intervals
-    modes = all_modes(study)
-    varied = singles.at_places(np.broadcast_to(corners, (singles.count, 1, *corners.shape)))
+    """By design and tolerance, a power of 2 that is enough intervals to miss no mode or node."""
+    study, modes = singles.study, singles.study.all_modes
+    varied = singles.at_points(np.broadcast_to(corners, (singles.count, 1, *corners.shape)))
     values = study.layout.tie(varied.values)
+    shape = (singles.count, len(corners), 1)
+
+    def change(array: np.ndarray) -> np.ndarray:
+        """By design and tolerance, the most that an array changes along an edge."""
+        whole = np.broadcast_to(array, shape)[..., 0]
+        along = [
+            np.abs(whole[:, ends == 1] - whole[:, ends == 0]).max(axis=1) for ends in corners.T
+        ]
+        return np.stack(along, axis=1)
+
+    features = np.zeros((singles.count, corners.shape[1]))
+    highest = np.full((singles.count, 1), max(modes.certain, default=1), float)
     with np.errstate(all="ignore"):
-        # Sag changes the first mode most, and a taut string stands for the high ones.
-        first = bare_frequency(study.layout, values, np.float64(1))
-        taut = np.pi * frequency_scale(values)
-        shape = (singles.count, len(corners), 1)
-        span = np.maximum(
-            *(np.ptp(np.log(np.broadcast_to(f, shape)), axis=(1, 2)) for f in (first, taut))
-        )
-        lowest = np.broadcast_to(taut, shape).min(axis=(1, 2))
-        narrowest = np.full(singles.count, 1 / max(modes.certain, default=1))
-        for window in modes.windows:
-            narrowest = np.minimum(narrowest, lowest / window.high)
-            narrowest = np.minimum(narrowest, 1 - window.start / window.high)
-        needed = np.nan_to_num(_POINTS_FOR_A_FEATURE * span / narrowest, posinf=0)
-    needed = needed.clip(_LEAST_INTERVALS, _MOST_INTERVALS)
-    return 2 ** np.ceil(np.log2(needed)).astype(int)
+        if study.given >= set(SCALES):
+            # Sag changes the first mode most, and a taut string stands for the high ones.
+            first = bare_frequency(study.layout, values, np.float64(1))
+            taut = np.pi * frequency_scale(values)
+            narrowest = 1.0
+            for window in modes.windows:
+                highest = np.maximum(
+                    highest, window.high / np.broadcast_to(taut, shape).min(axis=1)
+                )
+                narrowest = min(narrowest, 1 - window.start / window.high)
+            span = np.maximum(change(np.log(first)), change(np.log(taut)))
+            features = span * np.maximum(highest, 1 / narrowest)
+        for damper in system_of(study.layout, values).dampers:
+            features = np.maximum(features, highest * change(damper.x))
+    needed = np.nan_to_num(_POINTS_FOR_A_FEATURE * features, posinf=0)
+    return 2 ** np.ceil(np.log2(needed.clip(_LEAST_INTERVALS, _MOST_INTERVALS))).astype(int)
 
 
-class _ScanLines(NamedTuple):
-    """Lines across the box, each along one tolerance. The arrays have an entry for each line."""
+# The search
+
+
+class _Stretches(NamedTuple):
+    """Straight stretches in the boxes, whose ends are solved. The arrays have an entry for each."""
 
     row: np.ndarray
-    """The design whose box it crosses."""
-    through: np.ndarray
-    """A point on the line."""
-    axis: np.ndarray
+    """The design in whose box it lies."""
+    ends: np.ndarray
+    """The two points, by stretch, end and tolerance."""
+    values: np.ndarray
+    """By stretch, end and quantity. The signature comes after the quantities."""
+    intervals: np.ndarray
+    """How finely to scan it."""
 
-    def take(self, which: np.ndarray) -> "_ScanLines":
-        return _ScanLines(*(array[which] for array in self))
+    def take(self, which: np.ndarray) -> "_Stretches":
+        return _Stretches(*(array[which] for array in self))
 
-    def points(self, places: np.ndarray) -> np.ndarray:
-        """The points at these places along the lines, by line, place and tolerance."""
-        along = np.arange(self.through.shape[1]) == self.axis[:, None, None]
-        return np.where(along, places[..., None], self.through[:, None])
+    @staticmethod
+    def joined(parts: list["_Stretches"]) -> "_Stretches":
+        return _Stretches(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
 class _Box:
-    """The search for some designs of one member each. It starts by solving the corners."""
+    """The search for some designs of one variant each. It starts by solving the corners."""
 
-    def __init__(self, designs: Designs, quantities: Quantities, corners: np.ndarray) -> None:
-        self.designs = designs
-        self.quantities = quantities
-        self.corners = corners
+    def __init__(self, designs: Designs, demands: bool) -> None:
+        self.designs, self.demands = designs, demands
+        self.corners = corners_of(designs.study)
         self.rows = np.arange(designs.count)
-        self.at_corners = self._values(
-            self.rows, np.broadcast_to(corners, (designs.count, *corners.shape))
-        )
-        self.least = self.at_corners.min(axis=-1)
+        every_corner = np.broadcast_to(self.corners, (designs.count, *self.corners.shape))
+        self.at_corners = self._values(self.rows, every_corner)
+        self.least = self.at_corners[..., :-1].min(axis=1)
         """The least value so far, by design and quantity."""
-        self.place = corners[self.at_corners.argmin(axis=-1)]
+        self.point = self.corners[self.at_corners[..., :-1].argmin(axis=1)]
         """Where that is, by design, quantity and tolerance."""
 
-    def search(self, intervals: int) -> None:
-        self._scan(self._edges_and_centre_lines(), intervals)
-        if self.corners.shape[1] == 1:
-            return
-        has_all_edges = len(self.corners) // 2 <= _EDGES
-        is_corner = np.isin(self.place, (0, 1)).all(axis=-1)
-        going = np.isfinite(self.least) & ~(is_corner & has_all_edges)
+    def search(self) -> None:
+        self.intervals = _intervals(self.designs, self.corners)
+        tolerances = self.corners.shape[1]
+        lines = [self._edges(axis) for axis in range(tolerances)]
+        if tolerances > 1:
+            lines.append(self._lines_through(self.rows, np.full((self.rows.size, tolerances), 0.5)))
+        self._scan(_Stretches.joined(lines))
+
+        going = ~np.isin(self.point, (0, 1)).all(axis=-1) & (tolerances > 1)
         for _ in range(_MOST_DESCENTS):
             if not going.any():
                 return
             before = self.least.copy()
-            rows, quantity = np.nonzero(going)
-            self._scan(self._lines_through(rows, self.place[rows, quantity]), intervals)
-            with np.errstate(invalid="ignore"):
-                going = np.isfinite(self.least) & (
-                    before - self.least > _LEAST_GAIN * np.abs(self.least)
-                )
+            starts = np.unique(np.column_stack([np.nonzero(going)[0], self.point[going]]), axis=0)
+            self._scan(self._lines_through(starts[:, 0].astype(int), starts[:, 1:]))
+            going = _is_lower(self.least, before)
 
-    def _values(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """Solve points given by row, point and tolerance. Return values by row, quantity, point."""
-        at_once = max(_MOST_ROOTS // (points.shape[1] * self.designs.roots), 1)
-        values = []
-        for start in range(0, rows.size, at_once):
-            some = np.s_[start : start + at_once]
-            varied = self.designs.take(rows[some]).at_places(points[some, None])
-            shape = (varied.count, varied.members)
-            values.append(np.stack([np.broadcast_to(q, shape) for q in self.quantities(varied)], 1))
-        return np.concatenate(values)
+    def _edges(self, axis: int) -> _Stretches:
+        """Every edge along one tolerance. The corners are in order, so this pairs their ends."""
+        pairs = np.stack([np.flatnonzero(self.corners[:, axis] == end) for end in (0, 1)], axis=1)
+        rows, pairs = self.rows.repeat(len(pairs)), np.tile(pairs, (self.rows.size, 1))
+        values = self.at_corners[rows[:, None], pairs]
+        return _Stretches(rows, self.corners[pairs], values, self.intervals[rows, axis])
+
+    def _lines_through(self, rows: np.ndarray, points: np.ndarray) -> _Stretches:
+        """A line along each tolerance, through a point of each of these designs."""
+        count = points.shape[1]
+        along = np.eye(count, dtype=bool)[:, None]
+        ends = np.where(along, [[0.0], [1.0]], points[:, None, None]).reshape(-1, 2, count)
+        values = self._try(rows.repeat(count), ends)
+        return _Stretches(rows.repeat(count), ends, values, self.intervals[rows].ravel())
+
+    def _scan(self, stretches: _Stretches) -> None:
+        """Scan the stretches, and then again and again the intervals that may hide a lower value."""
+        for _ in range(1 + _ZOOMS):
+            suspects, floors = [], []
+            for count in np.unique(stretches.intervals).tolist():
+                alike = np.flatnonzero(stretches.intervals == count)
+                at_once = max(_MOST_ROOTS // (count * self.least.shape[1]), 1)
+                for start in range(0, alike.size, at_once):
+                    found = self._suspects(stretches.take(alike[start : start + at_once]), count)
+                    suspects.append(found[0])
+                    floors.append(found[1])
+            stretches = _Stretches.joined(suspects)
+            stretches = stretches.take(self._may_be_lower(stretches.row, np.concatenate(floors)))
+            if not stretches.row.size:
+                return
+
+    def _suspects(self, stretches: _Stretches, count: int) -> tuple[_Stretches, np.ndarray]:
+        """Scan stretches. Return the intervals with a jump or a deep valley, and their floors."""
+        start, end = stretches.ends[:, :1], stretches.ends[:, 1:]
+        points = start + (end - start) * np.linspace(0, 1, count + 1)[:, None]
+        inner = self._try(stretches.row, points[:, 1:-1])
+        values = np.concatenate([stretches.values[:, :1], inner, stretches.values[:, 1:]], axis=1)
+        floors = _valley_floors(values[..., :-1])
+        floors[np.diff(values[..., -1]) != 0] = -np.inf
+        stretch, step = np.nonzero(self._may_be_lower(stretches.row[:, None], floors))
+        ends = stretch[:, None], step[:, None] + np.arange(2)
+        intervals = np.full(stretch.size, _ZOOM_INTERVALS)
+        suspects = _Stretches(stretches.row[stretch], points[ends], values[ends], intervals)
+        return suspects, floors[stretch, step]
+
+    def _may_be_lower(self, rows: np.ndarray, floors: np.ndarray) -> np.ndarray:
+        return np.asarray(_is_lower(floors, self.least[rows]).any(axis=-1))
 
     def _try(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Return the `_values` of more points, and note any that is the least so far."""
         values = self._values(rows, points)
-        lowest, where = values.min(axis=-1), values.argmin(axis=-1)
-        before = self.least[rows]
-        with np.errstate(invalid="ignore"):
-            np.minimum.at(self.least, rows, lowest)
-        newly_failed = np.isnan(lowest) & ~np.isnan(before)
-        line, quantity = np.nonzero(
-            newly_failed | ((lowest < before) & (lowest == self.least[rows]))
-        )
-        self.place[rows[line], quantity] = points[line, where[line, quantity]]
+        lowest, before = values[..., :-1].min(axis=1), self.least[rows]
+        np.minimum.at(self.least, rows, lowest)
+        line, quantity = np.nonzero((lowest < before) & (lowest == self.least[rows]))
+        self.point[rows[line], quantity] = points[line, values[line, :, quantity].argmin(axis=1)]
         return values
 
-    def _lines_through(self, rows: np.ndarray, points: np.ndarray) -> _ScanLines:
-        """A line along each tolerance, through each design's point."""
-        count = points.shape[1]
-        axes = np.tile(np.arange(count), rows.size)
-        return _ScanLines(rows.repeat(count), points.repeat(count, axis=0), axes)
+    def _values(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Solve points given by row, point and tolerance. Return values by row, point, quantity."""
+        at_once = max(_MOST_ROOTS // (points.shape[1] * self.designs.roots), 1)
+        values = []
+        for start in range(0, rows.size, at_once):
+            some = np.s_[start : start + at_once]
+            varied = self.designs.take(rows[some]).at_points(points[some, None])
+            evidence = evidence_of(varied, demands=self.demands)
+            whole = _of_whole_design(evidence)
+            self.of_whole_design = len(whole)
+            """So many quantities are for the design as a whole. Those of each mode follow."""
+            parts = np.stack(whole, -1), *_of_each_mode(evidence), _signature(evidence)[..., None]
+            values.append(np.concatenate(parts, axis=-1))
+        return np.concatenate(values)
 
-    def _edges_and_centre_lines(self) -> _ScanLines:
-        count = self.corners.shape[1]
-        groups = []
-        for axis in range(count):
-            # The corners are in order, so these two lists pair the ends of each edge.
-            starts, ends = (np.flatnonzero(self.corners[:, axis] == end) for end in (0, 1))
-            lower_end = np.minimum(self.at_corners[..., starts], self.at_corners[..., ends])
-            lowest_edges = np.argsort(lower_end, axis=-1, kind="stable")[..., :_EDGES]
-            chosen = np.zeros((self.rows.size, starts.size), bool)
-            chosen[self.rows[:, None, None], lowest_edges] = True
-            rows, edge = np.nonzero(chosen)
-            groups.append(_ScanLines(rows, self.corners[starts[edge]], np.full(rows.size, axis)))
-        if count > 1:
-            groups.append(self._lines_through(self.rows, np.full((self.rows.size, count), 0.5)))
-        return _ScanLines(*(np.concatenate(arrays) for arrays in zip(*groups, strict=True)))
 
-    def _scan(self, lines: _ScanLines, intervals: int) -> None:
-        """Scan the lines, and zoom in on the valleys that might hold each design's least value."""
-        places = np.linspace(0, 1, intervals + 1)
-        values = self._try(lines.row, lines.points(places[None]))
-        floors = _valley_floors(values)
-        line, quantity, step = np.nonzero(floors < self.least[lines.row][..., None])
-        group = lines.row[line] * self.least.shape[1] + quantity
-        deepest = _least_in_groups(floors[line, quantity, step], group, _VALLEYS)
-        line, quantity, step = line[deepest], quantity[deepest], step[deepest]
-        if line.size:
-            start = values[line, quantity, step]
-            self._zoom(lines.take(line), quantity, places[step], start, 1 / intervals)
-
-    def _zoom(
-        self,
-        lines: _ScanLines,
-        quantity: np.ndarray,
-        place: np.ndarray,
-        value: np.ndarray,
-        reach: float,
-    ) -> None:
-        """Close in on the least value of each line's own quantity, within `reach` of a place."""
-        numbers = np.arange(place.size)
-        for _ in range(_ZOOMS):
-            places = (place[:, None] + reach * _ZOOM_STEPS).clip(0, 1)
-            values = self._try(lines.row, lines.points(places))[numbers, quantity]
-            best = values.argmin(axis=1)
-            place = np.where(values[numbers, best] < value, places[numbers, best], place)
-            value = np.minimum(value, values[numbers, best])
-            reach /= 3
+def _is_lower(value: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Where a value is lower than another by more than is worth seeking."""
+    size = np.where(np.isfinite(other), np.abs(other), 0)
+    return value < other - _LEAST_GAIN * size - _NOISE
 
 
 def _valley_floors(values: np.ndarray) -> np.ndarray:
-    """Estimate how low the values may go beside each point of a scan. Off a valley, it is +∞.
+    """How low the values could go within each interval of a scan. Away from a valley, it is +∞.
 
-    Beside a jump, they can go on falling for one more interval at the gentler of the two slopes.
-    The bottom of a smooth valley lies at most an eighth of the steeper rise below the point. An
-    end that the values approach in a nearly straight line hides nothing.
+    The scan runs along the middle axis. Beside a point that is lower than its neighbours, the
+    values are taken to be able to fall by the steeper of that point's two rises. Beyond each end,
+    the slope is taken to go on changing, three times as fast. So an end that the values approach in
+    a nearly straight line is no valley.
     """
     with np.errstate(invalid="ignore"):
-        change = np.diff(values, axis=-1)
-        no_rise = np.zeros_like(values[..., :1])
-        rise_before = np.concatenate([no_rise, -change], axis=-1)
-        rise_after = np.concatenate([change, no_rise], axis=-1)
-        is_valley = np.isfinite(values) & (rise_before >= 0) & (rise_after >= 0)
-        for end, inner in ((0, 1), (-1, -2)):
-            bend = np.abs(change[..., end] - change[..., inner])
-            is_valley[..., end] &= ~(bend <= 0.25 * np.abs(change[..., end]))
-        # The rise to a point with no mode is infinite, and says nothing of the slope.
-        rises = np.minimum([rise_before, rise_after], np.abs(values))
-        return np.where(is_valley, values - rises.min(axis=0) - rises.max(axis=0) / 8, np.inf)
-
-
-def _least_in_groups(values: np.ndarray, groups: np.ndarray, most: int) -> np.ndarray:
-    """The indices of each group's least few values."""
-    order = np.lexsort((values, groups))
-    rank = np.arange(order.size) - np.searchsorted(groups[order], groups[order])
-    return order[rank < most]
+        rise = np.diff(values, axis=1)
+    rise[~np.isfinite(rise)] = 0
+    before_start, after_end = (
+        4 * rise[:, :1] - 3 * rise[:, 1:2],
+        4 * rise[:, -1:] - 3 * rise[:, -2:-1],
+    )
+    rise = np.concatenate([before_start, rise, after_end], axis=1)
+    fall_before, rise_after = -rise[:, :-1], rise[:, 1:]
+    is_valley = (fall_before >= 0) & (rise_after >= 0) & (fall_before + rise_after > 0)
+    floors = np.where(is_valley, values - np.maximum(fall_before, rise_after), np.inf)
+    return np.minimum(floors[:, :-1], floors[:, 1:])

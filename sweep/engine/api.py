@@ -14,8 +14,8 @@ from sweep.cube.store import open_store
 from sweep.engine.jobs import Tally
 from sweep.engine.options import Options
 from sweep.engine.runner import run_in_memory, run_to_cube
-from sweep.results.answer import answer_of
-from sweep.results.judging import results_of
+from sweep.results.answer import stored_answer
+from sweep.results.slices import results_of
 from sweep.runtime import progress
 from sweep.study.load import load_study
 from sweep.study.model import Study
@@ -100,4 +100,4 @@ def _cautions(study: Study, dataset: xr.Dataset) -> list[str]:
     """Return the cautions, without the notices that were already issued."""
     if not study.design.required:
         return []
-    return list(answer_of(results_of(dataset, replace(study, notices=())), 0).cautions)
+    return list(stored_answer(results_of(dataset, replace(study, notices=())), 0).cautions)

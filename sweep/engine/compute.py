@@ -3,7 +3,7 @@
 import numpy as np
 
 from sweep.design.arrangement import Arrangement
-from sweep.design.judgement import exact_judgement, whole_judgement
+from sweep.design.block_verdicts import exact_judgement, whole_judgement
 from sweep.engine.sharing import shared_search
 from sweep.kernels.block import solve_block
 from sweep.status import DesignStatus, Status
@@ -31,7 +31,7 @@ def compute(study: Study, block: Block) -> dict[str, np.ndarray]:
     if study.design.required:
         results |= whole_judgement(arranged, values | closest, results)
     elif "least_zeta" in study.variables:
-        results |= exact_judgement(arranged, values | closest, results, stroke_force=False)
+        results |= exact_judgement(arranged, values | closest, results, demands=False)
 
     stored = {}
     for name, variable in variables_of(study).items():

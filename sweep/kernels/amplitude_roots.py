@@ -19,16 +19,16 @@ import jax
 import numpy as np
 
 from sweep.kernels.arrays import shape_of
+from sweep.kernels.bands import keeps_its_root
 from sweep.kernels.batch import Kernel
 from sweep.kernels.stages import with_points
-from sweep.physics.devices import following, linearised, lowers_roots
+from sweep.physics.devices import following, linearised
 from sweep.physics.system import Number, System
-from sweep.solve import near
 from sweep.solve.amplitude.guess import first_guess
 from sweep.solve.amplitude.iteration import AmplitudeSolution, converge
 from sweep.solve.amplitude.step import CAREFUL, QUICK
 from sweep.solve.amplitude.unknowns import STUCK_ZETA, ModeEstimate
-from sweep.solve.problem import BELOW_AXIS, Band, Problem, Roots, in_band
+from sweep.solve.problem import BELOW_AXIS, LIST_DEPTH, Band, Problem, Roots, in_band
 from sweep.status import Status
 
 Linear = Callable[[System, Number, Band | None], Roots]
@@ -39,16 +39,17 @@ _ROUNDS = (4, 3, 6, 40)
 """The most steps in each call of the kernel. Only the points that need more go on to the next."""
 _CAREFUL_ROUNDS = (8,) * 25
 """These are short, so that a root is stopped soon after it has left for good."""
-_FAR_OVERDAMPED = 2 * math.pi
-"""A root is not followed above this Im z. No mode is above π."""
+_FAR_OVERDAMPED = LIST_DEPTH + math.pi
+"""A root is not followed above this Im z."""
 
 _START_DASHPOTS = np.array([0.01, 0.4, 1.5, 4, 12, 50, 1e3, 1e8])
 _START_BANDS = (0, -1, 1)
 """The bands whose roots are starts, relative to the mode's own band, which is the first."""
+_DASHPOT_OF_START = np.tile(_START_DASHPOTS, len(_START_BANDS))[:, None]
 _POINTS_AT_ONCE = 2**13
 """This bounds the memory of the search from many starts."""
 _SAME_ROOT = 1e-6
-_SHIFT_MARGIN = 1.15
+_SAME_SOLUTION = 1e-5
 
 
 def roots_at_amplitude(problem: Problem, linear: Linear) -> tuple[Roots, AmplitudeSolution]:
@@ -60,11 +61,7 @@ def roots_at_amplitude(problem: Problem, linear: Linear) -> tuple[Roots, Amplitu
             cells = np.unravel_index(some, shape_of(problem))
             status[cells], found = _from_many_starts(points_of(problem, cells), linear)
             solution = with_points(solution, some, found)
-    z = solution.estimate.z
-    zeta = z.im / abs(z)
-    zeta[zeta < STUCK_ZETA] = 0
-    ok = status == Status.OK
-    return Roots(np.where(ok, z.re, np.nan), np.where(ok, zeta, np.nan), status), solution
+    return _roots_of(solution, status), solution
 
 
 def linear_solution(system: System, roots: Roots) -> AmplitudeSolution:
@@ -88,47 +85,76 @@ def _from_closed_form(problem: Problem, linear: Linear) -> tuple[np.ndarray, Amp
     dashpots = [np.exp(np.nan_to_num(t)) for t in solution.estimate.log_dashpots]
     check = linear(linearised(system, dashpots), problem.mode, problem.band)
     same_root = np.abs(check.wavenumber - solution.estimate.z.re) < _SAME_ROOT
-    confirmed = solution.converged & same_root & _has_one_root(system, band)
+    confirmed = solution.converged & same_root & keeps_its_root(system, band)
     # A system that is invalid or unstable is so for any dashpots. Other statuses depend on them.
     unsure = (check.status == Status.ABSENT) | ((check.status == Status.OK) & ~confirmed)
     return np.where(unsure, np.uint8(Status.FAILED), check.status), solution
 
 
-def _has_one_root(system: System, band: Band) -> np.ndarray:
-    """Return whether locking the devices would move neither this root nor the last out of band.
-
-    Locked devices shorten the span by their reach D, which raises a root by the share D/(1 − D).
-    """
-    reach = near.reach([damper.x for damper in system.dampers])
-    room = np.minimum(band.high - band.bare, band.bare - band.low)
-    stays_in_band = _SHIFT_MARGIN * band.bare * reach < room * (1 - reach)
-    return stays_in_band & ~np.array(lowers_roots(system))
-
-
 def _from_many_starts(problem: Problem, linear: Linear) -> tuple[np.ndarray, AmplitudeSolution]:
-    """Return the status and the least damped solution in the band, for flat arrays.
+    """Return the status and the least damped solution in the band, for flat arrays."""
+    seeds = linear(*_start_systems(problem), None)
+    solutions = _followed(problem.system, seeds)
+    zeta = _damping_in_band(solutions, problem.edges(), math.pi)
+    best = zeta.argmin(axis=0), np.arange(zeta.shape[1])
+    status = np.where(np.isfinite(zeta[best]), Status.OK, Status.ABSENT).astype(np.uint8)
+    # No other solution can have less damping than an undamped one.
+    status[_search_is_doubtful(seeds, solutions) & (zeta[best] > STUCK_ZETA)] = Status.FAILED
+    return status, jax.tree.map(lambda a: a[best], solutions)
 
-    The starts lie along a new first axis, by band and then by dashpot.
+
+def every_solution(
+    problem: Problem, every_root: Callable[[System, Number], Roots]
+) -> tuple[Roots, AmplitudeSolution]:
+    """Return each different solution in the band along a new first axis, for flat arrays.
+
+    `every_root` lists the roots of a linear system in the same way. All of them are starts.
     """
-    system = problem.system
-    dashpots = np.tile(_START_DASHPOTS, len(_START_BANDS))[:, None]
+    seeds = every_root(*_start_systems(problem))
+    solutions = _followed(problem.system, seeds)
+    doubtful = _search_is_doubtful(*jax.tree.map(lambda a: a[0], (seeds, solutions)))
+    solutions = jax.tree.map(lambda a: a.reshape(-1, a.shape[-1]), solutions)
+    z = solutions.estimate.z
+    zeta = _damping_in_band(solutions, problem.edges(), LIST_DEPTH)
+    for later in range(1, len(zeta)):
+        distance = np.hypot(z.re[:later] - z.re[later], z.im[:later] - z.im[later])
+        is_repeat = ((distance < _SAME_SOLUTION) & np.isfinite(zeta[:later])).any(axis=0)
+        zeta[later, is_repeat] = np.inf
+    status = np.where(np.isfinite(zeta), Status.OK, Status.ABSENT).astype(np.uint8)
+    status[doubtful & (status == Status.ABSENT)] = Status.FAILED
+    return _roots_of(solutions, status), solutions
+
+
+def _start_systems(problem: Problem) -> tuple[System, np.ndarray]:
+    """Return the linear systems and the bands whose roots are the starts, along a new first axis."""
     modes = problem.mode + np.repeat(_START_BANDS, _START_DASHPOTS.size)[:, None]
-    slider_count = len(following(system))
-    seeds = linear(linearised(system, [dashpots] * slider_count), modes.clip(1, None), None)
-    starts = _start_at(seeds, [np.log(dashpots)] * slider_count)
+    dashpots = [_DASHPOT_OF_START] * len(following(problem.system))
+    return linearised(problem.system, dashpots), modes.clip(1, None)
+
+
+def _followed(system: System, seeds: Roots) -> AmplitudeSolution:
+    """Return where the iteration ends, from each root of the `_start_systems`."""
+    starts = _start_at(seeds, [np.log(_DASHPOT_OF_START)] * len(following(system)))
     solutions = _converged(system, starts)
     unfinished = np.flatnonzero((seeds.status == Status.OK) & ~_ended(solutions))
     if unfinished.size:
         solutions = _followed_carefully(system, starts, solutions, unfinished)
+    return solutions
 
+
+def _damping_in_band(solutions: AmplitudeSolution, band: Band, depth: float) -> np.ndarray:
+    """Return the ζ of each solution in the band. For any other end, it is infinite."""
     z = solutions.estimate.z
-    counts = solutions.converged & in_band(z, problem.edges()) & (z.im > -BELOW_AXIS * z.re)
-    zeta = np.where(counts, z.im / abs(z), np.inf)
-    best = zeta.argmin(axis=0), np.arange(zeta.shape[1])
-    status = np.where(counts.any(axis=0), Status.OK, Status.ABSENT).astype(np.uint8)
-    # No other solution can have less damping than an undamped one.
-    status[_search_is_doubtful(seeds, solutions) & (zeta[best] > STUCK_ZETA)] = Status.FAILED
-    return status, jax.tree.map(lambda a: a[best], solutions)
+    counts = solutions.converged & in_band(z, band, depth) & (z.im > -BELOW_AXIS * z.re)
+    return np.where(counts, z.im / abs(z), np.inf)
+
+
+def _roots_of(solution: AmplitudeSolution, status: np.ndarray) -> Roots:
+    z = solution.estimate.z
+    zeta = z.im / abs(z)
+    zeta[zeta < STUCK_ZETA] = 0
+    ok = status == Status.OK
+    return Roots(np.where(ok, z.re, np.nan), np.where(ok, zeta, np.nan), status)
 
 
 def _search_is_doubtful(seeds: Roots, solutions: AmplitudeSolution) -> np.ndarray:

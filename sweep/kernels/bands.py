@@ -9,12 +9,36 @@ from sweep.kernels.arrays import remembered, round_up, shape_of
 from sweep.kernels.batch import Kernel
 from sweep.kernels.tables import distinct
 from sweep.physics.bare import bare_pair
-from sweep.physics.system import Cable, Number
+from sweep.physics.devices import lowers_roots
+from sweep.physics.system import Cable, Number, System
+from sweep.solve import near
 from sweep.solve.fusion import fused
 from sweep.solve.problem import Band, band_between, neighbours
 
 _MODE_STEP = 8  # A table of bands ends at a multiple of this, so that later calls can reuse it.
 _FEW_PAIRS = 2**12  # NumPy finds so few long before a kernel would be compiled.
+_SHIFT_MARGIN = 1.15
+_MOST_PHASE = 0.4 * math.pi  # of the wave at the dampers, as in the proof of the fast path
+_LEAST_ROOM = 0.1  # between a bare root and its band's edges
+
+
+def keeps_its_root(system: System, band: Band) -> np.ndarray:
+    """Return where a band holds the root that started in it and no other, for any dashpots.
+
+    That is so for dampers without mass or negative springs, if they are near the ends. They only
+    raise a root. When they are locked, they shorten the span by their reach D, which raises the
+    root by the share D/(1 − D). With bending, they also clamp an end that was free to turn.
+    """
+    can_lower = np.array(lowers_roots(system))
+    if can_lower.all():
+        return np.zeros(shape_of(band), bool)
+    reach = near.reach([damper.x for damper in system.dampers])
+    if system.cable.bending is not None:
+        reach = reach + 2 * (1 - system.cable.held) * np.sqrt(system.cable.bending)
+    room = np.minimum(band.high - band.bare, band.bare - band.low)
+    most_reach = np.minimum(room / (room + _SHIFT_MARGIN * band.bare), _MOST_PHASE / band.high)
+    is_near = reach <= np.where(room > _LEAST_ROOM, most_reach, -1)
+    return is_near & ~can_lower if can_lower.any() else is_near
 
 
 def bands_of_modes(cable: Cable, mode: np.ndarray) -> Band:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sweep.design.allowance import credited_share
 from sweep.kernels.modal import Solver
 from sweep.kernels.stroke_force import strokes_and_forces
 from sweep.physics.stay import Values
+from sweep.study.linearising import credited_share
 from sweep.study.model import Block, Study
 from sweep.study.outputs import OUTPUTS, SolvedModes
 from sweep.study.variables import SENSITIVITY, stroke_force_names
@@ -15,14 +15,14 @@ def solve_block(study: Study, block: Block, values: Values) -> dict[str, np.ndar
     """The results by name, with an axis for each dimension of the block."""
     results = _modal_results(study, values, study.mode(block))
     if study.wind:
-        results |= _wind_results(study, block, values)
+        results |= wind_results(study, block, values)
     return results
 
 
 def _modal_results(study: Study, values: Values, mode: np.ndarray) -> dict[str, np.ndarray]:
     solver = Solver.of(study, wavenumber=_needs_wavenumber(study))
     if stroke_force_names(study).keys() & study.variables:
-        roots, solution = solver.amplitude_roots(values, mode)
+        roots, solution = solver.amplitude_roots(solver.problem(values, mode))
         results = strokes_and_forces(solver, values, roots, solution)
     else:
         roots, results = solver.roots(values, mode), {}
@@ -46,7 +46,8 @@ def _needs_wavenumber(study: Study) -> bool:
     return any(name not in OUTPUTS or OUTPUTS[name].reads_wavenumber for name in study.variables)
 
 
-def _wind_results(study: Study, block: Block, values: Values) -> dict[str, np.ndarray]:
+def wind_results(study: Study, block: Block, values: Values) -> dict[str, np.ndarray]:
+    """The displacements and the reliability by name, with an axis for each dimension."""
     from sweep.kernels.wind import respond
 
     sizes = {dim: block[dim].stop - block[dim].start for dim in study.coords}

@@ -8,13 +8,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.kernels.amplitude_roots import linear_solution, points_of, roots_at_amplitude
+from sweep.kernels.amplitude_roots import (
+    every_solution,
+    linear_solution,
+    points_of,
+    roots_at_amplitude,
+)
 from sweep.kernels.arrays import shape_of
 from sweep.kernels.bands import bands_of_few_cables, bands_of_modes
 from sweep.kernels.batch import Kernel
 from sweep.kernels.grid import GridTable
 from sweep.kernels.sensitivities import Wanted, slopes_by_point, slopes_on_grid, suits_series
-from sweep.kernels.stages import run_stage, run_stages, unsolved, with_points
+from sweep.kernels.stages import run_stages
 from sweep.kernels.workload import PLAIN, Workload
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.characteristic import characteristic
@@ -22,16 +27,17 @@ from sweep.physics.devices import linearised
 from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
 from sweep.physics.system import Number, System
-from sweep.solve import near, series
 from sweep.solve.amplitude.iteration import AmplitudeSolution
+from sweep.solve.band_search import listed_roots
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
 from sweep.solve.problem import Band, Problem, Roots, screen
-from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, SERIES, stages_for
+from sweep.solve.stages import FULL_SEARCH, stages_for
 from sweep.status import Status
 from sweep.study.model import Study
 
-_NEAR_HEIGHT = 1.45  # The fast path's rectangle is π/2 high. This leaves a margin.
+Motion = AmplitudeSolution | None
+"""The dampers' strokes and forces in some roots, if they were asked for."""
 
 
 @dataclass(frozen=True)
@@ -80,9 +86,8 @@ class Solver:
         stages = stages_for(problem.system, is_grid or self.workload.repeats_geometry)
         return run_stages(stages, problem, where, self._keep, self.workload)
 
-    def amplitude_roots(self, values: Values, mode: np.ndarray) -> tuple[Roots, AmplitudeSolution]:
+    def amplitude_roots(self, problem: Problem) -> tuple[Roots, AmplitudeSolution]:
         """Return the roots, with the dampers' equivalent dashpots, strokes and forces in each."""
-        problem = self.problem(values, mode)
         if problem.system.amplitude is not None:
             return roots_at_amplitude(problem, self._linear)
         roots = replace(self, wavenumber=True).solve(problem)
@@ -93,29 +98,18 @@ class Solver:
         system = self.system(values)
         if system.amplitude is None:
             return system
-        _, solution = self.amplitude_roots(values, mode)
+        _, solution = self.amplitude_roots(self._posed(system, mode))
         return linearised(system, [np.exp(log) for log in solution.estimate.log_dashpots])
 
-    def second_root(
-        self, problem: Problem, low: np.ndarray, high: np.ndarray, zeta: np.ndarray
-    ) -> Roots:
-        """Return the least damped root in the part `low` < Re z ≤ `high` of the band.
+    def every_root(self, problem: Problem, with_motion: bool) -> tuple[Roots, Motion]:
+        """Return all the roots of each band along a new first axis, for flat arrays.
 
-        The band's own root must be outside that part. A root with more damping than `zeta` may be
-        reported absent. All arrays are flat.
+        That axis is padded with the status `ABSENT`. A band that has no list has another status.
         """
-        band = problem.edges()
-        part = Band(np.maximum(band.low, low), band.bare, np.minimum(band.high, high))
         if problem.system.amplitude is not None:
-            return self.solve(problem._replace(band=part))
-        roots = unsolved(len(zeta))
-        roots.status[self._has_no_second_root(problem, zeta)] = Status.ABSENT
-        left = np.flatnonzero(roots.status == Status.FAILED)
-        if not left.size:
-            return roots
-        stages = DEEP_STRIP, FULL_SEARCH
-        found = run_stages(stages, problem._replace(band=part), left, workload=self.workload)
-        return with_points(roots, left, found)
+            return every_solution(problem, lambda *linear: _listed(self._posed(*linear)))
+        roots = _listed(problem)
+        return roots, linear_solution(problem.system, roots) if with_motion else None
 
     def gradient(
         self, values: Values, mode: np.ndarray, roots: Roots, names: Sequence[str]
@@ -126,7 +120,7 @@ class Solver:
         system, weight = self.system(values), self.workload.weight(1)
         if system.amplitude is not None:
             every_mode = np.broadcast_to(mode, shape_of((mode, roots.zeta)))
-            _, solution = self.amplitude_roots(values, every_mode)
+            _, solution = self.amplitude_roots(self._posed(system, every_mode))
             slopes = slopes_by_point(wanted, values, mode, roots, solution.estimate, weight=weight)
         elif self.method == "exact" and suits_series(system, roots):
             slopes = slopes_on_grid(wanted, values, self._posed(system, mode), roots)
@@ -151,18 +145,18 @@ class Solver:
         problem = self._posed(system, mode) if band is None else Problem(system, mode, band)
         return replace(self, wavenumber=True).solve(problem)
 
-    def _has_no_second_root(self, problem: Problem, zeta: np.ndarray) -> np.ndarray:
-        """Return where a band is known to have only one root with less damping than `zeta`."""
-        system = problem.system
-        band = problem.edges()
-        if self.method == "asymptotic":
-            return np.ones(len(zeta), bool)
-        if near.applies(system):
-            return near.one_root(system, problem.mode) & (zeta * band.high < _NEAR_HEIGHT)
-        if self.workload.repeats_geometry and series.applies(system):
-            solved = run_stage(SERIES, problem, workload=self.workload).status == Status.OK
-            return solved & (zeta < series.least_other_damping(band))
-        return np.zeros(len(zeta), bool)
+
+def _listed(problem: Problem) -> Roots:
+    """Return the roots of `every_root` for a linear system, the least damped first."""
+    slots, status = Kernel(listed_roots, weight=FULL_SEARCH.weight)(problem)
+    re = np.array([z.re for z in slots])
+    im = np.array([z.im for z in slots]).clip(0)  # Rounding may put a root below the axis.
+    zeta = np.where(status == Status.OK, im / np.hypot(re, im), np.nan)
+    order = np.argsort(zeta, axis=0)[: np.isfinite(zeta).sum(axis=0).max(initial=1)]
+    re, zeta = (np.take_along_axis(array, order, axis=0) for array in (re, zeta))
+    is_padding = np.isnan(zeta) & (status == Status.OK)
+    status = np.where(is_padding, np.uint8(Status.ABSENT), status)
+    return Roots(np.where(np.isnan(zeta), np.nan, re), zeta, status)
 
 
 def _closed_form(problem: Problem) -> Roots:

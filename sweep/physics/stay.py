@@ -9,6 +9,8 @@ from sweep.physics.system import Number, namespace
 
 GRAVITY = 9.81
 AIR_DENSITY = 1.23
+MOST_SAG = 1 / 8
+"""The model of a shallow cable holds up to this sag at mid-span, over the length."""
 STEEL_DENSITY = 7850.0
 STEEL_MODULUS = 200e9
 STRAND_MODULUS = 195e9

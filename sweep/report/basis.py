@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from sweep.design.allowance import credited_percent, credited_range
-from sweep.design.requirements import all_modes
+from sweep.design.statements import credited_percent
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import Mount
 from sweep.physics.stay import AIR_DENSITY, GRAVITY
 from sweep.report.derived import CLOSED_FORM_REACH, has_closed_form
+from sweep.results.independent_check import AGREEMENT, why_not_checked
+from sweep.study.linearising import credited_range
 from sweep.study.model import Study
 from sweep.study.modes import in_words
 from sweep.study.variables import has_stroke_and_force
@@ -52,6 +53,8 @@ def method(study: Study) -> list[MethodStep]:
     if study.layout.mounts:
         steps.append(_dampers(study))
     steps += [_roots(study), _measures(study)]
+    if study.design.required and not why_not_checked(study):
+        steps.append(_independent_check())
     if has_closed_form(study):
         steps.append(_hand_check(study))
     return [step for step in steps if step.equations]
@@ -121,9 +124,9 @@ def _roots(study: Study) -> MethodStep:
     if study.method == "exact":
         text = (
             "The roots z are found numerically, with no approximation for small x/L. Each root is "
-            "given the number n of the nearest frequency without dampers, f₀. If several roots "
-            "have the same number, the least damped one is mode n. The mode's frequency, and the "
-            "damping ratio that the dampers add, are:"
+            "listed under the mode n of the nearest frequency without dampers, f₀, so one mode may "
+            "have several roots. A root's frequency, and the damping ratio that the dampers add, "
+            "are:"
         )
     else:
         text = (
@@ -159,6 +162,16 @@ def _measures(study: Study) -> MethodStep:
     if study.design.required:
         text += " A design passes if no checked mode has a negative margin, even in the worst case."
     return MethodStep(text, equations)
+
+
+def _independent_check() -> MethodStep:
+    return MethodStep(
+        "The independent check shares no code with that solver. It writes y(s) as a sum of sines "
+        "and static deflections (Ritz's method), which gives the matrices K, C and M. It then finds "
+        "all the roots at once, as eigenvalues. A design cannot pass if the check differs by more "
+        f"than {100 * AGREEMENT:g} %, or finds another root that should be checked.",
+        ["det(K + izC − z²M) = 0"],
+    )
 
 
 def _hand_check(study: Study) -> MethodStep:
@@ -203,9 +216,10 @@ def assumptions(study: Study) -> list[str]:
     if has_stroke_and_force(study):
         sentences.append(
             "The stroke is the amplitude of the motion across the damper, without the motion of "
-            "its support. The stroke and the force are the greatest values in any checked mode, "
-            "with each mode at the cable's full amplitude A. They include no safety factor and no "
-            "static movement."
+            "its support. The stroke and the force are the greatest values of any checked root, "
+            "with each root at the cable's full amplitude A. Only a damper's own root is left out, "
+            "if it has over three times the damping of the cable's root beside it. They include no "
+            "safety factor and no static movement."
         )
     if "sample" in study.coords:
         sentences.append(
@@ -240,7 +254,7 @@ def _model(study: Study) -> str:
 
 
 def _modes(study: Study) -> str:
-    modes = all_modes(study)
+    modes = study.all_modes
     text = f"The check covers {in_words(modes)}."
     if modes.windows:
         text += (
@@ -248,14 +262,12 @@ def _modes(study: Study) -> str:
         )
     if any(window.low is None for window in modes.windows):
         text += " Mode 1 is always checked."
-    if not study.per_mode:
-        text += (
-            " A mode has the number of the nearest frequency without dampers. So if the dampers "
-            "raise mode 4 until it is nearer to the fifth frequency, it is called mode 5. If no "
-            "mode then has the number 4, a higher mode is checked instead, even if its number was "
-            "not asked for. The tables list every mode that was checked."
-        )
-    return text
+    return text + (
+        " Mode n stands for the n-th root from zero frequency upwards, and for every root that is "
+        "nearest to the n-th frequency without dampers. A damper's own root does not take the place "
+        "of one of the cable's. So a root that the dampers have moved is checked, even if it is "
+        "listed under a mode that was not asked for."
+    )
 
 
 def _scatter(study: Study) -> str:

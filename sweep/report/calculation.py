@@ -13,23 +13,23 @@ import xarray as xr
 
 from sweep.charts.plan import target_damping
 from sweep.cube.read import study_of
-from sweep.design.requirements import keys_of, requirements_of
 from sweep.inputs.messages import listed
 from sweep.report.columns import input_column, own_label, text_column
 from sweep.report.wording import PrintedColumn, margin_text, verdict_of
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import design_count
 from sweep.results.designs import designs_in
-from sweep.results.judging import with_target
 from sweep.results.modes import ModeTable
 from sweep.results.opening import Source, opened
+from sweep.results.review import Scope
 from sweep.results.selecting import selected
+from sweep.results.slices import with_target
 from sweep.results.table import Table
 from sweep.status import Verdict
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
 from sweep.study.modes import in_words
-from sweep.study.variables import GREATEST
+from sweep.study.requirements import requirements_of
 
 MOST_DESIGNS = 10_000
 """No report lists more designs, or judges more whose judgement is not stored."""
@@ -68,28 +68,27 @@ class Calculation:
         is_small = design_count(study) <= MOST_DESIGNS and points <= MOST_POINTS
         answer = None
         if is_small or (stored.judged and study.design.required):
-            answer = answer_of(stored, most_swept if swept_dims(study) else MOST_DESIGNS, WORST)
+            answer = answer_of(
+                stored, most_swept if swept_dims(study) else MOST_DESIGNS, WORST, Scope.REPORT
+            )
         narrowed = [str(dim) for dim in data.dims if data.sizes[dim] < whole.sizes[dim]]
         return Calculation(data, study, answer, target is not None, narrowed)
 
     @cached_property
     def table(self) -> Table:
         """The designs that are listed. It has no column if there are none."""
-        if self.answer is None:
-            return {}
-        table, best = self.answer.table, self.answer.best
-        if not self.answer.whole and not np.isin(best["row"], table["row"]).all():
-            table = {name: np.concatenate([table[name], best[name]]) for name in table}
-        return table if table["row"].size else {}
+        return self.answer.table if self.answer and self.answer.table["row"].size else {}
 
     @property
     def count(self) -> int:
         """The number of designs that are listed."""
         return len(self.table["row"]) if self.table else 0
 
-    @cached_property
+    @property
     def modes(self) -> ModeTable:
-        return ModeTable.of(self.study, self.table)
+        """Those of the listed designs."""
+        assert self.answer is not None and self.answer.modes is not None
+        return self.answer.modes
 
     @cached_property
     def nominal(self) -> dict[str, np.ndarray]:
@@ -141,14 +140,11 @@ class Calculation:
     @cached_property
     def requirement_words(self) -> dict[str, str]:
         """What a reader calls each requirement, by its key in the config."""
-        study = self.study
         words = {"": ""}
-        for requirement in requirements_of(study):
+        for requirement in requirements_of(self.study):
             where = f" in {in_words(requirement.modes)}" if requirement.modes else ""
-            words[requirement.name] = requirement.measure.words + where
-        for name in study.design.limits:
-            words[f"design.limit.{name}"] = label_of(study, name + GREATEST).short.lower()
-        return dict.fromkeys(keys_of(study), "reliability index") | words
+            words[requirement.name] = requirement.subject(self.study) + where
+        return words
 
     @cached_property
     def verdict(self) -> tuple[Verdict, str]:
@@ -205,12 +201,15 @@ class Calculation:
             )
         return sentences
 
+    def independent_check(self) -> str:
+        """What the second model has confirmed. It is empty if there is no verdict."""
+        return "" if self.answer is None else self.answer.independent_check
+
     def cautions(self) -> list[str]:
         """What could overturn the verdict, in sentences."""
         if self.answer is None:
             return list(self.study.notices)
-        of_modes = self.modes.cautions() if self.count else []
-        return [*of_modes, *self.answer.cautions]
+        return self.answer.cautions
 
     def reading(self) -> list[str]:
         """How the schedule was read, with the notices that are no cautions."""

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.requirements import requirements_of
 from sweep.physics.devices import Part
 from sweep.physics.quantities import DAMPER, RELIABILITY, STROKE_FORCE, TABLE_ONLY
 from sweep.physics.scaling import Mount
@@ -20,9 +19,10 @@ from sweep.report.columns import (
     text_column,
 )
 from sweep.report.wording import PrintedColumn, margin_text
-from sweep.results.assess import twins_of
+from sweep.results.totals import twins_of
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
+from sweep.study.requirements import on_damping
 from sweep.study.variables import GREATEST
 
 _DERIVED_DIGITS = 5
@@ -140,6 +140,7 @@ def outcome_columns(calculation: Calculation) -> list[PrintedColumn]:
     if "verdict" in table:
         columns.append(margin_column(table["margin"]))
         columns.append(text_column("Result", [RESULT_WORDS[word] for word in table["verdict"]]))
+        columns.append(text_column("Independent check", table["independent_check"]))
     return columns
 
 
@@ -153,7 +154,7 @@ def _least_damping_columns(study: Study, table: dict[str, np.ndarray]) -> list[P
     least = {"zeta": table["least_zeta"], "log_decrement": decrement_of(table["least_zeta"])}
     if "least_scruton" in table:
         least["scruton"] = table["least_scruton"]
-    keys = [r.key for r in requirements_of(study) if r.modes is None and r.key in least]
+    keys = [r.key for r in on_damping(study) if r.modes is None and r.key in least]
     columns = []
     for key in dict.fromkeys(keys if keys else ["zeta"]):
         label = replace(measure_label(key), words="Least")

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sweep.design.allowance import credited_range, credited_share
 from sweep.design.bands import solver_of
 from sweep.physics.quantities import CABLE, DAMPER, SCALES, made_of
 from sweep.physics.scaling import cable_of, plain_values, system_of
@@ -12,6 +11,7 @@ from sweep.physics.stay import Values, frequency_scale
 from sweep.physics.system import Cable, System
 from sweep.report.columns import own_label, with_owner
 from sweep.study.labels import Label
+from sweep.study.linearising import credited_range, credited_share
 from sweep.study.model import Study
 
 CLOSED_FORM_REACH = 0.25

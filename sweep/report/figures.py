@@ -18,7 +18,7 @@ from sweep.report.calculation import Calculation, swept_dims
 from sweep.report.region import region_chart
 from sweep.report.sketch import sketch
 from sweep.report.spectrum import damping_chart
-from sweep.results.assess import holds_damping
+from sweep.results.totals import holds_damping
 from sweep.study.labels import LEAST
 
 _FONT_POINTS = 7.5
@@ -53,6 +53,8 @@ def figures_of(calculation: Calculation) -> list[ReportFigure]:
 def _charts_of_study(calculation: Calculation) -> Iterator[tuple[str, dict[str, Any]]]:
     """The caption and the arguments of `plot`, for each chart that shows how the results vary."""
     study, swept = calculation.study, swept_dims(calculation.study)
+    if calculation.answer is not None and not calculation.answer.fits_inputs:
+        return
     if calculation.noun == "stay" and calculation.count > _FEW_STAYS and study.design.required:
         margins = calculation.table["margin"]
         if np.fmax.reduce(margins) - np.fmin.reduce(margins) > _LEAST_SPREAD:
@@ -75,7 +77,7 @@ def sketch_image(calculation: Calculation) -> str:
         row = calculation.worst_first[0]
         values |= {name: table[name][row] for name in values if name in table}
         caption = calculation.names[row] if study.design_dims else ""
-    varies = [name for name, known in study.parameters.items() if known.dim in study.member_dims]
+    varies = [name for name, known in study.parameters.items() if known.dim in study.variant_dims]
     return _encoded(sketch(study, study.layout.tie(values), caption, unstated=varies))
 
 

@@ -129,7 +129,7 @@ def _listings(calculation: Calculation) -> list[Listing]:
 
 def _shared_stays(calculation: Calculation) -> tuple[list[PrintedColumn], list[PrintedColumn]]:
     """The stays' names and inputs, if one design is for several and so has no section for each."""
-    if "case" not in calculation.study.member_dims:
+    if "case" not in calculation.study.variant_dims:
         return [], []
     name, *inputs = stay_columns(calculation.study)
     return [name], inputs

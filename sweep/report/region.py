@@ -17,7 +17,7 @@ from sweep.physics.scaling import Mount
 from sweep.report.calculation import Calculation, swept_dims
 from sweep.report.columns import own_label
 from sweep.report.dampers import parameter_names
-from sweep.results.modes import designs_of
+from sweep.results.review import designs_of
 from sweep.status import Verdict
 from sweep.study.labels import clipped
 from sweep.study.model import Study
@@ -76,7 +76,7 @@ def _caption(calculation: Calculation, plane: _Plane, panels: int) -> str:
     study = calculation.study
     damper = f"damper {plane.mount.name}" if len(study.layout.mounts) > 1 else "the damper"
     text = f"The positions and sizes at which {damper} meets every criterion"
-    if study.design.tolerances.keys() - {plane.position, plane.size} or study.member_dims:
+    if study.design.tolerances.keys() - {plane.position, plane.size} or study.variant_dims:
         text += " in the worst case of the other inputs"
     text += ". The axes show actual values, not nominal ones. The boundary is approximate."
     if {plane.position, plane.size} & {source for _, source in study.layout.ties}:
@@ -96,7 +96,7 @@ def _plane_of(study: Study) -> _Plane | None:
             name
             for name in parameter_names(study, mount)
             if name in study.free
-            or (name in study.parameters and study.parameters[name].dim not in study.member_dims)
+            or (name in study.parameters and study.parameters[name].dim not in study.variant_dims)
         ]
         position, *sizes = (
             [f"{mount.name}_{key}" for key in keys if f"{mount.name}_{key}" in own]
@@ -167,6 +167,6 @@ def _margins(
     as_built = replace(study, design=replace(study.design, tolerances=others))
     table = {name: column[np.full(x.size, design)] for name, column in calculation.table.items()}
     with np.errstate(all="ignore"):
-        found = judge(designs_of(as_built, table | varied), stroke_force=False)
+        found = judge(designs_of(as_built, table | varied), demands=False)
     is_unproven = (found["verdict"] != Verdict.PASS) & ~(found["margin"] < 0)
     return np.where(is_unproven, -1, found["margin"]).reshape(x.shape)

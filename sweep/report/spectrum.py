@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from sweep.charts.canvas import Chart
 from sweep.charts.style import BLUE, INK, VERMILION
-from sweep.design.requirements import requirements_of
 from sweep.report.calculation import Calculation, swept_dims
 from sweep.report.columns import measure_label
 from sweep.study.labels import clipped
+from sweep.study.requirements import on_damping
 
 _MOST_LINES = 6
 """With more designs, the modes are dots of one colour."""
@@ -23,7 +23,7 @@ def damping_chart(calculation: Calculation) -> tuple[Figure, str] | None:
     """The chart and its caption, or None if there is nothing to draw."""
     study, results = calculation.study, calculation.modes.results
     points = np.count_nonzero(~np.isnan(results["total_zeta"]))
-    is_lone_dot = points == 1 and not requirements_of(study)
+    is_lone_dot = points == 1 and not on_damping(study)
     if study.per_mode or points == 0 or is_lone_dot:
         return None
     designs = np.arange(calculation.count)
@@ -31,10 +31,10 @@ def damping_chart(calculation: Calculation) -> tuple[Figure, str] | None:
     if swept_dims(study) and calculation.count > _MOST_LINES:
         designs = calculation.worst_first[[0, -1]]
         caption += " of the worst and the best design"
-    if study.design.tolerances or study.member_dims or study.checks_sideways:
+    if study.design.tolerances or study.variant_dims or study.checks_sideways:
         caption += ", each in its own worst case"
 
-    keys = list(dict.fromkeys(requirement.key for requirement in requirements_of(study)))
+    keys = list(dict.fromkeys(requirement.key for requirement in on_damping(study)))
     figure = Chart((7.2, 2.6), layout="constrained")
     entries: dict[str, Artist] = {}
     for place, key in enumerate(keys if keys else ["zeta"], 1):

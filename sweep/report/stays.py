@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.requirements import keys_of, requirements_of
 from sweep.physics.quantities import STROKE_FORCE, made_of
 from sweep.report.calculation import RESULT_WORDS, Calculation
 from sweep.report.columns import (
@@ -26,10 +25,11 @@ from sweep.report.derived import derived_values, has_closed_form, taut_string_ze
 from sweep.report.wording import PrintedColumn, margin_text
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study, amount_of
+from sweep.study.requirements import by_mode, on_damping, requirements_of
 from sweep.study.variables import WORST
 
 _DIGITS = 5
-_MOST_COLUMNS = 12
+_MOST_COLUMNS = 13
 """With more columns, the modes' worst cases get a table of their own."""
 
 
@@ -98,9 +98,11 @@ class ModeColumns:
             columns.append(result_column("taut", Label("Hand check", "ζₛ", "%", 100), taut))
         added = Label("Added, exact" if study.method == "exact" else "Added", "ζ", "%", 100)
         columns.append(result_column("zeta", added, results["zeta"]))
+        checked = Label("Independent check", "ζ", "%", 100)
+        columns.append(result_column("zeta_check", checked, results["zeta_check"]))
         total = replace(measure_label("zeta"), words="Total")
         columns.append(result_column("total", total, results["total_zeta"], safe="down"))
-        required_keys = dict.fromkeys(r.key for r in requirements_of(study))
+        required_keys = dict.fromkeys(r.key for r in on_damping(study))
         for key in dict.fromkeys(["zeta", "log_decrement", *required_keys]):
             label = measure_label(key)
             if key != "zeta":
@@ -187,7 +189,7 @@ class StaySections:
         if "margin" not in table or np.isnan(table["margin"][design]):
             return []
         keys = table.get("governing_requirement")
-        key = keys_of(study)[0] if keys is None else keys[design]
+        key = requirements_of(study)[0].name if keys is None else keys[design]
         words = self.calculation.requirement_words[key]
         items = [f"Governed by the {words}"]
         mode = table["governing_mode"][design]
@@ -198,7 +200,7 @@ class StaySections:
         if "governing_plane" in table:
             items.append(f"{table['governing_plane'][design].capitalize()} plane")
         values = {name: table[name + WORST][design] for name in study.design.tolerances}
-        if key in [requirement.name for requirement in requirements_of(study)]:
+        if key in [requirement.name for requirement in by_mode(study)]:
             values = self._steps_in_mode(design, mode) | values
         return items + [
             _equals(_owned_label(study, name), v, _DIGITS) for name, v in values.items()

@@ -15,8 +15,8 @@ from sweep.report.inputs import input_rows, stay_columns, tolerances_of
 from sweep.report.sheets import add_table, add_text
 from sweep.report.stays import ModeColumns
 from sweep.report.wording import PrintedColumn
-from sweep.results.assess import twins_of
 from sweep.results.opening import Source
+from sweep.results.totals import twins_of
 from sweep.study.labels import label_of
 from sweep.study.model import Study
 from sweep.study.variables import has_stroke_and_force
@@ -60,7 +60,11 @@ def _order(calculation: Calculation) -> list[PrintedColumn]:
         name for name in (*study.design_dims, *study.free) if _is_of_cable_or_wind(study, name)
     ]
     first = calculation.key_columns() + [calculation.parameter_column(name) for name in swept]
-    last = [c for c in outcome_columns(calculation) if c.name in ("margin", "Result")]
+    last = [
+        c
+        for c in outcome_columns(calculation)
+        if c.name in ("margin", "Result", "Independent check")
+    ]
     last.append(text_column("Note", calculation.table["note"]))
     schedules = [schedule_of(calculation, mount) for mount in study.layout.mounts]
     if not schedules:
@@ -113,7 +117,7 @@ def _order_notes(calculation: Calculation) -> list[str]:
         notes.append(
             f"Of {calculation.answer.count:,} designs, only the worst and the best are here."
         )
-    if "case" in study.member_dims:
+    if "case" in study.variant_dims:
         notes.append("One design is used for all the stays on the sheet Stays.")
     if study.per_mode:
         notes.append(
@@ -148,7 +152,7 @@ def _amplitude_text(study: Study) -> str:
 def _stays(calculation: Calculation) -> list[PrintedColumn]:
     """The schedule and, where each stay has one design, the nominal values that follow."""
     columns = stay_columns(calculation.study)
-    if "case" in calculation.study.member_dims and calculation.count == 1:
+    if "case" in calculation.study.variant_dims and calculation.count == 1:
         return columns + _shared_positions(calculation)
     if calculation.noun != "stay" or calculation.count != len(columns[0].cells):
         return columns
@@ -194,6 +198,7 @@ def _basis(calculation: Calculation) -> dict[str, list[tuple[str, str]]]:
         "Design of stay cable dampers": [("Title", study.title), *block],
         "Conclusion": [("Result", " ".join([calculation.verdict[1], *calculation.findings()]))],
         "Cautions": numbered(calculation.cautions()),
+        "Independent check": [("", said) for said in [calculation.independent_check()] if said],
         "Criteria": numbered(calculation.criteria()),
         "Inputs": inputs,
         "How the schedule was read": numbered(calculation.reading()),

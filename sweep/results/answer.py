@@ -1,22 +1,24 @@
 """What a study's designs add up to: the count of each verdict, a table, and the cautions."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sweep.design.cautions import CAUTIONS, Caution
-from sweep.design.requirements import Requirement, described, statements
-from sweep.design.unchecked import may_have_no_mode
-from sweep.design.what_if import what_ifs_of
-from sweep.inputs.messages import listed
+from sweep.design.cautions.from_results import CAUTIONS, Caution
+from sweep.design.cautions.what_if import what_ifs_of
+from sweep.design.statements import statements
+from sweep.inputs.messages import listed, plural
 from sweep.results.blocks import CubeResults, design_count
-from sweep.results.retrial import Retrial
-from sweep.results.table import BlockTable, Table
+from sweep.results.modes import ModeTable
+from sweep.results.review import DISAGREES, MOST_CHECKED, Scope, check_statement, reviewed
+from sweep.results.table import BlockTable, Table, rank_of, rows_of
+from sweep.results.what_ifs import TriedChange
 from sweep.status import Verdict
 from sweep.study.model import Study
+from sweep.study.requirements.record import Requirement
 
 _MOST_NAMES = 5
 """A caution names at most so many stays."""
@@ -29,41 +31,69 @@ class Answer:
     """The number of designs."""
     verdicts: Counter[Verdict]
     table: Table
-    """Every design in order or, if there are too many, the worst few, starting with the worst."""
-    best: Table
-    """The design with the greatest margin or, with no requirement, damping. It may have no row."""
+    """Every design in order or, if there are too many, the worst few and then the best."""
     checked: list[str]
     """What the verdicts checked, in sentences."""
     cautions: list[str]
     """What could overturn the verdicts, in sentences."""
+    modes: ModeTable | None = None
+    """The modes of the table's designs, if they were asked for."""
+    independent_check: str = ""
+    """What the independent model has confirmed, if the designs have verdicts."""
+    fits_inputs: bool = True
+    """False if the dataset holds results that are not those of its inputs."""
 
     @property
     def whole(self) -> bool:
         """Whether the table has every design."""
         return len(self.table["row"]) == self.count
 
+    @property
+    def best(self) -> Table:
+        """The design with the greatest margin or, with no requirement, damping. It may have no row."""
+        rank = rank_of(self.table)
+        return rows_of(self.table, _least(-rank, self.table["row"], 1))
 
-def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
-    """Read all the designs, in bounded memory.
+
+def answer_of(
+    stored: CubeResults, most: float, worst: int = 0, scope: Scope = Scope.DESIGNS
+) -> Answer:
+    """Read all the designs, in bounded memory, and review those that are listed.
 
     The table has every design if there are at `most` so many. Otherwise it has the `worst` few.
     """
+    study, designs = stored.study, design_count(stored.study)
+    # Any design that counts as a pass is checked, if there are few enough, even if it is not listed.
+    checks_all = study.design.required and designs <= MOST_CHECKED
+    answer = stored_answer(stored, math.inf if checks_all else most, worst)
+    if not (checks_all and designs > most):
+        return _with_review(answer, scope)
+    whole = _with_review(answer, Scope.DESIGNS)
+    rank, rows = rank_of(whole.table), whole.table["row"]
+    places = dict.fromkeys([*_least(rank, rows, worst), *_least(-rank, rows, 1)])
+    few = replace(whole, table=rows_of(whole.table, np.array([*places], int)))
+    return few if scope == Scope.DESIGNS else _with_review(few, scope)
+
+
+def stored_answer(stored: CubeResults, most: float, worst: int = 0) -> Answer:
+    """The answer before its review. Its verdicts must not be shown."""
     study = stored.study
     lists_all = design_count(study) <= most
-    count = 0
+    count, fits_inputs = 0, True
     verdicts = Counter[Verdict]()
-    retrials = [Retrial(what_if) for what_if in what_ifs_of(study)]
-    possible = [*CAUTIONS, *(retrial.what_if.caution for retrial in retrials)]
+    changes = [TriedChange(what_if) for what_if in what_ifs_of(study)]
+    possible = [*CAUTIONS, *(change.what_if.caution for change in changes)]
     occurrences = {caution: _Occurrences() for caution in possible}
-    unchecked = {requirement: _Occurrences() for requirement in may_have_no_mode(study)}
+    unchecked = defaultdict[Requirement, _Occurrences](_Occurrences)
     tables, worst_designs, best_design = [], _LeastRows(worst), _LeastRows(1)
     for block in map(BlockTable, stored.blocks()):
         count += block.count
+        fits_inputs &= not block.results.contradicted.any()
         if study.design.required:
             codes = block.column("verdict")
             verdicts.update({v: np.count_nonzero(codes == v.value) for v in Verdict})
-        for retrial in retrials:
-            retrial.add_caution(block)
+        for change in changes:
+            change.add_caution(block)
         for caution, cautioned in block.cautions.items():
             occurrences[caution].add(block, cautioned.applies)
             occurrences[caution].include_amounts(caution, cautioned.amount)
@@ -73,23 +103,52 @@ def answer_of(stored: CubeResults, most: float, worst: int = 0) -> Answer:
             tables.append(block.table(np.arange(block.count)))
         else:
             worst_designs.add(block, block.rank)
-        best_design.add(block, -block.rank)
+            best_design.add(block, -block.rank)
 
+    if lists_all:
+        table = _concatenated(tables)
+        table = rows_of(table, np.argsort(table["row"]))
+    else:
+        is_new = ~np.isin(best_design.table["row"], worst_designs.table["row"])
+        table = _concatenated([worst_designs.table, rows_of(best_design.table, is_new)])
     never_checked = [r for r, found in unchecked.items() if found.count == count]
     was_judged = verdicts.total() > verdicts[Verdict.NOT_COMPUTED] and not study.left_out
     checked = statements(study, never_checked) if was_judged or not study.design.required else []
-    return Answer(
-        study=study,
-        count=count,
+    cautions = [
+        *_unchecked_cautions(study, count, unchecked),
+        *_found_cautions(study, count, occurrences, changes),
+        *_study_cautions(study),
+    ]
+    return Answer(study, count, verdicts, table, checked, cautions, fits_inputs=fits_inputs)
+
+
+def _with_review(answer: Answer, scope: Scope) -> Answer:
+    """The answer with the verdicts that are left after a review of its table."""
+    study = answer.study
+    table, modes = reviewed(study, answer.table, scope)
+    if not study.design.required:
+        return replace(answer, table=table, modes=modes)
+    verdicts = answer.verdicts.copy()
+    verdicts.subtract(Verdict[word.upper()] for word in answer.table["verdict"])
+    verdicts.update(Verdict[word.upper()] for word in table["verdict"])
+    cautions = answer.cautions
+    is_new = table["independent_check"] != answer.table.get("independent_check", "")
+    disagreements = int(np.sum(is_new & (table["independent_check"] == DISAGREES)))
+    if disagreements:
+        cautions = [
+            f"The independent check disagrees with the solver for {plural(disagreements, 'design')}"
+            ", and no such design can pass. Each one's note gives both numbers. Change the design "
+            "a little. If that does not help, the program has a fault.",
+            *cautions,
+        ]
+    statement = check_statement(study, table, answer.count, scope)
+    return replace(
+        answer,
+        table=table,
+        modes=modes,
         verdicts=verdicts,
-        table=_in_order(tables) if lists_all else worst_designs.table,
-        best=best_design.table,
-        checked=checked,
-        cautions=[
-            *_unchecked_cautions(study, count, unchecked),
-            *_found_cautions(study, count, occurrences, retrials),
-            *_study_cautions(study),
-        ],
+        cautions=cautions,
+        independent_check=statement,
     )
 
 
@@ -101,7 +160,7 @@ def _unchecked_cautions(
     if "tension" not in study.design.tolerances:
         remedy += ", and check whether another tension would bring a mode into the range"
     return [
-        f"A {described(study, requirement)} was not checked{found.where(count)}, because the "
+        f"{requirement.statement(study)} was not checked{found.where(count)}, because the "
         f"cable has no mode in that range. {remedy}."
         for requirement, found in unchecked.items()
         if found.count
@@ -109,20 +168,23 @@ def _unchecked_cautions(
 
 
 def _found_cautions(
-    study: Study, count: int, occurrences: Mapping[Caution, "_Occurrences"], retrials: list[Retrial]
+    study: Study,
+    count: int,
+    occurrences: Mapping[Caution, "_Occurrences"],
+    changes: list[TriedChange],
 ) -> list[str]:
     """A sentence for each caution that applies, or that only some designs were tried for."""
-    partly_tried = {r.what_if.caution: r for r in retrials if r.tried < r.suspects}
+    partly_tried = {r.what_if.caution: r for r in changes if r.tried < r.suspects}
     sentences = []
     for caution, found in occurrences.items():
-        retrial = partly_tried.get(caution)
+        change = partly_tried.get(caution)
         if found.count:
-            where = found.where(retrial.tried, " tried") if retrial else found.where(count)
+            where = found.where(change.tried, " tried") if change else found.where(count)
             sentences.append(caution.in_words(study, found.worst, where))
-        elif retrial:
+        elif change:
             sentences.append(
-                f"Only {retrial.tried:,} of {retrial.suspects:,} designs that pass were checked "
-                f"for {retrial.what_if.subject}. None of those lost much damping. When you have "
+                f"Only {change.tried:,} of {change.suspects:,} designs that pass were checked "
+                f"for {change.what_if.subject}. None of those lost much damping. When you have "
                 "chosen a design, run it alone to check it."
             )
     return sentences
@@ -188,16 +250,15 @@ class _LeastRows:
         new = block.table(rows)
         table = _concatenated([self.table, new]) if self.table else new
         scores = np.concatenate([self.scores, scores[rows]])
-        least = np.lexsort((table["row"], scores))[: self.most]
-        self.table = {name: column[least] for name, column in table.items()}
-        self.scores = scores[least]
+        least = _least(scores, table["row"], self.most)
+        self.table, self.scores = rows_of(table, least), scores[least]
 
 
 def _concatenated(tables: list[Table]) -> Table:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
-def _in_order(tables: list[Table]) -> Table:
-    table = _concatenated(tables)
-    order = np.argsort(table["row"])
-    return {name: column[order] for name, column in table.items()}
+def _least(scores: np.ndarray, rows: np.ndarray, most: int) -> np.ndarray:
+    """Where the least few scores are. Those that are NaN or +∞ are left out."""
+    order = np.lexsort((rows, scores))[:most]
+    return order[scores[order] < np.inf]

@@ -19,8 +19,8 @@ from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import design_count
 from sweep.results.designs import designs_in
 from sweep.results.export import export_points, spare_schedule
-from sweep.results.modes import ModeTable
 from sweep.results.opening import Source, opened
+from sweep.results.review import Scope
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of
@@ -32,7 +32,8 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
     """The design table: a row for each design, with its verdict.
 
     The columns are the inputs that vary, in SI units, and then the results. Chosen values are
-    rounded, and the results are those of the rounded design. `attrs["checked"]` says what the
+    rounded, and the results are those of the rounded design. `independent_check` says whether a
+    second model confirms them. `attrs["checked"]` says what the
     verdict covers, and `attrs["cautions"]` holds the cautions.
 
     Args:
@@ -59,11 +60,12 @@ def designs(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.Data
 
 
 def mode_table(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """The table of modes: a row for each design and each mode in which it was checked.
+    """The table of modes: a row for each checked root of each design.
 
     Each row is for the rounded design, in that mode's own worst case. The first columns identify
     the design. The other columns include `mode`, `frequency` in Hz, `zeta` (the damping that the
-    dampers add), `total_zeta`, `log_decrement` and `margin`. `attrs` is as in `designs`.
+    dampers add), `zeta_check` (the same from the independent model), `total_zeta`, `log_decrement`
+    and `margin`. `attrs` is as in `designs`.
 
     Args:
         cube: The path of a cube, or a dataset.
@@ -83,8 +85,7 @@ def mode_table(cube: Source, *, select: Mapping[str, Any] | None = None) -> pd.D
         [0.1, -0.1]
     """
     answer = _whole_answer(opened(cube), select or {}, MOST_ROWS[".csv"], by_mode=True)
-    columns, answer = _mode_columns(answer)
-    frame = pd.DataFrame(columns)
+    frame = pd.DataFrame(_mode_columns(answer))
     frame.attrs = {"checked": answer.checked, "cautions": answer.cautions}
     return frame
 
@@ -148,10 +149,7 @@ def write_export(
     most = MOST_ROWS[format_of(path, MOST_ROWS)]
     spare_schedule(data, path)
     answer = _whole_answer(data, select, most, by_mode=modes)
-    if modes:
-        table, answer = _mode_columns(answer)
-    else:
-        table = _with_headers(answer)
+    table = _mode_columns(answer) if modes else _with_headers(answer)
     columns = {header: cells_of(values) for header, values in table.items()}
     if designs:
         numbers = columns["governing_mode"]
@@ -166,10 +164,10 @@ def write_export(
     return plural(count, "row"), answer
 
 
-def _mode_columns(answer: Answer) -> tuple[Table, Answer]:
-    """The table of modes, under the design table's labels, and the answer with its cautions."""
-    study = answer.study
-    modes = ModeTable.of(study, answer.table)
+def _mode_columns(answer: Answer) -> Table:
+    """The table of modes, under the design table's labels."""
+    study, modes = answer.study, answer.modes
+    assert modes is not None
     label_names = [dim for dim in study.design_dims if dim != "mode"]
     labels = _with_headers(replace(answer, table={dim: answer.table[dim] for dim in label_names}))
     columns = {header: column[modes.rows.design] for header, column in labels.items()}
@@ -181,8 +179,7 @@ def _mode_columns(answer: Answer) -> tuple[Table, Answer]:
             columns[f"{name}_worst{_unit_suffix(study, name)}"] = column
         else:
             columns[f"governing_{name}"] = column
-    cautions = [*modes.cautions(), *answer.cautions]
-    return columns | {"note": modes.notes}, replace(answer, cautions=cautions)
+    return columns | {"note": modes.notes}
 
 
 def _unit_suffix(study: Study, name: str) -> str:
@@ -198,6 +195,8 @@ def _notes(answer: Answer) -> list[str]:
     study = answer.study
     lines = [f"Study: {study.name}"]
     lines += [f"Checked: {sentence}" for sentence in answer.checked]
+    if answer.independent_check:
+        lines.append(answer.independent_check)
     lines += [f"Caution: {sentence}" for sentence in answer.cautions]
     lines += [f"Read: {line}" for line in study.reading]
     for name, parameter in study.parameters.items():
@@ -220,7 +219,7 @@ def _whole_answer(
             f"This slice has {count:,} designs, and the limit for this table is {most:,}. Select "
             "fewer designs."
         )
-    return answer_of(stored, math.inf)
+    return answer_of(stored, math.inf, scope=Scope.MODES if by_mode else Scope.DESIGNS)
 
 
 def _with_headers(answer: Answer) -> Table:

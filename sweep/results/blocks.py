@@ -1,20 +1,34 @@
-"""A cube's results, block by block, with the judgement as it is stored or else made anew."""
+"""A cube's results, block by block, with the judgement as it is stored or else made anew.
+
+A stored judgement is used only if the cube is just as this version made it. Any other design is
+judged again from its inputs. Cubes can differ in what no coordinate shows, such as the cable's ends,
+and xarray keeps only the first cube's attributes. So where the results that a dataset holds do not
+fit its inputs, those inputs are in doubt, and the design cannot pass.
+"""
 
 import math
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sweep.design.arrangement import Arrangement
-from sweep.design.judgement import exact_judgement, rounded_judgement, whole_judgement
+from sweep.design.block_verdicts import Arrays, exact_judgement, rounded_judgement, whole_judgement
+from sweep.design.cautions.from_results import CONTRADICTED, UNROUNDED_VERDICT
+from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.status import Status, Verdict
 from sweep.study.blocks import tile
 from sweep.study.model import Block, Study
-from sweep.study.variables import ROUNDED, is_judgement, judged_names, variables_of, whole_dims
+from sweep.study.variables import ROUNDED, is_judgement, printed_names, variables_of, whole_dims
 
+_TOLERANCE = 1e-6
+_WIND_TOLERANCE = 1e-3
+"""A record in time gathers rounding errors, which differ from one machine to another."""
+_NEGLIGIBLE = 1e-9
+_NOT_COMPARED = ("residual", "failure_probability")
+"""Rounding errors alone can change these a great deal."""
 _BLOCK_POINTS = 2**19
 
 
@@ -31,12 +45,14 @@ class CubeResults:
     """The variables that are stored."""
     read: Callable[[str, Block], np.ndarray]
     """Reads a variable's values in a box."""
+    trusted: bool = True
+    """Whether the results are known to be those of the study's inputs."""
 
     @property
     def judged(self) -> bool:
         """Whether the judgement of the designs, as they are printed, is stored."""
         suffix = ROUNDED if self.study.free else ""
-        return all(name + suffix in self.names for name in judged_names(self.study))
+        return self.trusted and all(n + suffix in self.names for n in printed_names(self.study))
 
     def blocks(self) -> Iterator["BlockResults"]:
         """The results in pieces that fit in memory. Each piece holds whole designs."""
@@ -93,35 +109,78 @@ class BlockResults(Mapping[str, np.ndarray]):
             array = combine.reduce(array, shared, keepdims=True)
         return np.broadcast_to(array, self.arranged.shape)
 
-    def judge_exact(self, stroke_force: bool = True) -> dict[str, np.ndarray]:
-        """Judge the exact designs anew."""
-        found = exact_judgement(self.arranged, self.inputs(), self, stroke_force)
-        return self._where_computed(found)
+    @cached_property
+    def solved(self) -> Arrays:
+        """The results, in which those of the modes and the wind are surely those of the inputs."""
+        return self if self.stored.trusted else ChainMap(self._solved_again, self)  # type: ignore[arg-type]
 
     @cached_property
-    def printed(self) -> Mapping[str, np.ndarray]:
+    def _solved_again(self) -> dict[str, np.ndarray]:
+        from sweep.kernels.block import solve_block
+
+        return solve_block(replace(self.study, sensitivities=()), self.block, self.inputs())
+
+    @cached_property
+    def contradicted(self) -> np.ndarray:
+        """For each design, whether a stored result of the modes or the wind is not its own."""
+        differs = np.zeros(self.arranged.shape, bool)
+        for name, fresh in ({} if self.stored.trusted else self._solved_again).items():
+            if name not in self or name in _NOT_COMPARED:
+                continue
+            stored = self[name]
+            if self._variables[name].flags:
+                wrong = np.isin(stored, (Status.OK, Status.ABSENT, Status.UNSTABLE)) & (
+                    stored != fresh
+                )
+            else:
+                tolerance = _WIND_TOLERANCE if name in RESPONSE | RELIABILITY else _TOLERANCE
+                wrong = np.isfinite(stored) & ~np.isclose(stored, fresh, tolerance, _NEGLIGIBLE)
+            differs |= self.by_design(wrong, np.logical_or)
+        return differs
+
+    def judge_exact(self, demands: bool = True) -> dict[str, np.ndarray]:
+        """Judge the exact designs anew."""
+        return self._withheld(exact_judgement(self.arranged, self.inputs(), self.solved, demands))
+
+    def judge_rounded(self) -> dict[str, np.ndarray]:
+        """Judge the rounded designs anew. They are rounded first, if the cube does not hold them."""
+        if self.has_rounded_values:
+            return self._withheld(
+                rounded_judgement(self.arranged, self.inputs(ROUNDED), self), ROUNDED
+            )
+        return self._withheld(whole_judgement(self.arranged, self.inputs(), self.solved), ROUNDED)
+
+    @cached_property
+    def printed(self) -> Arrays:
         """The results of the designs as they are printed, which is with any chosen values rounded.
 
-        The rounded values and their judgement stand under their plain names.
+        The rounded values and their results stand under their plain names.
         """
-        own: Mapping[str, np.ndarray] = {}
+        own: dict[str, np.ndarray] = {}
         if self.study.free:
-            source = self if self.stored.judged else self._judge_rounded()
-            names = [*self.study.free, *judged_names(self.study)]
-            own = {name: source[name + ROUNDED] for name in names}
+            source = self if self.stored.judged else self.judge_rounded()
+            own = {name: source[name + ROUNDED] for name in printed_names(self.study)}
+            if "verdict" in self:
+                own[UNROUNDED_VERDICT] = self["verdict"]
+            if CONTRADICTED in source:
+                own[CONTRADICTED] = source[CONTRADICTED]
         elif not self.stored.judged:
             own = self.judge_exact()
-        return ChainMap(own, self)  # type: ignore[arg-type]
+        return ChainMap(own, self.solved)  # type: ignore[arg-type]
 
-    def _judge_rounded(self) -> dict[str, np.ndarray]:
-        if self.has_rounded_values:
-            found = rounded_judgement(self.arranged, self.inputs(ROUNDED), self)
-        else:
-            found = whole_judgement(self.arranged, self.inputs(), self)
-        return self._where_computed(found)
+    def _withheld(self, found: dict[str, np.ndarray], suffix: str = "") -> dict[str, np.ndarray]:
+        """A new judgement, without the passes that the dataset contradicts or has not reached."""
+        if not self.stored.trusted:
+            doubted = self.contradicted
+            verdict, margin = "verdict" + suffix, "margin" + suffix
+            if verdict in found and verdict in self:
+                was_refused = np.isin(self[verdict], (Verdict.FAIL, Verdict.UNKNOWN))
+                doubted = doubted | (was_refused & (found[margin] > _TOLERANCE))
+            if verdict in found:
+                withheld = doubted & (found[verdict] == Verdict.PASS)
+                found[verdict][withheld], found[margin][withheld] = Verdict.UNKNOWN, np.nan
+            found[CONTRADICTED] = doubted
 
-    def _where_computed(self, found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Blank the judgement of the designs that the run has not reached."""
         missing = self.by_design(self["status"] == Status.NOT_COMPUTED, np.logical_or)
         for name, values in found.items():
             plain_name = name.removesuffix(ROUNDED)

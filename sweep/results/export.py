@@ -11,14 +11,24 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube.read import loaded, study_of
+from sweep.cube.revisions import outdated
 from sweep.cube.schema import made_sizes
 from sweep.errors import InputError
 from sweep.files.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.inputs.messages import choice, plural
-from sweep.results.judging import judgement_in
-from sweep.results.opening import TRUSTED, Source, opened, verified
+from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected
+from sweep.results.slices import (
+    TRUST,
+    Trust,
+    judged_again,
+    judgement_in,
+    narrowed,
+    proven,
+    without_judgement,
+)
 from sweep.study.blocks import tile
+from sweep.study.variables import ROUNDED, is_judgement, variables_of
 
 _BATCH = 2**16
 _NETCDF_POINTS = 2**23
@@ -31,16 +41,14 @@ def export_points(
     suffix = format_of(path, (*MOST_ROWS, ".nc"))
     dataset = opened(cube)
     spare_schedule(dataset, path)
-    remaining = dict(select or {})
-    if judgement_in(dataset):
-        # A design can be verified only with all its modes and members, so these are selected later.
-        design_dims = set(study_of(dataset).design_dims)
-        by_design = {
-            name: remaining.pop(name)
-            for name in list(remaining)
-            if name in dataset.coords and set(dataset[name].dims) <= design_dims
-        }
-        dataset = verified(selected(dataset, by_design))
+    # A design is judged with all its modes and variants, so those are selected later.
+    study, remaining = study_of(dataset), dict(select or {})
+    by_design = {
+        name: remaining.pop(name)
+        for name in list(remaining)
+        if name in dataset.coords and set(dataset[name].dims) <= set(study.design_dims)
+    }
+    dataset = _with_true_judgement(selected(dataset, by_design))
     dataset = selected(dataset, remaining)
     if variables:
         dataset = _with_statuses(dataset, variables)
@@ -51,6 +59,22 @@ def export_points(
         return f"{points:,} points"
     _write_table(dataset, path, MOST_ROWS[suffix])
     return plural(points, "row")
+
+
+def _with_true_judgement(dataset: xr.Dataset) -> xr.Dataset:
+    """The slice with its designs judged again, if its stored judgement may be wrong."""
+    study, stored = study_of(dataset), judgement_in(dataset)
+    is_whole = all(name in dataset for name in ("status", *study.free))
+    if not is_whole and dataset.attrs[TRUST] != Trust.PROVEN:
+        return without_judgement(dataset)
+    if outdated(dataset.attrs, study):
+        stored = [name for name in variables_of(study) if is_judgement(name.removesuffix(ROUNDED))]
+        judged = judged_again(dataset, rounded=True) if is_whole else dataset
+    else:
+        judged = proven(dataset, stored)
+    if judged is not dataset and narrowed(dataset, study):
+        stored = []  # A verdict on a part of a design would pass for one on the whole.
+    return judged.drop_vars(set(judgement_in(judged)).difference(stored))
 
 
 def _with_statuses(dataset: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
@@ -137,7 +161,7 @@ def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         )
     numeric = [name for name, array in dataset.items() if array.dtype.kind in "fiu" and array.dims]
     frame = dataset.drop_vars(numeric).drop_encoding()
-    frame.attrs = {k: v for k, v in dataset.attrs.items() if k not in ("storage", TRUSTED)}
+    frame.attrs = {k: v for k, v in dataset.attrs.items() if k not in ("storage", TRUST)}
     frame.to_netcdf(path, engine="h5netcdf")
     with h5netcdf.File(path, "a") as file:
         for name, array in dataset[numeric].items():

@@ -1,45 +1,84 @@
-"""The table of modes: a row for each design and each mode in which it was checked."""
+"""The table of modes: a row for each checked root of each design, in its mode's worst case."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.allowance import credited_share
-from sweep.design.arrangement import Arrangement
-from sweep.design.designs import Designs
-from sweep.design.each_mode import ModeRows, mode_rows
-from sweep.design.requirements import keys_of, requirements_of
-from sweep.design.weakest import is_root, is_unstable, solve_failed
-from sweep.inputs.messages import plural
+from sweep.design.evidence import Evidence
+from sweep.design.roots import NO_ROOT, UNSTABLE
+from sweep.design.verdict import margin_of
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import SIDEWAYS, bare_frequency, total_damping
 from sweep.physics.stay import frequency_scale
-from sweep.results.table import Table
-from sweep.status import Verdict
+from sweep.results.table import Table, add_note
+from sweep.study.linearising import credited_share
 from sweep.study.measures import MEASURES
 from sweep.study.model import Study, amount_of
-
-_MOST_ROOTS = 2**18
-"""About so many roots are solved at once."""
+from sweep.study.requirements import by_mode
 
 
-def designs_of(study: Study, table: Table) -> Designs:
-    """The designs in the rows of a design table, as they are printed there."""
-    first_design = {
-        dim: slice(0, 1 if dim in study.design_dims else size) for dim, size in study.sizes.items()
-    }
-    first = Arrangement(study, first_design).designs(study.values(first_design))
-    varying = [name for name in (*study.parameters, *study.free) if name in table]
-    values = first.values | {name: table[name][:, None, None] for name in varying}
-    mode = table["mode"].astype(float)[:, None, None] if study.per_mode else first.mode
-    return replace(first, values=values, mode=mode, count=len(table["row"]))
+class ModeRows(NamedTuple):
+    """Roots of the evidence, in the order of the designs and then of the modes."""
+
+    design: np.ndarray
+    variant: np.ndarray
+    root: np.ndarray
+    """These three say where the evidence has the root."""
+    mode: np.ndarray
+    zeta: np.ndarray
+    """The damping that the dampers add, or `UNSTABLE`."""
+    zeta_check: np.ndarray
+    """The same from the independent model, or NaN."""
+    wavenumber: np.ndarray
+    ratios: np.ndarray
+    """With a column for each requirement `by_mode`. It is `NO_ROOT` where that does not apply."""
+    unsolved: np.ndarray
+    """Whether another root of the design is not known."""
+    case: np.ndarray
+    """The number of the stay, if one design is for several."""
+    values: dict[str, np.ndarray]
+    """Every parameter of the variant."""
+
+
+def mode_rows(evidence: Evidence) -> ModeRows:
+    """For each band of each design, the checked roots of the variant in which it does worst."""
+    shape = evidence.zeta.shape
+    cells = np.nonzero(evidence.checked[None] & (evidence.zeta != NO_ROOT))
+
+    def flat(array: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(array, shape)[cells]
+
+    (design, variant, _), mode = cells, flat(evidence.mode).astype(int)
+    ratio = flat(evidence.ratios_by_mode.min(axis=0, initial=NO_ROOT))
+    # A variant in which nothing is required of the band comes last, in the order of its damping.
+    order = np.lexsort((flat(evidence.total), ratio, mode, design))
+    band = design[order] * (mode.max(initial=0) + 1) + mode[order]
+    worst_variant = variant[order][np.searchsorted(band, band)]
+    order = order[variant[order] == worst_variant]
+    order = order[np.lexsort((flat(evidence.wavenumber)[order], mode[order], design[order]))]
+    cells = tuple(index[order] for index in cells)
+    design, variant, root = cells
+    return ModeRows(
+        design,
+        variant,
+        root,
+        mode=mode[order],
+        zeta=flat(evidence.zeta),
+        zeta_check=np.full(order.size, np.nan),
+        wavenumber=flat(evidence.wavenumber),
+        ratios=evidence.ratios_by_mode[:, design, variant, root].T,
+        unsolved=np.any(evidence.unsolved, axis=1)[design],
+        case=evidence.labels.get("case", np.zeros(shape[1], int))[variant],
+        values={name: flat(value) for name, value in evidence.values.items()},
+    )
 
 
 def worst_case_names(study: Study) -> list[str]:
     """The parameters that may differ between the worst cases of one design's modes."""
-    members = study.member_dims
-    stepped = [name for name, p in study.parameters.items() if p.dim in members and p.dim != "case"]
+    dims = study.variant_dims
+    stepped = [name for name, p in study.parameters.items() if p.dim in dims and p.dim != "case"]
     return list(dict.fromkeys([*stepped, *study.design.tolerances]))
 
 
@@ -51,112 +90,85 @@ class ModeTable:
     rows: ModeRows
 
     @staticmethod
-    def of(study: Study, table: Table) -> "ModeTable":
-        """Solve the modes of the designs in a table. The table must have a row."""
-        designs = designs_of(study, table)
-        at_once = max(_MOST_ROOTS // designs.roots, 1)
-        parts = []
-        for start in range(0, designs.count, at_once):
-            some = np.arange(start, min(start + at_once, designs.count))
-            with np.errstate(all="ignore"):  # A design that could not be made has no values.
-                rows = mode_rows(designs.take(some))
-            parts.append(rows._replace(design=rows.design + start))
-        return ModeTable(study, table, _joined(parts, _were_judged(table)))
+    def joined(study: Study, designs: Table, parts: list[ModeRows]) -> "ModeTable":
+        """The table with the rows of all the parts. There may be none."""
+        if not parts:
+            whole, real = np.empty(0, int), np.empty(0)
+            values = dict.fromkeys([*study.given, SIDEWAYS], real)
+            ratios = np.empty((0, len(by_mode(study))))
+            rows = ModeRows(
+                whole, whole, whole, whole, real, real, real, ratios, whole > 0, whole, values
+            )
+            return ModeTable(study, designs, rows)
+        *columns, by_part = zip(*parts, strict=True)
+        values = {name: np.concatenate([part[name] for part in by_part]) for name in by_part[0]}
+        return ModeTable(study, designs, ModeRows._make([*map(np.concatenate, columns), values]))
 
     @cached_property
     def results(self) -> Table:
         """Each mode's frequencies, damping and margin."""
         study, rows, values = self.study, self.rows, self.rows.values
-        found = is_root(rows.zeta)
-        zeta = np.where(found, rows.zeta, np.nan)
-        wavenumber = np.where(found, rows.wavenumber, np.nan)
+        zeta = np.where(rows.zeta == UNSTABLE, np.nan, rows.zeta)
         table = {"mode": rows.mode}
         if values.keys() >= set(SCALES):
-            table["frequency"] = wavenumber * frequency_scale(values)
+            table["frequency"] = rows.wavenumber * frequency_scale(values)
             with np.errstate(all="ignore"):
                 table["bare_frequency"] = bare_frequency(study.layout, values, 1.0 * rows.mode)
         else:
             table["frequency"] = np.full(zeta.shape, np.nan)
-            table["wavenumber"] = wavenumber
+            table["wavenumber"] = rows.wavenumber
         total = total_damping(values, zeta, credited_share(study, values))
-        table |= {"zeta": zeta, "total_zeta": total}
+        table |= {"zeta": zeta, "zeta_check": rows.zeta_check, "total_zeta": total}
         for key, measure in MEASURES.items():
             if key != "zeta" and values.keys() >= set(measure.needs):
                 table[key] = measure.from_damping(total, values)
-        # A model that leaves out a property of the stay gives no margin, as it gives no verdict.
-        table["margin"] = np.full(zeta.shape, np.nan) if study.left_out else rows.margin
-        if len(requirements_of(study)) > 1:
-            numbers = np.where(np.isnan(table["margin"]), 0, rows.requirement)
-            table["governing_requirement"] = np.array(["", *keys_of(study)])[numbers]
+
+        least = rows.ratios.min(axis=1, initial=NO_ROOT)
+        has_margin = np.isfinite(least) & ~self._is_unknown
+        table["margin"] = np.where(has_margin, margin_of(least), np.nan)
+        names = np.array([requirement.name for requirement in by_mode(study)])
+        if names.size > 1:
+            table["governing_requirement"] = np.where(
+                has_margin, names[rows.ratios.argmin(axis=1)], ""
+            )
         return table
+
+    @cached_property
+    def _is_unknown(self) -> np.ndarray:
+        """A design with no verdict has no margins either, unless only its reliability is open."""
+        if "verdict" not in self.designs:
+            return np.zeros(self.rows.design.shape, bool)
+        is_unknown = self.designs["verdict"] == "unknown"
+        if self.study.design.reliability is not None and not self.study.left_out:
+            is_unknown &= self.designs["independent_check"] == "disagrees"
+        return is_unknown[self.rows.design]
 
     @cached_property
     def worst_cases(self) -> Table:
         """The stay, the plane and the parameters' values at which each mode does worst."""
-        study = self.study
+        study, rows = self.study, self.rows
         table = {}
-        dims = study.member_dims
-        if "case" in dims:
-            steps = np.unravel_index(self.rows.member, [study.sizes[dim] for dim in dims])
-            table["case"] = study.coords["case"][steps[dims.index("case")]]
+        if "case" in study.variant_dims:
+            table["case"] = study.coords["case"][rows.case]
         if study.checks_sideways:
-            table["plane"] = np.where(self.rows.values[SIDEWAYS] == 1, "sideways", "vertical")
-        return table | {name: self.rows.values[name] for name in worst_case_names(study)}
+            table["plane"] = np.where(rows.values[SIDEWAYS] == 1, "sideways", "vertical")
+        return table | {name: rows.values[name] for name in worst_case_names(study)}
 
     @cached_property
     def notes(self) -> np.ndarray:
-        notes = np.full(self.rows.mode.shape, "", object)
-        if requirements_of(self.study):
-            notes[~self.rows.required.any(axis=1)] = "this mode has no requirement"
-        notes[solve_failed(self.rows.zeta)] = "the solver failed"
-        notes[is_unstable(self.rows.zeta)] = "unstable, or outside the model"
+        rows, notes = self.rows, np.full(self.rows.mode.shape, "", object)
+        if by_mode(self.study):
+            add_note(notes, (rows.ratios == NO_ROOT).all(axis=1), "this mode has no requirement")
+        add_note(notes, rows.zeta == UNSTABLE, "unstable, or outside the model")
+        add_note(notes, rows.unsolved, "the solver failed for another root")
+        add_note(notes, self._is_unknown & (notes == ""), "the design's verdict is unknown")
         return notes
 
     def required(self, key: str) -> np.ndarray:
         """The greatest value of one measure that is required of each mode, or NaN if none is."""
         greatest = np.full(self.rows.mode.shape, np.nan)
-        for requirement, holds in zip(
-            requirements_of(self.study), self.rows.required.T, strict=True
-        ):
+        for requirement, ratios in zip(by_mode(self.study), self.rows.ratios.T, strict=True):
             if requirement.key == key:
                 value = amount_of(requirement.value, self.rows.values)
-                greatest = np.fmax(greatest, np.where(holds, value, np.nan))
+                greatest = np.fmax(greatest, np.where(ratios != NO_ROOT, value, np.nan))
         return greatest
-
-    def cautions(self) -> list[str]:
-        """A warning if a mode's own search has found a failure that the verdict's search missed."""
-        if "verdict" not in self.designs:
-            return []
-        passes = self.designs["verdict"][self.rows.design] == Verdict.PASS.name.lower()
-        missed = passes & (self.results["margin"] < 0)
-        if not missed.any():
-            return []
-        shortfall = np.ceil(-1e4 * self.results["margin"][missed].min()) / 100
-        designs = plural(np.unique(self.rows.design[missed]).size, "passing design")
-        return [
-            f"A separate search for each mode found that {designs} missed a requirement, by up to "
-            f"{shortfall:g} %. The table of modes shows where. Raise the requirement by that "
-            "amount, and design again."
-        ]
-
-
-def _were_judged(table: Table) -> np.ndarray:
-    """Which designs the run has reached. The others were checked in no mode."""
-    if "verdict" in table:
-        return table["verdict"] != Verdict.NOT_COMPUTED.name.lower()
-    return ~np.isnan(table["least_zeta"])
-
-
-def _joined(parts: list[ModeRows], keeps_design: np.ndarray) -> ModeRows:
-    """The rows of all the parts, for only some of the designs."""
-    keep = keeps_design[np.concatenate([part.design for part in parts])]
-    arrays = {
-        name: np.concatenate([getattr(part, name) for part in parts])[keep]
-        for name in ModeRows._fields
-        if name != "values"
-    }
-    values = {
-        name: np.concatenate([part.values[name] for part in parts])[keep]
-        for name in parts[0].values
-    }
-    return ModeRows(**arrays, values=values)

@@ -2,14 +2,15 @@
 
 import xarray as xr
 
-from sweep.design.allowance import credited_share
-from sweep.design.requirements import all_modes, requirements_of
 from sweep.physics.scaling import total_damping
-from sweep.results import assess
+from sweep.results import totals
 from sweep.study.labels import LEAST
+from sweep.study.linearising import credited_share
 from sweep.study.measures import MEASURES
-from sweep.study.model import Study
-from sweep.study.variables import ROUNDED, is_judgement
+from sweep.study.model import Study, amount_of
+from sweep.study.requirements import requirements_of
+from sweep.study.requirements.damping import LeastDamping
+from sweep.study.variables import ROUNDED, WORST, is_judgement
 
 _DAMPERS_SHARE = {"zeta": "zeta", "zeta_asymptotic": "zeta", "log_decrement": "log_decrement"}
 """The variables that hold only what the dampers add, each with the key of its measure."""
@@ -24,24 +25,24 @@ def required_of(data: xr.Dataset, study: Study, variable: str) -> xr.DataArray |
     if variable == "margin":
         return xr.DataArray(0.0)
     if variable == "reliability_index" and study.design.reliability is not None:
-        return xr.DataArray(study.design.reliability)
+        return xr.DataArray(amount_of(study.design.reliability, totals.inputs_of(data, study)))
     if variable == "peak_displacement":
-        inputs = assess.inputs_of(data, study)
+        inputs = totals.inputs_of(data, study)
         return inputs["wind_limit"] * inputs["diameter"]
     measure = _DAMPERS_SHARE.get(variable, variable.removeprefix("least_"))
     if measure not in MEASURES:
         return None
-    return assess.required_value(data, study, measure, by_mode=not is_judgement(variable))
+    return totals.required_value(data, study, measure, by_mode=not is_judgement(variable))
 
 
 def differs_from_total(data: xr.Dataset, study: Study, variable: str) -> bool:
     """Return whether a variable must go through `total_of` to be compared with a requirement."""
-    return variable in _DAMPERS_SHARE and assess.is_total(data, study)
+    return variable in _DAMPERS_SHARE and totals.is_total(data, study)
 
 
 def total_of(data: xr.Dataset, study: Study, variable: str) -> xr.DataArray:
     """Return the total damping in a variable's own measure, from the dampers' share in it."""
-    measure, inputs = MEASURES[_DAMPERS_SHARE[variable]], assess.inputs_of(data, study)
+    measure, inputs = MEASURES[_DAMPERS_SHARE[variable]], totals.inputs_of(data, study)
     added = measure.to_damping(xr.DataArray(data[variable].variable), inputs)
     total = total_damping(inputs, added, credited_share(study, inputs))
     return xr.DataArray(measure.from_damping(total, inputs))
@@ -49,21 +50,23 @@ def total_of(data: xr.Dataset, study: Study, variable: str) -> xr.DataArray:
 
 def checked_modes(data: xr.Dataset, study: Study) -> xr.DataArray:
     """Return which of the slice's modes each design is checked in."""
-    return assess.asked(data, study, all_modes(study))
+    return totals.asked(data, study, study.all_modes)
 
 
 def governing_damping(data: xr.Dataset, study: Study) -> xr.DataArray:
     """Return the total damping ratio of the root that sets each design's margin.
 
-    With several requirements, that root need not be the least damped one.
+    With several requirements, that root need not be the least damped one. It is NaN where the
+    margin is not one of the damping.
     """
-    damping = data[LEAST]
     requirements = requirements_of(study)
-    if "margin" not in data or len(requirements) < 2:
-        return damping
-    inputs = assess.inputs_of(data, study)
+    if "margin" not in data or not requirements:
+        return data[LEAST]
+    inputs = totals.inputs_of(data, study)
+    inputs |= {name: data[name + WORST] for name in study.design.tolerances if name + WORST in data}
+    damping = xr.full_like(data["margin"], float("nan"))
     for number, requirement in enumerate(requirements, 1):
-        achieved = (data["margin"] + 1) * requirement.value
-        governs = data["governing_requirement"] == number
-        damping = requirement.measure.to_damping(achieved, inputs).where(governs, damping)
+        if isinstance(requirement, LeastDamping):
+            governs = data.get("governing_requirement", 1) == number
+            damping = xr.where(governs, requirement.damping(inputs, data["margin"] + 1), damping)
     return damping

@@ -12,7 +12,7 @@ from sweep.cube.cube import read_root
 from sweep.cube.read import study_of, with_attributes
 from sweep.cube.store import open_store
 from sweep.errors import InputError
-from sweep.results.judging import judgement_in, without_judgement
+from sweep.results.slices import judgement_in, without_judgement
 from sweep.study.forms import SPACED, Form, axis
 from sweep.study.labels import form_of
 from sweep.study.model import Study

@@ -7,7 +7,7 @@ import xarray as xr
 
 from sweep.physics.bare import bare_root
 from sweep.physics.scaling import system_of
-from sweep.results.assess import inputs_of
+from sweep.results.totals import inputs_of
 from sweep.study.model import Study
 
 

@@ -1,20 +1,23 @@
 """The rows of the design table, for the designs of one block."""
 
-import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.cautions import CAUTIONS, Caution
+from sweep.design.cautions.from_results import CAUTIONS, Caution
 from sweep.design.designs import Designs
+from sweep.design.evidence import evidence_of
 from sweep.design.reliability import Reliability, lower_bound
-from sweep.design.requirements import Requirement, keys_of
-from sweep.design.unchecked import may_have_no_mode, without_mode
-from sweep.design.verdict import judge_in_detail
-from sweep.physics.scaling import bare_frequency
+from sweep.design.roots import NO_ROOT
+from sweep.design.verdict import judge
+from sweep.design.worst_case import at_worst_cases, corners_of
+from sweep.physics.scaling import SIDEWAYS, bare_frequency
+from sweep.physics.stay import with_value
 from sweep.results.blocks import BlockResults
 from sweep.status import DesignStatus, Status, Verdict
+from sweep.study.requirements import on_roots, requirements_of
+from sweep.study.requirements.record import Requirement
 from sweep.study.variables import judged_names
 
 Table = dict[str, np.ndarray]
@@ -50,7 +53,8 @@ class BlockTable:
         self.shape = results.arranged.shape
         chosen = {name: results.printed[name] for name in study.free}
         self.inputs = study.values(results.block) | chosen
-        self.values = study.layout.tie(self.inputs) | {"mode": study.mode(results.block)}
+        self.values = self._at_corners() | {"mode": study.mode(results.block)}
+        """With tolerances, a first axis runs over the nominal values and the corners."""
         self._listed = np.flatnonzero(np.broadcast_to(self._is_listed(), self.shape))
         self.count = self._listed.size
 
@@ -60,12 +64,10 @@ class BlockTable:
 
     @cached_property
     def rank(self) -> np.ndarray:
-        """A number that is lower for a worse design. It is NaN for one that cannot be ranked."""
+        """As `rank_of` a table."""
         if not self.study.design.required:
             return self.column("least_zeta")
-        margin = self.column("margin")
-        has_run = self.column("verdict") != Verdict.NOT_COMPUTED
-        return np.where(np.isnan(margin) & has_run, -np.inf, margin)  # No margin is worst of all.
+        return _rank(self.column("margin"), self.column("verdict") != Verdict.NOT_COMPUTED)
 
     @cached_property
     def cautions(self) -> dict[Caution, Cautioned]:
@@ -81,8 +83,8 @@ class BlockTable:
             return None
         amount = np.where(cause.applies, cause.amount, np.nan)  # `worst` skips these NaN.
         return Cautioned(
-            self._flat(self.results.by_design(cause.applies, np.logical_or)),
-            self._flat(self.results.by_design(amount, caution.worst)),
+            self._flat(self._by_design(cause.applies, np.logical_or)),
+            self._flat(self._by_design(amount, caution.worst)),
         )
 
     def designs(self, rows: np.ndarray) -> Designs:
@@ -92,10 +94,18 @@ class BlockTable:
     @cached_property
     def unchecked(self) -> dict[Requirement, np.ndarray]:
         """For each requirement on a range of frequencies, the designs with no mode there."""
-        found = {}
-        for requirement in may_have_no_mode(self.study):
-            designs = self.results.arranged.designs(self.inputs)
-            found[requirement] = self._flat(without_mode(designs, requirement).reshape(self.shape))
+        study, found = self.study, {}
+        for requirement in on_roots(study):
+            if (requirement.modes or study.all_modes).certain:
+                continue
+            designs = self.designs(np.arange(self.count))
+            asked = designs.find_bands().asked[requirement.modes].any(axis=-1)
+            has_none = np.all(np.broadcast_to(~asked, (self.count, designs.variants)), axis=1)
+            rows = np.flatnonzero(has_none)
+            if rows.size:  # A damper or a tolerance may still move a root into the range.
+                evidence = evidence_of(at_worst_cases(designs.take(rows)))
+                has_none[rows] = (evidence.least_ratio(requirement) == NO_ROOT).all(axis=1)
+            found[requirement] = has_none
         return found
 
     def case_names(self, rows: np.ndarray, most: int) -> list[str]:
@@ -111,20 +121,41 @@ class BlockTable:
         table |= {name: self._flat(values)[rows] for name, values in self._wind_results().items()}
         return table | {"note": self._notes(rows, table)}
 
+    def _at_corners(self) -> dict[str, np.ndarray]:
+        study, values = self.study, self.inputs
+        nominal = study.layout.tie(values)
+        if study.design.tolerances:
+            corners = corners_of(study)
+            points = np.vstack([np.full_like(corners[0], np.nan), corners])
+            for (name, tolerance), ends in zip(
+                study.design.tolerances.items(), points.T, strict=True
+            ):
+                fractions = ends.reshape(-1, *(1 for _ in self.shape))
+                values = with_value(
+                    values, name, tolerance.value(nominal[name], fractions, nominal)
+                )
+        return study.layout.tie(values)
+
+    def _by_design(self, array: np.ndarray, combine: np.ufunc) -> np.ndarray:
+        if np.ndim(array) > len(self.shape):
+            array = combine.reduce(array, axis=0)
+        return self.results.by_design(array, combine)
+
     def _is_listed(self) -> np.ndarray:
-        """Leave out a design for a mode that lies outside its own cable's range of frequencies."""
-        study, mode = self.study, self.values["mode"]
-        if not (study.per_mode and study.modes.windows):
+        """Leave out a design for a mode that is outside the range of frequencies in every variant."""
+        study, mode, modes = self.study, self.values["mode"], self.study.all_modes
+        if not (study.per_mode and modes.windows):
             return np.array(True)
-        with np.errstate(all="ignore"):
-            hertz = bare_frequency(study.layout, self.values, mode)
-        cable_is_unknown = np.isnan(hertz)
-        asked = study.modes.asks(mode, hertz) | cable_is_unknown
-        listed = self.results.by_design(asked, np.logical_or)
-        if study.design.required and (study.design.tolerances or study.checks_sideways):
-            # The mode may enter the range within the tolerances, or in the other plane.
-            listed = listed | (self.results.printed["verdict"] != Verdict.UNKNOWN)
-        return listed
+        listed = np.isin(mode, modes.certain)
+        for plane in [{}, {SIDEWAYS: 1.0}] if study.checks_sideways else [{}]:
+            with np.errstate(all="ignore"):
+                hertz = bare_frequency(study.layout, self.values | plane, mode)
+            hertz = np.array(hertz, ndmin=len(self.shape) + 1)
+            lowest, highest = hertz.min(axis=0), hertz.max(axis=0)
+            listed = listed | np.isnan(lowest)  # The cable is not known.
+            for window in modes.windows:
+                listed = listed | window.holds(np.clip(window.start, lowest, highest))
+        return self.results.by_design(listed, np.logical_or)
 
     def _flat(self, array: np.ndarray) -> np.ndarray:
         flat = np.broadcast_to(array, self.shape).ravel()
@@ -161,48 +192,40 @@ class BlockTable:
             table["verdict"] = words[table["verdict"]]
         if "governing_requirement" in table:
             numbers = np.nan_to_num(table["governing_requirement"], nan=0).astype(int)
-            table["governing_requirement"] = np.array(["", *keys_of(study)])[numbers]
+            table["governing_requirement"] = np.array(
+                ["", *(r.name for r in requirements_of(study))]
+            )[numbers]
         return table
 
     def _governing(self, rows: np.ndarray) -> Table:
         """The stay and the plane that set each design's margin, where a design has several."""
-        study, table = self.study, {}
-        names_stay = "case" in study.design.over
-        if not (names_stay or study.checks_sideways):
-            return {}
-        member, sideways = np.zeros(0, int), np.zeros(0, bool)
-        if rows.size:
-            found = judge_in_detail(self.designs(rows), stroke_force=False)
-            member, sideways = found["governing_member"], found["sideways"]
-        has_result = ~np.isnan(
-            self.column("margin" if study.design.required else "least_zeta")[rows]
-        )
-        if names_stay:
-            # The stays are the first of the dimensions along which the members run.
-            members_of_a_stay = math.prod(study.sizes[dim] for dim in study.member_dims[1:])
-            names = study.coords["case"][member // members_of_a_stay]
-            table["governing_case"] = np.where(has_result, names, "")
+        study, names = self.study, {}
+        if "case" in study.design.over:
+            names["governing_case"] = np.append(study.coords["case"], "")
         if study.checks_sideways:
-            planes = np.where(sideways, "sideways", "vertical")
-            table["governing_plane"] = np.where(has_result, planes, "")
-        return table
+            names["governing_plane"] = np.array(["vertical", "sideways", ""])
+        if not (names and rows.size):
+            return {column: words[:0] for column, words in names.items()}
+        found = judge(self.designs(rows), demands=False)
+        return {column: words[found[column]] for column, words in names.items()}
 
     def _wind_results(self) -> dict[str, np.ndarray]:
         """The samples' mean peak, and the reliability, each at its worst step of `over`."""
-        results, dims = self.results, list(self.study.coords)
+        results, dims = self.results.printed, list(self.study.coords)
+        by_design = self.results.by_design
         if not self.study.wind:
             return {}
         peak = results["peak_displacement"]
         if "sample" not in dims:
-            return {"peak_displacement": results.by_design(peak, np.maximum)}
+            return {"peak_displacement": by_design(peak, np.maximum)}
         mean_peak = peak.mean(dims.index("sample"), keepdims=True)
         reliability = Reliability(results["reliability_index"], results["reliability_error"])
         bound = lower_bound(self.study, reliability)
         return {
-            "peak_displacement": results.by_design(mean_peak, np.maximum),
-            "reliability_index": results.by_design(reliability.beta, np.minimum),
-            "reliability_bound": results.by_design(bound, np.minimum),
-            "reliability_error": results.by_design(reliability.error, np.maximum),
+            "peak_displacement": by_design(mean_peak, np.maximum),
+            "reliability_index": by_design(reliability.beta, np.minimum),
+            "reliability_bound": by_design(bound, np.minimum),
+            "reliability_error": by_design(reliability.error, np.maximum),
         }
 
     def _notes(self, rows: np.ndarray, table: Table) -> np.ndarray:
@@ -212,28 +235,45 @@ class BlockTable:
         if self.study.free:
             status = self.column("design_status")[rows]
             for code, words in _DESIGN_NOTES.items():
-                _add_note(notes, status == code, words)
+                add_note(notes, status == code, words)
             has_closest_trial = (status == DesignStatus.INFEASIBLE) & ~has_no_result
-            _add_note(notes, has_closest_trial, "this came closest")
+            add_note(notes, has_closest_trial, "this came closest")
         elif has_no_result.any():
             for flag, words in _MODAL_NOTES.items():
-                in_any_mode = self.results.by_design(self.results["status"] == flag, np.logical_or)
-                _add_note(notes, has_no_result & self._flat(in_any_mode)[rows], words)
+                in_any_mode = self.results.by_design(
+                    self.results.printed["status"] == flag, np.logical_or
+                )
+                add_note(notes, has_no_result & self._flat(in_any_mode)[rows], words)
         is_explained = notes != ""
         for caution, cautioned in self.cautions.items():
             if caution.withholds_verdict:
                 is_explained |= cautioned.applies[rows]
-        _add_note(notes, has_no_result & ~is_explained, "no mode to check, or the solver failed")
+        add_note(notes, has_no_result & ~is_explained, "no mode to check, or the solver failed")
         for caution, cautioned in self.cautions.items():
             applies = cautioned.applies[rows]
             amounts = cautioned.amount[rows][applies]
-            _add_note(notes, applies, [caution.note.format(amount=amount) for amount in amounts])
+            add_note(notes, applies, [caution.note.format(amount=amount) for amount in amounts])
         for requirement, has_no_mode in self.unchecked.items():
             words = f"{requirement.name} was not checked: no mode is in its range"
-            _add_note(notes, has_no_mode[rows] & ~has_no_result, words)
+            add_note(notes, has_no_mode[rows] & ~has_no_result, words)
         return notes
 
 
-def _add_note(notes: np.ndarray, where: np.ndarray, words: str | list[str]) -> None:
+def rank_of(table: Table) -> np.ndarray:
+    """A number that is lower for a worse design. It is NaN for one that cannot be ranked."""
+    if "verdict" not in table:
+        return table["least_zeta"]
+    return _rank(table["margin"], table["verdict"] != "not_computed")
+
+
+def _rank(margin: np.ndarray, has_run: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(margin) & has_run, -np.inf, margin)  # No margin is worst of all.
+
+
+def rows_of(table: Table, rows: np.ndarray) -> Table:
+    return {name: column[rows] for name, column in table.items()}
+
+
+def add_note(notes: np.ndarray, where: np.ndarray, words: str | list[str]) -> None:
     new, old = np.array(words, object), notes[where]
     notes[where] = np.where(old == "", new, old + "; " + new)

@@ -28,6 +28,7 @@ from sweep.solve.newton import Function, newton_step
 from sweep.solve.precision import to_float32
 from sweep.solve.problem import (
     BELOW_AXIS,
+    LIST_DEPTH,
     Band,
     Problem,
     Roots,
@@ -100,17 +101,27 @@ def search_root(problem: Problem) -> Roots:
     return accepted(complete & ~jnp.isnan(best.re), best, otherwise)
 
 
-def band_roots(problem: Problem, wanted: Number) -> tuple[Complex, jax.Array]:
+def listed_roots(problem: Problem) -> tuple[list[Complex], jax.Array]:
+    """Return every root of the band up to `LIST_DEPTH`, padded with NaN, and the band's status."""
+    status = screen(problem)
+    roots, complete = band_roots(problem, status == Status.FAILED, LIST_DEPTH)
+    slots = [Complex(re, im) for re, im in zip(roots.re, roots.im, strict=True)]
+    return slots, jnp.where(complete, Status.OK, status).astype(jnp.uint8)
+
+
+def band_roots(
+    problem: Problem, wanted: Number, depth: float = math.pi
+) -> tuple[Complex, jax.Array]:
     """Return the band's roots along a new first axis, padded with NaN, and whether that is all."""
     band = problem.edges()
     f = partial(characteristic, problem.system)
-    contour = fused(lambda: _contour_around(band))
+    contour = fused(lambda: _contour_around(band, depth))
     slots = np.arange(_MOST_TRIES)[:, None]
 
     def try_once(state: _RootSearch) -> _RootSearch:
         ratios, seed, complete = _count_and_seed(state, band, contour)
         active = wanted & ~complete & (state.tries < _MOST_TRIES)
-        root, found = _next_root(f, band, seed, state.roots, active)
+        root, found = _next_root(f, band, depth, seed, state.roots, active)
         roots = fused(lambda: select(found & (slots == state.tries), root, state.roots))
         return _RootSearch(state.tries + 1, ratios, roots, root, found, complete)
 
@@ -129,7 +140,7 @@ def band_roots(problem: Problem, wanted: Number) -> tuple[Complex, jax.Array]:
         complete=no,
     )
     end = jax.lax.while_loop(unfinished, try_once, start)
-    inside = in_band(end.roots, band)
+    inside = in_band(end.roots, band, depth)
     # A stable, passive system has no growing motion, so such a root shows that something is wrong.
     growing = (inside & (end.roots.im < -BELOW_AXIS * end.roots.re)).any(axis=0)
     return select(inside, end.roots, jnp.nan), wanted & end.complete & ~growing
@@ -140,7 +151,7 @@ def _scale(band: Band) -> Number:
     return jnp.maximum(1.0, (band.high - band.low) / math.pi)
 
 
-def _contour_around(band: Band) -> Quadrilateral:
+def _contour_around(band: Band, depth: float) -> Quadrilateral:
     """Return a contour around the band, measured from the bare root.
 
     In band 1 its left side follows Im z = Re z + ½. That keeps it clear of the overdamped roots
@@ -148,7 +159,7 @@ def _contour_around(band: Band) -> Quadrilateral:
     """
     margin = _MARGIN * _scale(band)
     bottom = -margin
-    top = math.pi + margin
+    top = jnp.minimum(depth, band.high) + margin
 
     def left_at(height: Number) -> Number:
         return jnp.where(band.low == 0, height - 0.5, band.low - margin) - band.bare
@@ -230,7 +241,7 @@ def _log(ratio: Complex) -> Complex:
 
 
 def _next_root(
-    f: Function, band: Band, seed: Complex, known: Complex, active: Number
+    f: Function, band: Band, depth: float, seed: Complex, known: Complex, active: Number
 ) -> tuple[Complex, jax.Array]:
     """Follow Newton's method on F with the `known` roots divided out.
 
@@ -240,7 +251,7 @@ def _next_root(
     def step(state: _Newton) -> _Newton:
         deflation = _total(fused(lambda: 1 / (state.z - known)))
         small_enough = _DOUBLE_ROOT * 0.6 ** (_MOST_STEPS - 1.0 - state.steps)
-        z, size = fused(lambda: _deflated_step(f, band, state, deflation, small_enough))
+        z, size = fused(lambda: _deflated_step(f, band, depth, state, deflation, small_enough))
         return _Newton(state.steps + 1, z, size)
 
     def unfinished(state: _Newton) -> jax.Array:
@@ -252,7 +263,7 @@ def _next_root(
 
 
 def _deflated_step(
-    f: Function, band: Band, state: _Newton, deflation: Complex, small_enough: Number
+    f: Function, band: Band, depth: float, state: _Newton, deflation: Complex, small_enough: Number
 ) -> tuple[Complex, jax.Array]:
     """Return z after one step, and the step's size. `deflation` is Σ 1/(z − root)."""
     z = state.z
@@ -264,7 +275,7 @@ def _deflated_step(
 
     # A point that goes far from the band, or meets a singularity, is given up.
     near_band = (new.re > band.low - 2 * scale) & (new.re < band.high + 2 * scale)
-    near_band &= jnp.abs(new.im) < math.pi + 2 * scale
+    near_band &= jnp.abs(new.im) < depth + 2 * scale
     size = jnp.where(near_band, length / _step_scale(z, band), jnp.nan)
     # After a small step that is far below the one before, the next would be about its square.
     size = jnp.where(size < jnp.minimum(1e-7, 1e-3 * state.size), 0, size)

@@ -22,6 +22,9 @@ EDGE_TOLERANCE = 1e-11
 """A root this close to a band's edge, relatively, is on it. Round inputs do put roots there."""
 BELOW_AXIS = 1e-9
 """How far rounding may put an undamped root below the real axis, relative to Re z."""
+LIST_DEPTH = 3 * math.pi
+"""A list of every root reaches to this Im z, where mode n reaches only to π. With bending, F loses
+too many digits beyond it."""
 
 
 class Band(NamedTuple):
@@ -69,12 +72,12 @@ def band_between(roots: Number, mode: Number) -> Band:
     return Band(_lower_edge(mode, 0.5 * (before + bare)), bare, 0.5 * (bare + after))
 
 
-def in_band(z: Complex, band: Band) -> Number:
-    """Return whether a root is in the band and oscillates, with Im z < min(π, Re z)."""
+def in_band(z: Complex, band: Band, depth: float = math.pi) -> Number:
+    """Return whether a root is in the band and oscillates, with Im z < min(`depth`, Re z)."""
     xp = namespace(z.re, band.low)
     beyond = 1 + EDGE_TOLERANCE  # A root on an edge belongs to the band below.
     above_low = z.re > xp.maximum(band.low * beyond, NEARLY_STATIC)
-    return above_low & (z.re <= band.high * beyond) & (z.im < xp.minimum(math.pi, z.re))
+    return above_low & (z.re <= band.high * beyond) & (z.im < xp.minimum(depth, z.re))
 
 
 def pose(system: System, mode: jax.Array) -> Problem:

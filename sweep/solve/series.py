@@ -137,12 +137,6 @@ def table_shapes(dampers: int) -> SeriesTable:
     return SeriesTable((4 + dampers,), (functions, _TERMS), (functions, _ROUGH_TERMS))
 
 
-def least_other_damping(band: Band) -> np.ndarray:
-    """Return a ζ below that of any second root, in a band whose root this stage has found."""
-    height = _HEIGHT * _span(band)[1]
-    return height / np.hypot(band.high, height)
-
-
 def _span(band: Band) -> tuple[Number, Number]:
     """Return the middle and the half width of the part of a band that can hold its root."""
     low = np.where(band.low == 0, _FIRST_BAND_START * band.bare, band.low)

@@ -36,9 +36,9 @@ from sweep.study.key_types import (
     text_like,
     whole_number,
 )
-from sweep.study.measures import MEASURES
 from sweep.study.model import TITLE_BLOCK, Group
 from sweep.study.modes import read_modes
+from sweep.study.requirements import kinds_by_key
 from sweep.study.variables import WITH_VERDICT, on_request
 
 # This list never grows, since a new key or variable must not take a name from someone's damper.
@@ -104,11 +104,11 @@ def schema() -> dict[str, Any]:
 
 
 def _design_schema() -> dict[str, Any]:
-    measures = dict.fromkeys(MEASURES, number_or_column(Quantity(positive=True)))
-    group = table_of({"modes": read_by(read_modes), **measures}, Group.from_table)
+    requirements = {key: kind.schema()[key] for key, kind in kinds_by_key().items()}
+    group = table_of({"modes": read_by(read_modes), **requirements}, Group.from_table)
     return {
         "modes": one_of("each", "worst"),
-        **measures,
+        **requirements,
         "reliability": number_or_column(Quantity()),
         "efficiency": single_number(Quantity(high=1, positive=True)),
         "over": Annotated[list[str], AfterValidator(tuple)],

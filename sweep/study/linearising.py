@@ -4,10 +4,12 @@ A friction or power-law damper is solved as an equivalent dashpot, which promise
 the true force law gives. The *allowance* is the share of that promise that can be relied on.
 """
 
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
+from sweep.physics.stay import Values
 from sweep.physics.system import Number
 from sweep.study.model import Study
 from sweep.study.parameter_ranges import within_tolerances
@@ -62,6 +64,21 @@ def allowance_range(study: Study) -> tuple[float, float]:
         least = min(least, float(allowances.min()))
         greatest = min(greatest, float(allowances.max()))
     return least, greatest
+
+
+def credited_share(study: Study, values: Values) -> Number:
+    """Return the lower of `efficiency` and the allowance of each linearised damper.
+
+    `values` must hold the tied parameters. They may be labelled arrays, or have a complex step.
+    """
+    allowances = [allowance(values.get(name, 0.0)) for name in exponent_names(study)]
+    return reduce(lower_of, allowances, study.design.efficiency)
+
+
+def credited_range(study: Study) -> tuple[float, float]:
+    """Return the least and the greatest share that any design of the study is credited with."""
+    least, greatest = allowance_range(study)
+    return min(least, study.design.efficiency), min(greatest, study.design.efficiency)
 
 
 def _possible_exponents(study: Study, name: str) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A checked study: plain data that the cube, the kernels and the engines all read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -109,14 +109,14 @@ class Tolerance:
             high = np.minimum(high, self.ceiling)
         return low, high
 
-    def value(self, nominal: Any, place: np.ndarray, values: Values) -> np.ndarray:
-        """The value at a place from 0, which is the lower end, to 1."""
+    def value(self, nominal: Any, fraction: np.ndarray, values: Values) -> np.ndarray:
+        """The value at a fraction of the way from the lower end to the upper. NaN is nominal."""
         low, high = self.ends(nominal, values)
-        value = low * (1 - place) + high * place
+        value = low * (1 - fraction) + high * fraction
         if self.is_range:  # A range may span decades, as one of amplitudes does.
             with np.errstate(all="ignore"):
-                value = np.where(low > 0, low ** (1 - place) * high**place, value)
-        return value
+                value = np.where(low > 0, low ** (1 - fraction) * high**fraction, value)
+        return np.where(np.isnan(fraction), nominal, value)
 
 
 @dataclass(frozen=True)
@@ -165,9 +165,11 @@ class Modes:
         asked = np.isin(mode, self.certain)
         for window in self.windows:
             asked = asked | window.holds(hertz)
-        if self.only:
-            asked = asked & np.isin(mode, self.only)
-        return asked
+        return asked & self.allows(mode)
+
+    def allows(self, mode: np.ndarray) -> np.ndarray:
+        """Whether these modes are left after a chart's selection."""
+        return np.isin(mode, self.only) if self.only else np.array(True)
 
     def __or__(self, other: "Modes") -> "Modes":
         """The modes that either of the two asks for."""
@@ -181,8 +183,8 @@ class Group:
 
     modes: Modes | None = None
     """None stands for all the study's modes."""
-    least: dict[str, Amount] = field(default_factory=dict)
-    """The least value that is required of each measure, by its key in `MEASURES`."""
+    stated: dict[str, Any] = field(default_factory=dict)
+    """The value of each requirement, by its key."""
 
     @staticmethod
     def from_table(table: Mapping[str, Any]) -> "Group":
@@ -195,8 +197,8 @@ class Design:
     """The [design] table."""
 
     modes: Literal["each", "worst"] = "each"
-    least: dict[str, Amount] = field(default_factory=dict)
-    """The least value that is required of each measure in all the modes."""
+    stated: dict[str, Any] = field(default_factory=dict)
+    """The value of each requirement that holds in all the modes, by its key."""
     reliability: Amount | None = None
     front_points: int = 9
     efficiency: float = 1.0
@@ -211,13 +213,13 @@ class Design:
     @staticmethod
     def from_table(table: Mapping[str, Any]) -> "Design":
         """From the checked keys of the config's [design] table."""
-        settings = {key: value for key, value in table.items() if key not in MEASURES}
-        return Design(least=required_values(table), **settings)
+        stated = required_values(table)
+        return Design(stated=stated, **{k: v for k, v in table.items() if k not in stated})
 
     @property
     def groups(self) -> dict[str, Group]:
-        """The requirements on the modes, by their place in the config."""
-        groups = {"design": Group(None, self.least)} if self.least else {}
+        """The requirements on the modes, by their table in the config."""
+        groups = {"design": Group(None, self.stated)} if self.stated else {}
         for number, group in enumerate(self.require, 1):
             groups[f"design.require[{number}]"] = group
         return groups
@@ -225,7 +227,7 @@ class Design:
     @property
     def requirement_count(self) -> int:
         """The number of all the requirements: on the modes, on the reliability, and the limits."""
-        count = sum(len(group.least) for group in self.groups.values()) + len(self.limits)
+        count = sum(len(group.stated) for group in self.groups.values()) + len(self.limits)
         return count if self.reliability is None else count + 1
 
     @property
@@ -239,9 +241,10 @@ class Design:
         return self.has_ratios or self.reliability is not None
 
 
-def required_values(table: Mapping[str, Any]) -> dict[str, Amount]:
-    """The measures that a table requires, in the order of `MEASURES`."""
-    return {key: table[key] for key in MEASURES if table.get(key) is not None}
+def required_values(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The requirements among the keys of [design] or of a group, with the measures first."""
+    others = table.keys() - MEASURES.keys() - {setting.name for setting in fields(Design)}
+    return {key: table[key] for key in (*MEASURES, *sorted(others)) if table.get(key) is not None}
 
 
 @dataclass(frozen=True)
@@ -322,6 +325,15 @@ class Study:
         return names | made_of(names)
 
     @property
+    def all_modes(self) -> Modes:
+        """The study's own modes, together with those of its groups."""
+        modes = self.modes
+        for group in self.design.require:
+            if group.modes:
+                modes = modes | group.modes
+        return modes
+
+    @property
     def per_mode(self) -> bool:
         """Whether each mode has a design of its own."""
         return bool(self.free) and self.design.modes == "each"
@@ -337,14 +349,14 @@ class Study:
         return self.sizes.get("sample", 1) < ENOUGH_SAMPLES
 
     @property
-    def member_dims(self) -> list[str]:
+    def variant_dims(self) -> list[str]:
         """The dimensions, apart from `mode`, at every step of which one design must pass."""
         return [dim for dim in self.coords if dim == "sample" or dim in self.design.over]
 
     @property
     def design_dims(self) -> list[str]:
         """The dimensions along which the designs differ."""
-        shared = self.member_dims if self.per_mode else [*self.member_dims, "mode"]
+        shared = self.variant_dims if self.per_mode else [*self.variant_dims, "mode"]
         return [dim for dim in self.coords if dim not in shared]
 
     def chosen_by(self, goal: str) -> list[str]:

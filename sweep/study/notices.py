@@ -8,7 +8,7 @@ import numpy as np
 from sweep.physics.devices import parts_of, support_of
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import Layout, Mount, system_of
-from sweep.physics.stay import STEEL_DENSITY, Values, sag_load
+from sweep.physics.stay import MOST_SAG, STEEL_DENSITY, Values, sag_load
 from sweep.study.model import Study
 from sweep.study.parameter_ranges import combinations_of
 
@@ -76,7 +76,7 @@ _USUAL = (
         "the sag at mid-span",
         (*SCALES, "inclination"),
         0,
-        0.125,
+        MOST_SAG,
         " L",
         lambda v: sag_load(v) / 8,
         "The shallow-cable model is not valid above L/8. Check the tension and its unit.",

@@ -36,7 +36,7 @@ def resolved_config(draft: Draft) -> dict[str, Any]:
 
 def _resolved_design(design: Design) -> dict[str, Any]:
     """Keys that are left at their defaults stay out, so that older cubes have the same config."""
-    config: dict[str, Any] = {"modes": design.modes, **_amounts(design.least)}
+    config: dict[str, Any] = {"modes": design.modes, **_amounts(design.stated)}
     if design.reliability is not None:
         config["reliability"] = amount_data(design.reliability)
     config["front_points"] = design.front_points
@@ -80,4 +80,4 @@ def _resolved_end(end: ToleranceEnd) -> Any:
 
 def _resolved_group(group: Group) -> dict[str, Any]:
     modes = {"modes": as_config(group.modes)} if group.modes else {}
-    return modes | _amounts(group.least)
+    return modes | _amounts(group.stated)

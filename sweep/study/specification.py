@@ -13,8 +13,8 @@ from sweep.inputs.slots import Slot
 from sweep.physics.quantities import STROKE_FORCE
 from sweep.study.amounts import StayColumns, read_amount
 from sweep.study.forms import SEARCHED, Form
-from sweep.study.measures import MEASURES
 from sweep.study.model import Amount
+from sweep.study.requirements import kinds_by_key
 from sweep.study.tolerances import read_tolerances
 
 
@@ -25,14 +25,14 @@ def read_specification(
     columns = StayColumns(config.get("cases", {}).get("columns", {}))
     _read_bounds(config, slots, columns)
     design = config.get("design", {})
-    for key in (*MEASURES, "reliability"):
+    for key in (*kinds_by_key(), "reliability"):
         if key in design:
             design[key] = columns.amount(design[key], f"design.{key}")
     groups = []
     for number, group in enumerate(design.get("require", ()), 1):
         place = f"design.require.{number}"
-        least = {key: columns.amount(v, f"{place}.{key}") for key, v in group.least.items()}
-        groups.append(replace(group, least=least))
+        stated = {key: columns.amount(v, f"{place}.{key}") for key, v in group.stated.items()}
+        groups.append(replace(group, stated=stated))
     design["require"] = tuple(groups)
     design["tolerances"] = read_tolerances(design.pop("tolerance", {}), slots, columns, plain_si)
     design["limits"] = _read_limits(design.pop("limit", {}), config, columns, plain_si)

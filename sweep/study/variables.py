@@ -34,6 +34,7 @@ RESULT_HEADERS = (
     "peak_displacement [m]",
     "governing_case",
     "governing_plane",
+    "independent_check",
     "case",
     "front",
     "note",
@@ -62,7 +63,18 @@ def on_request() -> list[str]:
 
 def variables_of(study: Study) -> dict[str, Variable]:
     """Every variable of the study's cube, by name."""
-    return _modal_variables(study) | _design_variables(study) | _wind_variables(study)
+    variables = _modal_variables(study) | _design_variables(study) | _wind_variables(study)
+    if study.free and study.design.required:
+        for name in printed_names(study):
+            long_name = f"{variables[name].long_name}, for the rounded design"
+            variables[name + ROUNDED] = replace(variables[name], long_name=long_name)
+    return variables
+
+
+def printed_names(study: Study) -> list[str]:
+    """The variables that are found again for a rounded design."""
+    wind = [name for name in _wind_variables(study) if name != "wind_status"]
+    return [*study.free, *judged_names(study), *wind]
 
 
 def _modal_variables(study: Study) -> dict[str, Variable]:
@@ -92,12 +104,7 @@ def _design_variables(study: Study) -> dict[str, Variable]:
     if not chosen:
         return judged
     status = Variable(dims, "outcome of the design", flags=DesignStatus)
-    variables = chosen | {"design_status": status} | judged
-    if study.design.required:
-        for name, exact in (chosen | judged).items():
-            long_name = f"{exact.long_name}, for the rounded design"
-            variables[name + ROUNDED] = replace(exact, long_name=long_name)
-    return variables
+    return chosen | {"design_status": status} | judged
 
 
 def _wind_variables(study: Study) -> dict[str, Variable]:

@@ -230,14 +230,13 @@ def test_a_resonance_does_not_hide_a_moved_root():
     assert min(root.zeta for root in checked(stay, below(3))) == pytest.approx(0.01006, abs=5e-6)
 
 
-def test_a_deep_root_takes_a_number_and_counts_for_the_force():
-    """Mode 7 is the last below 3 Hz. The short span's root is the seventh of the list."""
+def test_a_quickly_dying_root_hides_no_moved_root_and_gives_no_force():
+    """Mode 7 is the last below 3 Hz. The short span's root, with ζ = 31 %, fills its band."""
     cable = {"length": 300, "tension": 5e6, "mass": 80, "amplitude": 0.1}
     stay = stay_of(cable, d={"type": "viscous", "distance": 21.6, "c": 3e4})
-    *_, deep, moved = checked(stay, below(3) + modes(8))
-    assert (deep.mode, deep.checked, deep.counts_for_limits) == (7, (True, False), True)
-    assert deep.demands["d_peak_force"] == pytest.approx(54540, abs=10)
-    assert (moved.mode, moved.checked) == (8, (False, True))
+    *_, deep, moved = checked(stay, below(3))
+    assert (deep.mode, deep.counts_for_limits) == (7, False)
+    assert (moved.mode, moved.counts_for_limits) == (8, True)
     assert moved.demands["d_peak_force"] == pytest.approx(42940, abs=10)
 
 

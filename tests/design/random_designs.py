@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.checked_modes import Solved
-from sweep.design.designs import Designs, least_of
+from sweep.design.designs import Designs
+from sweep.design.evidence import evidence_of
+from sweep.design.roots import Solved
 from sweep.design.search import direct
+from sweep.design.search.objective import least_scores
 from sweep.design.search.optimize import general_search
 from sweep.kernels.batch import Kernel
 from sweep.kernels.modal import Solver
@@ -129,8 +131,8 @@ def exact_objective(designs, eta):
     zeta = Kernel(_polished, weight=2)((problem.system, roots))
     if study.per_mode:
         return zeta.ravel()
-    appraisal = designs.appraise(Solved(mode, roots.wavenumber, zeta, roots.status))
-    return least_of(appraisal.ratios or [appraisal.overall.zeta])
+    known = Solved(mode, roots.wavenumber, zeta, roots.status)
+    return least_scores(evidence_of(designs, known)).min(axis=-1)
 
 
 def _polished(inputs):

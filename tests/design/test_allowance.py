@@ -7,8 +7,8 @@ import pytest
 
 import sweep
 from benchmarks.free_decay import Geometry, Stretches, decay, linearised, modal_cable
-from sweep.design.allowance import credit_statements, credited_share
-from sweep.study.linearising import allowance
+from sweep.design.statements import credit_statements
+from sweep.study.linearising import allowance, credited_share
 from sweep.study.load import load_study
 
 FAULTS = Path(__file__).parent / "faults"

@@ -7,7 +7,7 @@ import pytest
 
 import sweep
 from sweep.cube.read import open_cube, study_of
-from sweep.design.cautions import _neglected_bending
+from sweep.design.cautions.from_results import _neglected_bending
 from sweep.study.load import load_study
 from tests.oracles import elements
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import sweep
-from sweep.design import what_if
-from sweep.results import retrial
+from sweep.design.cautions import what_if
+from sweep.results import what_ifs
 
 FAULTS = Path(__file__).parent / "faults"
 
@@ -109,7 +109,7 @@ def test_a_dip_between_the_steps_of_over_is_found():
     [(440, "in 5 of 5 designs tried"), (160, "Only 5 of 50 designs that pass were checked for")],
 )
 def test_a_large_study_says_that_only_some_designs_were_tried(monkeypatch, length, words):
-    monkeypatch.setattr(retrial, "_MOST_ROOTS", 5)
+    monkeypatch.setattr(what_ifs, "_MOST_ROOTS", 5)
     config = fault("neglected_sag", d={"height": 3.2, "c": {"linear": [1e5, 2e5], "num": 50}})
     config["modes"] = [1]
     config["cable"]["length"] = length

@@ -37,7 +37,7 @@ def search(block: Arrangement, values: Values) -> Choice:
 
 
 def _search_once(designs: Designs) -> Searched:
-    """Choose the values for the members that the designs have."""
+    """Choose the values for the variants that the designs have."""
     minimised = designs.study.chosen_by("minimize")
     if minimised:
         return Searched(*minimize(designs, minimised[0]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.design.designs import Designs, Trial
 from sweep.design.search.best import MOST_ROOTS, Best
-from sweep.design.search.objective import UNUSABLE, ceiling, highest_merit, merit
+from sweep.design.search.objective import UNUSABLE, highest_merit, merit
 from sweep.design.search.optimize import optimize, optimize_nearby
 
 
@@ -46,9 +46,6 @@ def optimized(designs: Designs, start: Trial | None = None) -> Best:
         inner = optimize(designs) if start is None else optimize_nearby(designs, start)
         values = inner.values
         doubt = np.where(inner.in_doubt, inner.doubt, UNUSABLE)
-    designs = designs.given(values)
-    found, failed = merit(designs)
-    rows = np.flatnonzero(failed)
-    if rows.size:
-        doubt[rows] = np.maximum(doubt[rows], ceiling(designs.take(rows)))
+    found, own_doubt = merit(designs.given(values))
+    doubt = np.maximum(doubt, own_doubt)
     return Best(values, found, highest_merit(designs.study, doubt))

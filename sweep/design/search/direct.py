@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sweep.design.allowance import credited_share
-from sweep.design.bands import solver_of
+from sweep.design.bands import Masks, solver_of
 from sweep.design.designs import Designs
-from sweep.design.requirements import requirements_of
+from sweep.design.roots import RootFinder
 from sweep.design.search.best import Best
 from sweep.design.search.objective import COMPLEX_STEP, UNUSABLE, objective
 from sweep.physics.scaling import total_damping
-from sweep.physics.stay import frequency_scale
+from sweep.study.linearising import credited_share
 from sweep.study.model import Study
+from sweep.study.requirements import on_damping, on_roots
 
 if TYPE_CHECKING:
     from sweep.solve.optimum import Optimum
@@ -25,11 +25,10 @@ _AGREEMENT = 1e-10  # between the direct method's objective and the solver's, re
 
 
 class _Checked(NamedTuple):
-    """The modes that the direct method looks at. Masks have the axes design, member and mode."""
+    """The modes that the direct method looks at. Masks have the axes design, variant and mode."""
 
     mode: np.ndarray
-    asked: list[np.ndarray]
-    """For each of the designs' `selections`, the modes that it asks for."""
+    asked: Masks
     has_others: np.ndarray
     """For each design, whether a root in any other band can count."""
 
@@ -46,8 +45,8 @@ def applies(designs: Designs) -> bool:
         return False  # F is not linear in a value that two dashpots share.
     tolerance = study.design.tolerances.get(names[0])
     if tolerance is not None and not tolerance.is_relative:
-        return False  # Each member's dashpot must be in proportion to the nominal one.
-    if study.design.limits or study.free[names[0]].bounds:
+        return False  # Each variant's dashpot must be in proportion to the nominal one.
+    if on_roots(study) != on_damping(study) or study.free[names[0]].bounds:
         return False
     unknown = {name: np.float64(1) for name in study.free}
     return optimum.applies(solver_of(study).system(unknown | designs.values))
@@ -67,7 +66,7 @@ def best_dashpots(designs: Designs) -> Best:
 
 def _confirmed_optimum(designs: Designs, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Return the best size, which is NaN where it is not sure, and its objective."""
-    checked = _checked_modes(designs)
+    checked = _checked_modes(designs, name)
     size, score, all_solved = _optimum(designs, checked, name)
 
     # The score is that of some of the roots, so no size has a higher objective. If the other roots
@@ -79,24 +78,15 @@ def _confirmed_optimum(designs: Designs, name: str) -> tuple[np.ndarray, np.ndar
     return size, score
 
 
-def _checked_modes(designs: Designs) -> _Checked:
-    study = designs.study
-    if not study.per_mode:
-        bands = designs.find_bands(with_edges=False)
-        others = np.zeros(1, bool)
-        for by_window in bands.overlapping:
-            for mask in by_window.values():
-                others = others | _in_any_curve(mask)
-        return _Checked(bands.numbers.reshape(1, 1, -1), bands.asked, others)
-
-    asked = []
-    for modes in designs.selections():
-        hertz = np.array(np.nan)
-        if modes is not None and modes.windows:
-            bare = solver_of(study).edges(designs.values, designs.mode).bare
-            hertz = bare * frequency_scale(study.layout.tie(designs.values))
-        asked.append(np.array(True) if modes is None else modes.asks(designs.mode, hertz))
-    return _Checked(designs.mode, asked, np.zeros(1, bool))
+def _checked_modes(designs: Designs, name: str) -> _Checked:
+    study, bands = designs.study, designs.find_bands()
+    has_others = np.zeros(1, bool)
+    if study.design.required or not study.per_mode:
+        values = designs.given({name: np.ones(1)}).values
+        has_others = _in_any_curve(~RootFinder(study, False).is_plain(values, bands)[..., None])
+    for selected in bands.selections.values():
+        has_others = has_others | _in_any_curve(selected.reached)
+    return _Checked(np.array(bands.numbers, ndmin=3), bands.asked, has_others)
 
 
 def _optimum(designs: Designs, checked: _Checked, name: str) -> "Optimum":
@@ -117,7 +107,7 @@ def _optimum(designs: Designs, checked: _Checked, name: str) -> "Optimum":
         zeta, slope = _needed_zeta(designs, checked, level)
         counts = np.isfinite(zeta)
         offset = np.where(counts, level - zeta / slope, np.inf)
-        offset = np.broadcast_to(offset, (designs.count, designs.members, checked.mode.shape[-1]))
+        offset = np.broadcast_to(offset, (designs.count, designs.variants, checked.mode.shape[-1]))
         curves = Curves(system.dampers, checked.mode, offset, 1 / slope, low, high)
         found = optimum.best_dashpots(system.cable, curves, _damper_number(study, name))
         if not study.design.groups:
@@ -141,9 +131,9 @@ def _needed_zeta(
     A curve that does not count needs −∞.
     """
     study = designs.study
-    requirements = requirements_of(study)
+    requirements = on_damping(study)
     if not requirements:
-        return np.where(checked.asked[0], level, -np.inf), np.ones((1, 1, 1))
+        return np.where(checked.asked[None], level, -np.inf), np.ones((1, 1, 1))
 
     values = study.layout.tie(designs.values)
     share = credited_share(study, values)
@@ -152,7 +142,7 @@ def _needed_zeta(
     for requirement in requirements:
         total = requirement.damping(values, level + 1j * COMPLEX_STEP)
         needed = (total - own) / share
-        asked = checked.asked[designs.selections().index(requirement.modes)]
+        asked = checked.asked[requirement.modes]
         governs = asked & (needed.real > zeta)
         zeta = np.where(governs, needed.real, zeta)
         slope = np.where(governs, needed.imag / COMPLEX_STEP, slope)

@@ -1,6 +1,6 @@
 """Designing for the worst case within the tolerances, by exchanging cases.
 
-A search designs for a few cases within the tolerances, which are members of each design. The worst
+A search designs for a few cases within the tolerances, which are variants of each design. The worst
 case of its answer is then looked for. If that is worse than the cases so far, it joins them, and
 the search runs again. The corners are tried first, because they cost less than the whole search.
 """
@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.design.designs import Designs
+from sweep.design.evidence import evidence_of
+from sweep.design.roots import UNSTABLE
 from sweep.design.search.best import Choice
 from sweep.design.search.objective import least_scores, merit
-from sweep.design.weakest import has_no_mode, is_root
-from sweep.design.worst_case import at_worst_cases, worst_places
+from sweep.design.worst_case import at_worst_cases, worst_points
 from sweep.status import DesignStatus
 
 _MOST_ROUNDS = 12
@@ -40,12 +41,12 @@ def for_worst_case(designs: Designs, search: Callable[[Designs], Searched]) -> S
     if not tolerances:
         return search(designs.for_search())
     rows = np.arange(designs.count)
-    cases = np.full((designs.count, designs.members, 1, tolerances), 0.5)
+    cases = np.full((designs.count, designs.variants, 1, tolerances), 0.5)
     outcome = None
     for number in range(_MOST_ROUNDS):
         some = designs.take(rows)
         reserve = _RESERVE * 2 ** max(number - _PATIENT_ROUNDS, 0)
-        found = search(replace(some.at_places(cases), reserve=reserve).for_search())
+        found = search(replace(some.at_points(cases), reserve=reserve).for_search())
         outcome = found if outcome is None else _updated(outcome, rows, found)
         worse, worst = _worse_cases(some.given(found.choice.values), cases, found.choice.status)
         if not worse.size:
@@ -59,37 +60,37 @@ def for_worst_case(designs: Designs, search: Callable[[Designs], Searched]) -> S
 
 def worst_merit(designs: Designs) -> np.ndarray:
     """Return the `merit` of designs that have all their values, in their worst case."""
-    return merit(at_worst_cases(designs, _score))[0]
+    return merit(at_worst_cases(designs))[0]
 
 
 def _worse_cases(
     designs: Designs, cases: np.ndarray, status: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the designs that have a worse case than these, and that case for each of them."""
-    in_cases = _score_at(designs, cases)
+    in_cases = _scores_at(designs, cases).min(axis=(1, 2))
     is_minimised = bool(designs.study.chosen_by("minimize"))
     enough = in_cases * (1 - _CLOSE_ENOUGH)
     if is_minimised:
         enough = np.where(status <= DesignStatus.AT_BOUND, 1.0, enough)
 
-    worst = np.empty((designs.count, designs.members, 1, cases.shape[-1]))
-    has_answer = is_root(in_cases) | has_no_mode(in_cases)
+    worst = np.empty((designs.count, designs.variants, 1, cases.shape[-1]))
+    is_open = (in_cases != UNSTABLE) & (status != DesignStatus.FAILED)
     is_worse = np.zeros(designs.count, bool)
     for only_corners in (True, False):
-        rows = np.flatnonzero(has_answer & (status != DesignStatus.FAILED) & ~is_worse)
+        rows = np.flatnonzero(is_open & ~is_worse)
         if rows.size:
             some = designs.take(rows)
-            worst[rows] = worst_places(some, _score, only_corners)
-            is_worse[rows] = _score_at(some, worst[rows]) < enough[rows]
+            points = worst_points(some, only_corners=only_corners)
+            scores = _scores_at(some, points)
+            lowest = scores.argmin(axis=2)[..., None, None]
+            worst[rows] = np.take_along_axis(points, lowest, axis=2)
+            is_worse[rows] = scores.min(axis=(1, 2)) < enough[rows]
     return np.flatnonzero(is_worse), worst[is_worse]
 
 
-def _score(designs: Designs) -> list[np.ndarray]:
-    return [least_scores(designs)]
-
-
-def _score_at(designs: Designs, places: np.ndarray) -> np.ndarray:
-    return least_scores(designs.at_places(places)).min(axis=1)
+def _scores_at(designs: Designs, points: np.ndarray) -> np.ndarray:
+    """Return the least scores by design, variant and point."""
+    return least_scores(evidence_of(designs.at_points(points))).reshape(points.shape[:3])
 
 
 def _updated(outcome: Searched, rows: np.ndarray, found: Searched) -> Searched:

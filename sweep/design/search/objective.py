@@ -1,15 +1,16 @@
 """What the searches maximise."""
 
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from sweep.design.designs import Appraisal, Designs, Trial, least_of
-from sweep.design.reliability import reliability_margins, simulate
-from sweep.design.stroke_force import limit_ratios
-from sweep.design.weakest import NO_MODE, has_no_mode, is_root, solve_failed
-from sweep.study.model import Study
+from sweep.design.designs import Designs, Trial
+from sweep.design.evidence import Evidence, evidence_of, least_along
+from sweep.design.reliability import credited_index, simulate
+from sweep.design.roots import NO_ROOT
+from sweep.study.model import Study, amount_of
+from sweep.study.requirements import on_roots
+from sweep.study.requirements.reliability import LeastReliability
 
 UNUSABLE = -np.inf
 """The objective or merit of a trial that cannot be chosen. Every other trial beats it."""
@@ -22,54 +23,48 @@ COMPLEX_STEP = 1e-30
 
 
 def objective(designs: Designs, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
-    """What `optimize` maximises, and whether any solve failed.
+    """What `optimize` maximises, and the doubt that a failed solve leaves.
 
-    It is the least of achieved over required. Where nothing is required of the modes, it is the
-    least ζ.
+    The objective is the least ratio to a requirement or, with none, the least ζ. A trial with a
+    failed solve is `UNUSABLE`. A hidden root can only lower its objective, so the roots that were
+    found give the highest that it might have. That is the doubt, which is otherwise `UNUSABLE`.
     """
-    designs = designs.given(trial)
-    least = least_of(_candidates(designs, designs.appraise()))
-    return usable(least), solve_failed(least)
+    evidence = evidence_of(designs.given(trial))
+    least, failed = least_along(least_scores(evidence)), evidence.unsolved.any(axis=-1)
+    return np.where(failed, UNUSABLE, usable(least)), np.where(failed, least, UNUSABLE)
 
 
-def least_scores(designs: Designs) -> np.ndarray:
-    """Each member's least ratio to a requirement or a limit or, with neither, its least ζ."""
-    appraisal = designs.appraise()
-    ratios = appraisal.ratios + limit_ratios(designs, appraisal)
-    return reduce(np.minimum, ratios) if ratios else appraisal.overall.zeta
+def least_scores(evidence: Evidence) -> np.ndarray:
+    """By design and variant, the least ratio to a requirement.
+
+    For a design in which no requirement has a root to hold for, the least ζ stands in.
+    """
+    ratios = [evidence.least_ratio(requirement) for requirement in on_roots(evidence.study)]
+    least = reduce(np.minimum, ratios) if ratios else np.full(1, NO_ROOT)
+    has_no_root = (least == NO_ROOT).all(axis=-1, keepdims=True)
+    if not has_no_root.any():
+        return least
+    return np.where(has_no_root, evidence.weakest().zeta[..., 0], least)
 
 
 def merit(designs: Designs) -> tuple[np.ndarray, np.ndarray]:
-    """Each design's margin, with the reliability included, and whether any solve failed.
+    """Each design's margin, with the reliability included, and the doubt of its `objective`.
 
     Where nothing is required, the merit is the least ζ.
     """
     design = designs.study.design
-    found, failed = objective(designs, {})
-    if design.has_ratios:
-        found = found - 1
-    if design.reliability is None:
-        return found, failed
+    score, doubt = objective(designs, {})
+    found = score - 1 if design.has_ratios else score.copy()
     rows = np.flatnonzero(found > UNUSABLE)
-    if rows.size:
-        reliability, wind_failed = simulate(designs.take(rows))
-        in_wind = reliability_margins(designs.take(rows), reliability).min(axis=1)
-        in_wind = np.where(np.isnan(in_wind), UNUSABLE, in_wind)
+    if design.reliability is not None and rows.size:
+        some = designs.take(rows)
+        reliability, failed = simulate(some)
+        required = amount_of(design.reliability, some.values)
+        ratios = LeastReliability.ratio(credited_index(some, reliability), required)
+        in_wind = usable(ratios.min(axis=(1, 2)) - 1)
         found[rows] = np.minimum(found[rows], in_wind) if design.has_ratios else in_wind
-        failed[rows] |= wind_failed
-    return found, failed
-
-
-def ceiling(designs: Designs) -> np.ndarray:
-    """The highest objective that designs can have, whatever roots their failed solves hide.
-
-    A hidden root can only lower the objective, so the roots that were found set this limit.
-    """
-    if designs.study.design.limits and not designs.study.design.groups:
-        return np.full(designs.count, np.inf)  # The damping says nothing of such an objective.
-    appraisal = replace(designs, skips_failures=True).appraise()
-    least = least_of(appraisal.ratios or [appraisal.overall.zeta])
-    return np.where(solve_failed(least), np.inf, least)
+        doubt[rows[failed]] = score[rows[failed]]
+    return found, doubt
 
 
 def highest_merit(study: Study, highest_objective: np.ndarray) -> np.ndarray:
@@ -81,21 +76,6 @@ def highest_merit(study: Study, highest_objective: np.ndarray) -> np.ndarray:
     return highest_objective
 
 
-def _candidates(designs: Designs, appraisal: Appraisal) -> list[np.ndarray]:
-    """The arrays of which the objective is the least.
-
-    They are the ratios to the requirements and to the limits. For a design in which none of those
-    has a mode to hold in, the least ζ stands in for them.
-    """
-    ratios = appraisal.ratios + limit_ratios(designs, appraisal)
-    if not ratios:
-        return [appraisal.overall.zeta]
-    no_mode = has_no_mode(least_of(ratios))
-    if not no_mode.any():
-        return ratios
-    return [*ratios, np.where(no_mode[..., None], appraisal.overall.zeta, NO_MODE)]
-
-
 def usable(least: np.ndarray) -> np.ndarray:
     """The objective, from a least score that may be one of the states without a root."""
-    return np.where(is_root(least), least, UNUSABLE)
+    return np.where(np.isfinite(least), least, UNUSABLE)

@@ -16,7 +16,6 @@ from sweep.design.search.bfgs import Evaluation
 from sweep.design.search.objective import (
     NOISE,
     UNUSABLE,
-    ceiling,
     objective,
     usable,
 )
@@ -85,9 +84,9 @@ class _Search:
     def run(self) -> Best:
         parameters = len(self.scales)
         scan = Scan.whole(parameters, self.designs.count, _SCAN_POINTS[parameters])
-        found, failed = self._scan(scan)
+        found, doubts = self._scan(scan)
         place, score = self._best_near(scan, found, _PEAKS)
-        doubt = self._doubt(scan, failed)
+        doubt = _BETWEEN_CELLS * doubts.max(axis=0)
 
         # A jump between bands can hide a higher peak right beside this one.
         close = scan.zoomed(place, _CLOSE_STEPS)
@@ -113,7 +112,7 @@ class _Search:
         return {name: scale.value(place) for (name, scale), place in pairs}
 
     def _scan(self, scan: Scan) -> tuple[np.ndarray, np.ndarray]:
-        """Return the objective by cell and design, and where a solve failed."""
+        """Return the objective and its doubt, by cell and design."""
         places = scan.places()
         cells = places.shape[1]
         pieces = min(math.ceil(cells * self.designs.count * self.designs.roots / MOST_ROOTS), cells)
@@ -121,21 +120,8 @@ class _Search:
             objective(self.designs, self._values(piece))
             for piece in np.array_split(places, pieces, axis=1)
         ]
-        found, failed = zip(*results, strict=True)
-        return np.concatenate(found), np.concatenate(failed)
-
-    def _doubt(self, scan: Scan, failed: np.ndarray) -> np.ndarray:
-        """Return the highest objective that might lie at or around each design's failed cells."""
-        doubt = np.full(self.designs.count, UNUSABLE)
-        cells, rows = np.nonzero(failed)
-        at_once = max(1, MOST_ROOTS // self.designs.roots)
-        for start in range(0, rows.size, at_once):
-            some = np.s_[start : start + at_once]
-            part = self.take(rows[some])
-            trial = part._values(scan.places()[:, cells[some], rows[some]])
-            highest = ceiling(part.designs.given(trial))
-            np.maximum.at(doubt, rows[some], _BETWEEN_CELLS * highest)
-        return doubt
+        found, doubts = zip(*results, strict=True)
+        return np.concatenate(found), np.concatenate(doubts)
 
     def _best_near(
         self, scan: Scan, found: np.ndarray, peaks: int

@@ -9,7 +9,7 @@ import numpy as np
 from sweep.design.designs import Designs
 from sweep.design.search.best import Best
 from sweep.design.search.choose import choose
-from sweep.design.search.objective import merit
+from sweep.design.search.objective import UNUSABLE, merit
 from sweep.design.search.scale import Scale
 from sweep.design.search.scan import Scan
 
@@ -35,9 +35,10 @@ def _improve(designs: Designs, best: Best, name: str, scan: Scan) -> np.ndarray:
     values = Scale.of(designs, name).value(places)
     trial = {key: np.tile(value, scan.points) for key, value in best.values.items()}
     trial[name] = values.ravel()
-    found, failed = merit(designs.take(np.tile(rows, scan.points)).given(trial))
+    found, doubt = merit(designs.take(np.tile(rows, scan.points)).given(trial))
     found = found.reshape(places.shape)
-    best.doubt[failed.reshape(places.shape).any(axis=0)] = np.inf  # It might have had any merit.
+    failed = (doubt > UNUSABLE).reshape(places.shape).any(axis=0)
+    best.doubt[failed] = np.inf  # It might have had any merit.
 
     winner = found.argmax(axis=0), rows
     better = found[winner] > best.score

@@ -1,7 +1,7 @@
 """Rules that span several keys: what each feature needs, and what cannot be combined."""
 
 from sweep.study.draft import Draft
-from sweep.study.rules.design import check_limits, check_over, check_requirements, check_search
+from sweep.study.rules.design import check_over, check_requirements, check_search
 from sweep.study.rules.outputs import check_closed_form, check_outputs, check_stroke_and_force
 from sweep.study.rules.parameters import (
     check_axes,
@@ -28,6 +28,5 @@ def check_rules(draft: Draft) -> None:
     check_requirements(draft)
     check_over(draft)
     check_tolerances(draft)
-    check_limits(draft)
     check_wind(draft)
     check_devices(draft)

@@ -1,15 +1,16 @@
-"""Rules for the searches, the requirements, `over` and the limits."""
+"""Rules for the searches, the requirements and `over`."""
 
 import math
 
 from sweep.errors import InputError
 from sweep.inputs import limits
-from sweep.inputs.messages import listed, show, suggest
+from sweep.inputs.messages import at, listed, show, suggest
 from sweep.physics.quantities import SCALES
 from sweep.study.draft import Draft
 from sweep.study.forms import DRAWN
 from sweep.study.measures import MEASURES, measure_keys
 from sweep.study.model import Study
+from sweep.study.requirements import requirements_of
 from sweep.study.rules.given import require
 
 
@@ -44,18 +45,17 @@ def check_search(draft: Draft) -> None:
 
 
 def check_requirements(draft: Draft) -> None:
-    for place, group in draft.study.design.groups.items():
-        if not group.least:
-            raise InputError(f"{place}: requires nothing. Add {measure_keys()}.")
-        for key, value in group.least.items():
-            if MEASURES[key].is_ratio and not isinstance(value, str) and value >= 1:
-                raise InputError(
-                    f"{place}.{key}: must be a ratio below 1, not {value:g}. If you mean a "
-                    f'percentage, write "{value:g} %".'
-                )
-            require(draft, f"{place}.{key}", *MEASURES[key].needs)
+    for requirement in requirements_of(draft.study):
+        with at(requirement.name):
+            requirement.check_value()
+        require(draft, requirement.name, *requirement.needs)
+        if requirement.reads_shape and draft.study.method != "exact":
+            raise InputError(f'{requirement.name}: needs the mode shape. Use method = "exact".')
+    for table, group in draft.study.design.groups.items():
+        if not group.stated:
+            raise InputError(f"{table}: requires nothing. Add {measure_keys()}.")
         if group.modes and group.modes.windows:
-            require(draft, f"{place}.modes", *SCALES)
+            require(draft, f"{table}.modes", *SCALES)
 
 
 def check_over(draft: Draft) -> None:
@@ -95,10 +95,3 @@ def check_has_effect(study: Study, key: str) -> None:
             f"design.{key}: has no effect without a requirement or a search. Add a requirement "
             f"to [design], or remove {key}."
         )
-
-
-def check_limits(draft: Draft) -> None:
-    for name in draft.study.design.limits:
-        require(draft, f"design.limit.{name}", "amplitude")
-        if draft.study.method != "exact":
-            raise InputError(f'design.limit.{name}: needs the mode shape. Use method = "exact".')

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.cautions import Cause, Caution
+from sweep.design.block_verdicts import Arrays
+from sweep.design.cautions.from_results import Cause, Caution
 from sweep.design.designs import Designs
-from sweep.design.judgement import Arrays
-from sweep.design.requirements import all_modes
 from sweep.design.verdict import judge
 from sweep.physics.devices import follows_amplitude, spring
 from sweep.physics.quantities import DAMPER, SCALES
@@ -32,6 +31,8 @@ _SMALL_ERROR = 0.02
 """A design is on a cliff if so small an error in one value of a damper causes a notable loss."""
 _CRITICAL = {DAMPER[key].plain for key in ("force", "k", "mass")}
 """The quantities that set where a damper sticks, what it is tuned to, or whether it is stable."""
+_SAFE_REACH, _SAFE_SAG = 0.35, 10
+"""Below this mode × x/L and this λ², a damper without mass moves no root past another."""
 _STEPS_BETWEEN = 32
 """About so many values are tried between the first and the last step of a dimension in `over`."""
 
@@ -82,7 +83,7 @@ def loss_of(what_if: WhatIf, designs: Designs, margin: np.ndarray) -> np.ndarray
 
 def _damping(designs: Designs) -> np.ndarray:
     """Return achieved over required or, if no damping is required, the least damping ratio."""
-    judged = judge(designs, stroke_force=False)
+    judged = judge(designs, demands=False)
     if not designs.study.design.required:
         return judged["least_zeta"]
     is_unstable = np.isnan(judged["margin"]) & (judged["verdict"] == Verdict.FAIL)
@@ -186,7 +187,7 @@ def _shift_could_cost(study: Study, values: Arrays, results: Arrays) -> Cause:
 
 def _highest_mode(study: Study, values: Arrays) -> np.ndarray:
     """Return a bound on the number of each cable's highest checked mode."""
-    modes = all_modes(study)
+    modes = study.all_modes
     highest = np.array(max(modes.certain, default=1))
     for window in modes.windows:
         highest = np.maximum(highest, window.high / (np.pi * frequency_scale(values)))
@@ -224,28 +225,32 @@ _HEIGHT_TO_CHORD = WhatIf(
 
 def _critical_values(study: Study, mount: Mount) -> list[str]:
     """Return a damper's values that could put it on a cliff, unless the study varies them."""
-    device = mount.device
-    if not (device.has("slip") or device.has("mass") or device.negative_spring):
-        return []
+    critical = _CRITICAL
+    if not (mount.device.has("slip") or mount.device.has("mass")):
+        critical = critical | {DAMPER["c"].plain}
     ties, found = dict(study.layout.ties), []
     for name, slot in study.slots.items():
-        is_critical = slot.table == ("dampers", mount.name) and slot.plain in _CRITICAL
+        is_critical = slot.table == ("dampers", mount.name) and slot.plain in critical
         if not is_critical or name in ties or name not in study.given:
             continue
-        is_varied = name in study.parameters and study.parameters[name].dim in study.member_dims
+        is_varied = name in study.parameters and study.parameters[name].dim in study.variant_dims
         if not is_varied and name not in study.design.tolerances:
             found.append(name)
     return found
 
 
 def _could_be_on_cliff(mount: Mount, study: Study, values: Arrays, results: Arrays) -> Cause:
-    """Where a damper may stick, is tuned, or has a negative spring."""
+    """Where a damper may stick, is tuned, has a negative spring, or may renumber a root."""
     system = system_of(study.layout, values)
     damper = system.dampers[study.layout.mounts.index(mount)]
     may_stick = system.amplitude is not None and follows_amplitude(damper)
     if may_stick or mount.device.has("mass"):
         return Cause(np.array(True))
-    return Cause(np.asarray(spring(damper)) < 0)
+    reach = sum(np.minimum(other.x, 1 - other.x) for other in system.dampers)
+    may_renumber = reach * (_highest_mode(study, values) + 0.5) > _SAFE_REACH
+    if system.cable.sag is not None:
+        may_renumber = may_renumber | (system.cable.sag > _SAFE_SAG)
+    return Cause(may_renumber | (np.asarray(spring(damper)) < 0) | _has_mass(study))
 
 
 def _with_small_error(name: str, designs: Designs) -> Iterator[Designs]:
@@ -285,11 +290,9 @@ def _between_steps(dim: str, designs: Designs) -> Iterator[Designs]:
     steps = study.parameters[dim].values
     ordered = np.sort(steps)
     following = ordered[np.searchsorted(ordered, steps, "right").clip(max=steps.size - 1)]
-    shape = [study.sizes[other] for other in study.member_dims]
-    step_of_member = np.indices(shape)[study.member_dims.index(dim)].ravel()
     parts = _parts_of_step(steps.size)
     spaced = np.geomspace if steps.min() > 0 else np.linspace
-    between = spaced(steps, following, parts + 1)[1:-1, step_of_member]
+    between = spaced(steps, following, parts + 1)[1:-1, designs.labels[dim]]
     copies = designs.take(np.tile(np.arange(designs.count), parts - 1))
     yield _with_values(copies, {dim: between.repeat(designs.count, axis=0)[..., None]})
 

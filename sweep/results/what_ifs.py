@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.design.what_if import NOTABLE_LOSS, WhatIf, loss_of
+from sweep.design.cautions.what_if import NOTABLE_LOSS, WhatIf, loss_of
 from sweep.results.blocks import design_count
 from sweep.results.table import BlockTable, Cautioned
 from sweep.status import Verdict
@@ -18,7 +18,7 @@ _MOST_BLOCKS = 8
 
 
 @dataclass
-class Retrial:
+class TriedChange:
     """One change, and how far it has been tried. It must be shown the blocks in turn."""
 
     what_if: WhatIf

@@ -1,7 +1,4 @@
-"""What a verdict leaves out, and could be overturned by. There is one record for each caution.
-
-These need no solver. Those that solve a design again are in `what_if`.
-"""
+"""Cautions that need no solver. Those that solve a design again are in `what_if`."""
 
 import math
 from collections.abc import Callable
@@ -9,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.design.judgement import Arrays
+from sweep.design.block_verdicts import Arrays
 from sweep.design.reliability import Reliability, lower_bound
-from sweep.design.requirements import requirements_of
+from sweep.design.validity import is_outside_model
 from sweep.physics.devices import parts_of
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import system_of
@@ -20,6 +17,11 @@ from sweep.physics.system import Damper, is_literal
 from sweep.status import Status, Verdict
 from sweep.study.linearising import CALIBRATED_DISTANCE, CALIBRATED_SAG, linearised_dampers
 from sweep.study.model import ENOUGH_SAMPLES, Study, amount_of
+from sweep.study.requirements import requirements_of
+
+CONTRADICTED = "contradicted"
+"""Among the results: where a changed dataset holds other results than its inputs give."""
+UNROUNDED_VERDICT = "unrounded verdict"
 
 _USUAL_SCRUTON = 10
 _NOTABLE_BENDING_LOSS = 0.1
@@ -34,7 +36,10 @@ class Cause(NamedTuple):
 
 class Caution(NamedTuple):
     find: Callable[[Study, Arrays, Arrays], Cause | None]
-    """Takes the study, its inputs and its results. It returns None if the study gives no cause."""
+    """Takes the study, its inputs and its results. It returns None if the study gives no cause.
+
+    With tolerances, the inputs have one more axis in front, for the nominal values and each corner.
+    """
     worst: np.ufunc
     """Picks the worse of two amounts."""
     note: str
@@ -53,6 +58,24 @@ class Caution(NamedTuple):
 
 def _input_left_out(study: Study, values: Arrays, results: Arrays) -> Cause | None:
     return Cause(np.array(True)) if study.left_out and study.design.required else None
+
+
+def _contradicted(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    return Cause(results[CONTRADICTED]) if CONTRADICTED in results else None
+
+
+def _outside_model(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    if not study.design.required:
+        return None
+    return Cause(is_outside_model(study, {name: v[..., None] for name, v in values.items()}))
+
+
+def _lost_by_rounding(study: Study, values: Arrays, results: Arrays) -> Cause | None:
+    if UNROUNDED_VERDICT not in results:
+        return None
+    return Cause(
+        (results[UNROUNDED_VERDICT] == Verdict.PASS) & (results["verdict"] == Verdict.FAIL)
+    )
 
 
 def _too_few_samples(study: Study, values: Arrays, results: Arrays) -> Cause | None:
@@ -164,6 +187,30 @@ CAUTIONS = (
         "A column of the schedule could not be used, so every verdict is unknown. Correct the "
         "column. To leave it out on purpose, list it under ignore in [cases].",
         withholds_verdict=True,
+    ),
+    Caution(
+        _contradicted,
+        np.fmax,
+        "the dataset's own results do not fit its inputs",
+        "The dataset's results differ from those of its inputs{where}. Either it was edited, or it "
+        "joins studies that differ in more than their parameters. So its designs were judged "
+        "again, and none that differs can pass. Use each cube by itself, or run one study.",
+        withholds_verdict=True,
+    ),
+    Caution(
+        _outside_model,
+        np.fmax,
+        "outside the model: too much sag or bending",
+        "The model is not valid{where}, so there can be no pass. It needs a sag below L/8, λ² below "
+        "10,000 and ε below 0.1, also within the tolerances. Check the tension and its unit.",
+        withholds_verdict=True,
+    ),
+    Caution(
+        _lost_by_rounding,
+        np.fmax,
+        "passes only before rounding",
+        "The search found values that pass, but no rounded values within the bounds do{where}. "
+        "Widen the bounds, or use a smaller step.",
     ),
     Caution(
         _too_few_samples,

@@ -4,11 +4,13 @@ import math
 import unicodedata
 from collections.abc import Iterator
 
+import numpy as np
+
 from sweep.cli.printing import row
 from sweep.report.wording import PrintedColumn, columns_of, verdict_of
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import CubeResults, design_count
-from sweep.results.table import Table
+from sweep.results.table import Table, rows_of
 from sweep.study.labels import NO_VALUE
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST
@@ -34,9 +36,11 @@ def lines_of(stored: CubeResults) -> Iterator[str]:
 
 def _designs(stored: CubeResults) -> Iterator[str]:
     study, answer = stored.study, answer_of(stored, FEW, WORST)
+    table = answer.table
     if not answer.whole:
-        yield from ("", f"The {len(answer.table['row'])} worst designs:")
-    yield from ("", *_table(study, answer.table), "")
+        table = rows_of(table, np.arange(min(WORST, len(table["row"]))))
+        yield from ("", f"The {len(table['row'])} worst designs:")
+    yield from ("", *_table(study, table), "")
     if not answer.whole and not study.free and answer.best["row"].size:
         yield from ("The best:", "", *_table(study, answer.best), "")
     yield from conclusion(answer)
@@ -45,7 +49,10 @@ def _designs(stored: CubeResults) -> Iterator[str]:
 def _range_of_designs(stored: CubeResults) -> Iterator[str]:
     """The two ends of many designs of which nothing is required."""
     study, answer = stored.study, answer_of(stored, 0, 1)
-    ends = {"most": answer.best, "least": answer.table}
+    ends = {
+        "most": answer.best,
+        "least": rows_of(answer.table, np.arange(len(answer.table["row"]))[:1]),
+    }
     for words, table in ends.items():
         if table["row"].size:
             yield from ("", f"Of {answer.count:,} designs, the one with the {words} damping:")
@@ -71,6 +78,8 @@ def conclusion(answer: Answer) -> Iterator[str]:
     study = answer.study
     required = study.design.required
     yield from (row("Checked" if required else "Note", line) for line in answer.checked)
+    if required and not answer.whole:  # A whole table says this in its own columns.
+        yield row("Checked", answer.independent_check)
     if required:
         yield row("Verdict", verdict_of(answer)[1])
     yield from (row("Caution", caution) for caution in answer.cautions)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.design.allowance import credited_range, credited_share
-from sweep.design.requirements import all_modes, requirements_of
 from sweep.physics import scaling
 from sweep.physics.quantities import CABLE, DAMPER, SCALES
 from sweep.physics.scaling import bare_frequency
 from sweep.physics.stay import scruton_scale
+from sweep.study.linearising import credited_range, credited_share
 from sweep.study.measures import MEASURES
 from sweep.study.model import Modes, Study
+from sweep.study.requirements import on_damping
 
 
 def inputs_of(data: xr.Dataset, study: Study) -> dict[str, xr.DataArray]:
@@ -78,10 +78,10 @@ def required_value(
     it, or NaN if none is. Otherwise the result is for the worst mode, and is None where the
     requirements differ between the modes, since no one value then divides passing from failing.
     """
-    requirements = requirements_of(study)
+    requirements = on_damping(study)
     if not requirements:
         return None
-    everywhere = [r for r in requirements if r.modes in (None, all_modes(study))]
+    everywhere = [r for r in requirements if r.modes in (None, study.all_modes)]
     if not by_mode and everywhere != requirements:
         return None
     known = inputs_of(data, study)

@@ -9,14 +9,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from sweep.design.arrangement import Arrangement
-from sweep.design.checked_modes import Solved
 from sweep.design.reliability import Reliability
-from sweep.design.requirements import all_modes
+from sweep.design.roots import Solved
 from sweep.design.search.rounding import rounded
 from sweep.design.verdict import judge
 from sweep.physics.stay import frequency_scale
 from sweep.status import DesignStatus, Verdict
-from sweep.study.variables import ROUNDED
+from sweep.study.variables import ROUNDED, judged_names, printed_names
 
 Arrays = Mapping[str, np.ndarray]
 """Arrays with an axis for each dimension of a block, or with no axis."""
@@ -38,7 +37,7 @@ def whole_judgement(block: Arrangement, values: Arrays, results: Arrays) -> dict
 
 
 def exact_judgement(
-    block: Arrangement, values: Arrays, results: Arrays, stroke_force: bool = True
+    block: Arrangement, values: Arrays, results: Arrays, demands: bool = True
 ) -> dict[str, np.ndarray]:
     """Judge the designs with these values, from the roots and the reliability in `results`."""
     known, reliability = None, None
@@ -47,15 +46,19 @@ def exact_judgement(
     if all_were_made:
         known = _known_roots(block, values, results)
         reliability = _known_reliability(block, results)
-    found = judge(block.designs(values), known, reliability, stroke_force)
+    found = judge(block.designs(values), known, reliability, demands)
     return _in_block(block, found, results)
 
 
 def rounded_judgement(block: Arrangement, values: Arrays, results: Arrays) -> dict[str, np.ndarray]:
     """Judge designs whose chosen values are rounded. Every name ends in `ROUNDED`."""
-    found = _in_block(block, judge(block.designs(values)), results)
-    found |= {name: values[name] for name in block.study.free}
-    return {name + ROUNDED: value for name, value in found.items()}
+    from sweep.kernels.block import wind_results
+
+    study = block.study
+    wind = wind_results(study, block.block, values) if study.wind else {}
+    judged = judge(block.designs(values), reliability=_known_reliability(block, wind))
+    found = {**values, **wind, **_in_block(block, judged, results)}
+    return {name + ROUNDED: found[name] for name in printed_names(study)}
 
 
 def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved | None:
@@ -67,10 +70,8 @@ def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved 
         wavenumber = results["wavenumber"]
     elif "frequency" in results:
         wavenumber = results["frequency"] / frequency_scale(study.layout.tie(values))
-    elif all_modes(study).windows:
+    else:
         return None
-    else:  # Only a range of frequencies would need the wavenumber.
-        wavenumber = np.broadcast_to(np.nan, results["zeta"].shape)
     return Solved(
         mode=study.coords["mode"][block.block["mode"]],
         wavenumber=block.flat(wavenumber),
@@ -92,7 +93,8 @@ def _known_reliability(block: Arrangement, results: Arrays) -> Reliability | Non
 
 def _in_block(block: Arrangement, found: Arrays, results: Arrays) -> dict[str, np.ndarray]:
     """The judgement in the block's shape. Where the search failed, the verdict is unknown."""
-    shaped = {name: value.reshape(block.shape) for name, value in found.items()}
+    names = [name for name in judged_names(block.study) if name in found]
+    shaped = {name: found[name].reshape(block.shape) for name in names}
     if "verdict" in shaped and "design_status" in results:
         shaped["verdict"][results["design_status"] == DesignStatus.FAILED] = Verdict.UNKNOWN
     return shaped

@@ -1,0 +1,1 @@
+"""What a verdict leaves out, and could be overturned by. There is one record for each caution."""

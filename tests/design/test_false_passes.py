@@ -1,0 +1,199 @@
+"""Designs that once passed falsely. The right values come from an independent spectral solver."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sweep
+from sweep import Verdict
+from tests.oracles import elements
+
+FAULTS = Path(__file__).parent / "faults"
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def config_of(name):
+    return tomllib.loads((FAULTS / f"{name}.toml").read_text("utf-8"))
+
+
+def row_of(config):
+    cube = sweep.run(config_of(config) if isinstance(config, str) else config)
+    (row,) = sweep.designs(cube).to_dict("records")
+    assert row["verdict"] == Verdict(cube.get("verdict_rounded", cube.verdict).item()).name.lower()
+    assert row["independent_check"] == ("not checked" if row["verdict"] == "unknown" else "agrees")
+    return row
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "value", "mode"),
+    [
+        ("gap", "least_zeta", 0.00637, 6),
+        ("filled_band", "least_zeta", 0.01006, 12),
+        ("six_tolerances", "least_zeta", 0.00241, 5),
+        ("moved_force", "d_peak_force [N]", 42940, 8),
+        ("second_root", "d_stroke [m]", 0.783, 1),
+    ],
+)
+def test_the_root_that_was_missed_fails_the_design(name, column, value, mode):
+    row = row_of(name)
+    assert (row["verdict"], row["governing_mode"]) == ("fail", mode)
+    assert row[column] == pytest.approx(value, rel=1e-3)
+
+
+def test_the_worst_case_inside_an_edge_is_named():
+    row = row_of("six_tolerances")
+    named = [value for name, value in row.items() if "_worst" in name]
+    assert named == pytest.approx([3.84e6, 76.5, 4.65, 49, 6.49, 0.135], rel=1e-3)
+
+
+def test_more_tolerances_never_hide_that_worst_case():
+    config = config_of("six_tolerances")
+    config["cable"]["diameter"] = 0.2
+    config["design"]["tolerance"] |= {"length": "0.1 %", "damping": "1 %", "diameter": "1 %"}
+    assert row_of(config)["least_zeta"] < 0.00241
+
+
+def test_a_heavily_damped_own_root_gives_no_stroke():
+    """A mass that hardly loads the cable moves by r²/|1 − r² + 2iζr| of the cable's amplitude."""
+    config = config_of("second_root")
+    config["dampers"]["d"] |= {"mass": 1, "frequency": 0.8}
+    r = np.sqrt(4.4e6 / 70) / 400 / 0.8
+    expected = 0.1 * r**2 / abs(1 - r**2 + 2j * 0.085 * r)
+    assert row_of(config)["d_stroke [m]"] == pytest.approx(expected, rel=2e-3)
+
+
+def test_an_undamped_neighbour_does_not_excuse_a_root_s_force():
+    config = config_of("moved_force")
+    tiny = {"type": "tuned_mass", "x": 0.3, "mass": 1e-4, "frequency": 3.3, "damping": 1e-4}
+    config["dampers"]["e"] = tiny
+    assert sweep.run(config).d_peak_force_greatest == pytest.approx(42940, rel=1e-3)
+
+
+def test_a_root_that_dies_quickly_is_listed_although_its_band_is_absent():
+    cube = sweep.run(config_of("deep_root"))
+    assert cube.status.sel(mode=25) == sweep.Status.ABSENT
+    row = sweep.mode_table(cube).set_index("mode").loc[25]
+    assert [row.wavenumber, row.zeta, row.zeta_check] == pytest.approx([77.491, 0.0437, 0.0437], 1e-3)
+
+
+def test_such_a_root_alone_in_a_range_decides():
+    """No bare mode is in the range, and no other root. Re z is the frequency in Hz here."""
+    config = config_of("deep_root") | {"cable": {"length": 1, "tension": 4 * np.pi**2, "mass": 1}}
+    config["design"] = {"require": [{"modes": {"between": [77.3, 77.7]}, "zeta": 0.05}]}
+    assert row_of(config)["margin"] == pytest.approx(0.0437 / 0.05 - 1, abs=1e-3)
+
+
+def test_a_sag_beyond_the_model_gives_no_verdict():
+    row = row_of("deep_sag")
+    assert row["verdict"] == "unknown" and row["note"].startswith("outside the model")
+
+
+@pytest.mark.parametrize(("zeta", "verdict"), [(1e-4, "unknown"), (0.5, "fail")])
+def test_so_does_one_that_only_a_tolerance_reaches(zeta, verdict):
+    """The sag is L/8 at 450 kN. A failure where the model is valid still counts."""
+    config = config_of("deep_sag")
+    config["cable"]["tension"] = "480 kN"
+    assert row_of(config)["verdict"] == "pass"
+    config["design"] = {"zeta": zeta, "tolerance": {"tension": "10 %"}}
+    row = row_of(config)
+    assert row["verdict"] == verdict and "outside the model" in row["note"]
+
+
+def test_a_sag_parameter_beyond_its_range_gives_no_verdict():
+    config = config_of("deep_sag")
+    config["cable"] |= {"tension": "480 kN", "axial_stiffness": "9000 MN"}
+    assert row_of(config)["verdict"] == "unknown"
+
+
+@pytest.mark.parametrize(("tolerance", "last"), [("10 %", 3), ("30 %", 4)])
+def test_a_stay_has_designs_only_for_the_modes_that_can_be_in_its_range(tolerance, last):
+    """The short stay's mode 4 has 3.55 Hz, and 2.97 Hz with 30% less tension."""
+    config = config_of("each_mode") | {"cases": {"file": FAULTS / "each_mode.csv"}}
+    config["design"]["tolerance"]["tension"] = tolerance
+    table = sweep.designs(sweep.run(config))
+    assert table["mode"][table.case == "short"].tolist() == list(range(1, last + 1))
+
+
+@pytest.mark.parametrize("c", [38_460, 38_500])
+def test_an_undamped_root_at_almost_the_same_frequency_is_checked(c):
+    config = config_of("band_edge")
+    config["dampers"]["d"]["c"] = c
+    row = row_of(config)
+    assert row["verdict"] == "fail" and row["least_zeta"] < 1e-5
+
+
+def test_a_design_where_the_checked_roots_are_about_to_change_gets_a_caution():
+    """From some dashpot on, the fourth root is above 4.5 Hz, where much more is required."""
+
+    def fourth_root(eta):
+        return elements.Model([{"type": "viscous", "x": 0.12, "eta": eta}]).roots()[3].real
+
+    low, high = 2.0, 10.0
+    for _ in range(12):
+        middle = (low + high) / 2
+        low, high = (middle, high) if fourth_root(middle) < 4.5 * np.pi else (low, middle)
+    config = config_of("gap") | {"modes": [1]}
+    config["design"] = {"zeta": 1e-3, "require": [{"modes": {"between": [4.5, 4.9]}, "zeta": 0.1}]}
+    config["dampers"]["d"]["c"] = 12_000 * np.array([0.8, 0.99]) * low
+    table = sweep.designs(sweep.run(config))
+    assert table.verdict.tolist() == ["pass", "pass"]
+    assert ["an error of 2 % in d_c" in note for note in table.note] == [False, True]
+
+
+def test_a_design_that_passes_only_before_rounding_says_so():
+    """The best dashpot gives ζ = x/2, so 1% needs x = 0.02. The last step in bounds is 0.018."""
+    damper = {"type": "viscous", "x": {"minimize": [0.006, 0.022], "step": 0.006}}
+    damper["eta"] = {"optimize": [1, 100]}
+    row = row_of({"modes": [1], "dampers": {"d": damper}, "design": {"zeta": 0.01}})
+    assert (row["d_x"], row["verdict"], row["note"]) == (0.018, "fail", "passes only before rounding")
+
+
+def test_a_row_has_the_reliability_of_its_rounded_design():
+    def study(c):
+        return {
+            "cable": {"length": 200, "tension": 5e6, "mass": 80, "diameter": 0.2, "inclination": 30},
+            "dampers": {"d": {"type": "viscous", "x": 0.02, "c": c}},
+            "wind": {"basic_speed": 26, "terrain": "III", "base_height": 10, "limit": 0.5},
+            "sampling": {"num": 30},
+            "design": {"reliability": 0.1, "modes": "worst"},
+        }
+
+    cube = sweep.run(study({"optimize": [1e4, 1e6], "step": 5e5}))
+    (row,), (given,) = (sweep.designs(c).to_dict("records") for c in (cube, sweep.run(study(5e5))))
+    assert row["d_c [N*s/m]"] == 5e5
+    for name in ("reliability_index", "peak_displacement [m]", "reliability_bound", "margin"):
+        assert row[name] == pytest.approx(given[name], rel=1e-9)
+    assert cube.reliability_index > 1.005 * row["reliability_index"]
+    assert (row["independent_check"], "does not cover the wind" in row["note"]) == ("not checked", True)
+
+
+def test_a_chart_of_a_search_says_that_its_values_are_not_rounded():
+    damper = {"type": "viscous", "x": [0.01, 0.02], "eta": {"optimize": [1, 100], "step": 10}}
+    cube = sweep.run({"modes": [1], "dampers": {"d": damper}, "design": {"zeta": 0.001}})
+
+    def words(**options):
+        texts = sweep.plot(cube, **options).findobj(lambda artist: hasattr(artist, "get_text"))
+        return " ".join(" ".join(text.get_text() for text in texts).split())
+
+    assert "not rounded" in words(variable="margin")
+    assert "not rounded" not in words(variable="margin_rounded")
+
+
+def test_the_chart_of_modes_takes_a_requirement_from_a_column(schedule):
+    """The moved root of `gap` governs, under the second of two requirements."""
+    config = config_of("gap") | {"cases": schedule("name,Need (%)\nA,0.7\n")}
+    config["design"] = {"zeta": 0.001, "require": [{"zeta": {"column": "Need (%)"}}]}
+    ax = sweep.plot(sweep.run(config), kind="modes").axes[0]
+    (mark,) = [line for line in ax.lines if line.get_gid() == "governing"]
+    assert mark.get_xydata()[0] == pytest.approx([6, 0.637], abs=1e-3)
+
+
+def test_a_caution_looks_at_the_whole_of_the_tolerances():
+    cable = {"length": 200, "tension": 5e6, "mass": 80, "amplitude": 0.2}
+    damper = {"type": "friction", "x": 0.058, "force": 500, "amplitude": 0.02}
+    config = {"modes": [1], "cable": cable, "dampers": {"d": damper}, "design": {"zeta": 1e-4}}
+    assert "not calibrated" not in row_of(config)["note"]
+    config["design"]["tolerance"] = {"d_x": 0.004}
+    assert "not calibrated" in row_of(config)["note"]
