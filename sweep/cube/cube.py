@@ -209,7 +209,11 @@ class Cube:
             if text != self.attrs.get(key):
                 self._amend(key, lambda _: text)  # noqa: B023
 
-    def _amend(self, key: str, change: Callable[[str], str]) -> None:
+    def record_revision(self, revision: int) -> None:
+        """Note that the stored results are those of a later revision too."""
+        self._amend("revision", lambda _: revision)
+
+    def _amend(self, key: str, change: Callable[[Any], Any]) -> None:
         """Change an attribute, unless another part of the run has done so already."""
         self._check_identity()
         root = read_root(self.store)

@@ -16,7 +16,7 @@ from sweep.cube import encoding
 from sweep.cube.changes import differences
 from sweep.cube.cube import MARKS, Cube
 from sweep.cube.encoding import ROOT
-from sweep.cube.revisions import outdated
+from sweep.cube.revisions import superseded
 from sweep.cube.schema import (
     attributes_of,
     cases_digest,
@@ -52,12 +52,9 @@ def find_cube(store: Store) -> Cube | None:
 
 def check_same(study: Study, cube: Cube) -> None:
     """Refuse to resume a cube whose results are not the ones that this study would give."""
-    reason = outdated(cube.attrs, study)
+    reason = superseded(cube.attrs, study)
     if reason:
-        raise InputError(
-            f"{cube.store} cannot be resumed: {reason}. Compute it again with --overwrite, or "
-            "choose another output."
-        )
+        raise cannot_resume(cube, reason)
     found = differences(study, cube)
     if not found:
         return
@@ -68,6 +65,13 @@ def check_same(study: Study, cube: Cube) -> None:
         f"{cube.store} holds a different study:\n"
         + "".join(f"  {line}\n" for line in lines)
         + "Choose another output, or replace the cube with --overwrite."
+    )
+
+
+def cannot_resume(cube: Cube, reason: str) -> InputError:
+    return InputError(
+        f"{cube.store} cannot be resumed: {reason}. Compute it again with --overwrite, or choose "
+        "another output."
     )
 
 

@@ -43,19 +43,31 @@ def has_earlier_reading(attrs: Mapping[str, Any]) -> bool:
 
 
 def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
-    """Why this version would compute other results than the cube's, or None if it would not."""
+    """Why the cube's stored judgement may be wrong, or None if this version would make the same."""
+    is_judged = study.design.required or any(map(is_judgement, study.variables))
+    reason = superseded(attrs, study)
+    if reason is None and is_judged and revision_of(attrs) < 4:
+        return "an earlier version judged it, and could pass a design that fails"
+    return reason
+
+
+def superseded(attrs: Mapping[str, Any], study: Study) -> str | None:
+    """Why judging its designs again cannot make the cube what this version would compute."""
     revision = revision_of(attrs)
     if revision > REVISION:
         return "a newer version of cable-sweep computed it"
-    if revision == REVISION:
-        return None
+    if revision < 2 and study.free:
+        if study.design.required or not study.per_mode:
+            return (
+                "its designs were chosen by an earlier version, which overlooked a mode whose "
+                "root had left its band"
+            )
+        if any(mount.device.has("mass") for mount in study.layout.mounts):
+            return (
+                "its designs were chosen by an earlier version, which failed where two roots meet"
+            )
     if lacks_allowance(attrs, study):
         return "an earlier version made no allowance for linearising friction or a power law"
-    is_judged = study.design.required or any(map(is_judgement, study.variables))
-    if is_judged or (study.free and (study.design.tolerances or not study.per_mode)):
-        return "an earlier version could overlook a root, or a worst case within the tolerances"
-    if revision < 2 and study.free and any(m.device.has("mass") for m in study.layout.mounts):
-        return "its designs were chosen by an earlier version, which failed where two roots meet"
     return None
 
 

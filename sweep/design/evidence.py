@@ -29,7 +29,7 @@ from sweep.study.requirements.record import Requirement
 
 @dataclass(frozen=True)
 class Evidence:
-    """The last three axes of each array are design, variant and root. Any others run over trials."""
+    """The last three axes of each array are design, variant and root. Others run over trials."""
 
     study: Study
     values: Mapping[str, np.ndarray]

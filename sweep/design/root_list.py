@@ -325,7 +325,7 @@ class RootList:
         return point[order], column[order], {name: a[order] for name, a in arrays.items()}
 
     def _may_hide_weaker(self, band: np.ndarray, point: np.ndarray, zeta: np.ndarray) -> np.ndarray:
-        """Where a root up to this band, too deep to be listed, could be weaker than all of these."""
+        """Where a root up to this band, too deep to list, could be weaker than all of these."""
         least = np.full(self.count, NO_ROOT)
         np.fmin.at(least, point, zeta)
         high = at_cells(self.edges.high, self.shape, (np.arange(self.count), band - 1))

@@ -102,7 +102,7 @@ def _verdict(evidence: Evidence) -> tuple[np.ndarray, Least]:
     if study.left_out:  # The model lacks a property that the schedule gives.
         return verdict, least
 
-    outside = is_outside_model(study, evidence.values)
+    outside = is_outside_model(study, evidence.values)[..., 0]
     fails = ((evidence.weakest().zeta[..., 0] == UNSTABLE) & ~outside).any(axis=1)
     passes = ~(evidence.unsolved | outside).any(axis=1)
     has_root: dict[type[Requirement], np.ndarray] = {}

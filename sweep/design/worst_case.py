@@ -83,7 +83,7 @@ def corners_of(study: Study) -> np.ndarray:
 def _of_whole_design(evidence: Evidence) -> list[np.ndarray]:
     """The quantities that the verdict takes the least of, by design and variant."""
     study, weakest = evidence.study, evidence.weakest()
-    is_proven = ~(evidence.unsolved | is_outside_model(study, evidence.values))
+    is_proven = ~(evidence.unsolved | is_outside_model(study, evidence.values)[..., 0])
     quantities = [evidence.least_ratio(requirement) for requirement in on_roots(study)]
     is_proven &= ~np.isnan(quantities).any(axis=0)
     quantities += [weakest.total[..., 0], 1.0 * is_proven]
@@ -235,7 +235,7 @@ class _Box:
         return _Stretches(rows.repeat(count), ends, values, self.intervals[rows].ravel())
 
     def _scan(self, stretches: _Stretches) -> None:
-        """Scan the stretches, and then again and again the intervals that may hide a lower value."""
+        """Scan the stretches, and then zoom in on the intervals that may hide a lower value."""
         for _ in range(1 + _ZOOMS):
             suspects, floors = [], []
             for count in np.unique(stretches.intervals).tolist():

@@ -10,8 +10,10 @@ import numpy as np
 
 from sweep.cube import prepare
 from sweep.cube.cube import Cube
+from sweep.cube.revisions import REVISION, outdated
 from sweep.cube.store import Folder, Store
 from sweep.engine import processors, resources
+from sweep.engine.confirming import verdicts_stand
 from sweep.engine.jobs import CubeJob, Job, MemoryJob, Outcome, Tally
 from sweep.engine.options import WHOLE, Options
 from sweep.engine.threads import in_threads
@@ -46,6 +48,8 @@ class RunPlan:
             cube = prepare.create(self.study, self.grid, self.store)
         else:
             cube = self.existing
+            if outdated(cube.attrs, self.study):  # `plan_run` has found that its verdicts stand.
+                cube.record_revision(REVISION)
         prepare.complete_metadata(self.study, cube)
         return cube
 
@@ -62,6 +66,9 @@ def plan_run(study: Study, store: Store, options: Options) -> RunPlan:
     existing = prepare.find_cube(store)
     if existing is not None and not options.overwrite:
         prepare.check_same(study, existing)
+        if outdated(existing.attrs, study) and not verdicts_stand(study, existing):
+            reason = "an earlier version judged it, and some of its verdicts or margins were wrong"
+            raise prepare.cannot_resume(existing, reason)
         grid = existing.grid
         marked = existing.marked()
         freed_bytes = 0

@@ -126,7 +126,7 @@ def every_solution(
 
 
 def _start_systems(problem: Problem) -> tuple[System, np.ndarray]:
-    """Return the linear systems and the bands whose roots are the starts, along a new first axis."""
+    """Return the linear systems and bands whose roots are the starts, along a new first axis."""
     modes = problem.mode + np.repeat(_START_BANDS, _START_DASHPOTS.size)[:, None]
     dashpots = [_DASHPOT_OF_START] * len(following(problem.system))
     return linearised(problem.system, dashpots), modes.clip(1, None)

@@ -167,9 +167,9 @@ def _measures(study: Study) -> MethodStep:
 def _independent_check() -> MethodStep:
     return MethodStep(
         "The independent check shares no code with that solver. It writes y(s) as a sum of sines "
-        "and static deflections (Ritz's method), which gives the matrices K, C and M. It then finds "
-        "all the roots at once, as eigenvalues. A design cannot pass if the check differs by more "
-        f"than {100 * AGREEMENT:g} %, or finds another root that should be checked.",
+        "and static deflections (Ritz's method), which gives the matrices K, C and M. It then "
+        "finds all the roots at once, as eigenvalues. A design cannot pass if the check differs by "
+        f"more than {100 * AGREEMENT:g} %, or finds another root that should be checked.",
         ["det(K + izC − z²M) = 0"],
     )
 
@@ -264,9 +264,9 @@ def _modes(study: Study) -> str:
         text += " Mode 1 is always checked."
     return text + (
         " Mode n stands for the n-th root from zero frequency upwards, and for every root that is "
-        "nearest to the n-th frequency without dampers. A damper's own root does not take the place "
-        "of one of the cable's. So a root that the dampers have moved is checked, even if it is "
-        "listed under a mode that was not asked for."
+        "nearest to the n-th frequency without dampers. A damper's own root does not take the "
+        "place of one of the cable's. So a root that the dampers have moved is checked, even if it "
+        "is listed under a mode that was not asked for."
     )
 
 

@@ -50,7 +50,7 @@ class Answer:
 
     @property
     def best(self) -> Table:
-        """The design with the greatest margin or, with no requirement, damping. It may have no row."""
+        """The design with the greatest margin or, with none, damping. It may have no row."""
         rank = rank_of(self.table)
         return rows_of(self.table, _least(-rank, self.table["row"], 1))
 
@@ -63,7 +63,7 @@ def answer_of(
     The table has every design if there are at `most` so many. Otherwise it has the `worst` few.
     """
     study, designs = stored.study, design_count(stored.study)
-    # Any design that counts as a pass is checked, if there are few enough, even if it is not listed.
+    # If there are few enough, every design that counts as a pass is checked, listed or not.
     checks_all = study.design.required and designs <= MOST_CHECKED
     answer = stored_answer(stored, math.inf if checks_all else most, worst)
     if not (checks_all and designs > most):

@@ -1,9 +1,9 @@
 """A cube's results, block by block, with the judgement as it is stored or else made anew.
 
 A stored judgement is used only if the cube is just as this version made it. Any other design is
-judged again from its inputs. Cubes can differ in what no coordinate shows, such as the cable's ends,
-and xarray keeps only the first cube's attributes. So where the results that a dataset holds do not
-fit its inputs, those inputs are in doubt, and the design cannot pass.
+judged again from its inputs. Cubes can differ in what no coordinate shows, such as the cable's
+ends, and xarray keeps only the first cube's attributes. So where the results that a dataset holds
+do not fit its inputs, those inputs are in doubt, and the design cannot pass.
 """
 
 import math
@@ -143,7 +143,7 @@ class BlockResults(Mapping[str, np.ndarray]):
         return self._withheld(exact_judgement(self.arranged, self.inputs(), self.solved, demands))
 
     def judge_rounded(self) -> dict[str, np.ndarray]:
-        """Judge the rounded designs anew. They are rounded first, if the cube does not hold them."""
+        """Judge the rounded designs anew. If the cube lacks them, they are rounded first."""
         if self.has_rounded_values:
             return self._withheld(
                 rounded_judgement(self.arranged, self.inputs(ROUNDED), self), ROUNDED
@@ -174,8 +174,9 @@ class BlockResults(Mapping[str, np.ndarray]):
             doubted = self.contradicted
             verdict, margin = "verdict" + suffix, "margin" + suffix
             if verdict in found and verdict in self:
-                was_refused = np.isin(self[verdict], (Verdict.FAIL, Verdict.UNKNOWN))
-                doubted = doubted | (was_refused & (found[margin] > _TOLERANCE))
+                stored = self[verdict]
+                differs = (stored != found[verdict]) & (stored != Verdict.NOT_COMPUTED)
+                doubted = doubted | (differs & (np.abs(found[margin]) > _TOLERANCE))
             if verdict in found:
                 withheld = doubted & (found[verdict] == Verdict.PASS)
                 found[verdict][withheld], found[margin][withheld] = Verdict.UNKNOWN, np.nan

@@ -93,7 +93,7 @@ def reviewed(study: Study, table: Table, scope: Scope) -> Review:
     for start in range(0, wanted.size, at_once):
         rows = wanted[start : start + at_once]
         with np.errstate(all="ignore"):  # A design that could not be made has no values.
-            batch = _Batch(designs.take(rows), scope, count * designs.variants <= _MOST_NOMINAL)
+            batch = _Reviewed(designs.take(rows), scope, count * designs.variants <= _MOST_NOMINAL)
             batch.check(table, rows, is_checked[rows])
         parts.append(batch.rows._replace(design=rows[batch.rows.design]))
     modes = None if scope == Scope.DESIGNS else ModeTable.joined(study, table, parts)
@@ -145,7 +145,7 @@ def _obstacle(study: Study, count: int) -> str:
     return why_not_checked(study)
 
 
-class _Batch:
+class _Reviewed:
     """The evidence for some designs, with each nominal variant at several points."""
 
     def __init__(self, nominal: Designs, scope: Scope, checks_every_nominal: bool) -> None:
@@ -180,7 +180,9 @@ class _Batch:
         for design in np.flatnonzero(is_checked).tolist():
             row = rows[design]
             margin = table["margin"][row] if required else np.nan
-            found = {v: opinions.of(design, v, margin) for v in np.flatnonzero(variants[design]).tolist()}
+            found = {
+                v: opinions.of(design, v, margin) for v in np.flatnonzero(variants[design]).tolist()
+            }
             for place in np.flatnonzero(self.rows.design == design):
                 if opinion := found.get(self.rows.variant[place]):
                     self.rows.zeta_check[place] = opinion.zeta[self.rows.root[place]]

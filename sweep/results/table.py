@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.bands import bands_of
 from sweep.design.cautions.from_results import CAUTIONS, Caution
 from sweep.design.designs import Designs
 from sweep.design.evidence import evidence_of
@@ -99,7 +100,7 @@ class BlockTable:
             if (requirement.modes or study.all_modes).certain:
                 continue
             designs = self.designs(np.arange(self.count))
-            asked = designs.find_bands().asked[requirement.modes].any(axis=-1)
+            asked = bands_of(study, designs.values).asked[requirement.modes].any(axis=-1)
             has_none = np.all(np.broadcast_to(~asked, (self.count, designs.variants)), axis=1)
             rows = np.flatnonzero(has_none)
             if rows.size:  # A damper or a tolerance may still move a root into the range.
@@ -142,7 +143,7 @@ class BlockTable:
         return self.results.by_design(array, combine)
 
     def _is_listed(self) -> np.ndarray:
-        """Leave out a design for a mode that is outside the range of frequencies in every variant."""
+        """Leave out a design whose mode is outside the range of frequencies in every variant."""
         study, mode, modes = self.study, self.values["mode"], self.study.all_modes
         if not (study.per_mode and modes.windows):
             return np.array(True)

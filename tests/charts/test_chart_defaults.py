@@ -10,6 +10,7 @@ from matplotlib.text import Text
 import sweep
 from sweep.charts.kinds import KINDS
 from sweep.report.page import report_of
+from tests.report.test_report import rows_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -97,7 +98,7 @@ def test_an_empty_cube_says_so_and_never_passes(name, made_up):
     if name in ("point", "grid", "optimised", "front", "wind design", "status only"):
         page, verdict = report_of(cube, {}, 0.001)
         assert "could not be checked" in verdict
-        assert "<td>pass</td>" not in page
+        assert {row["Result"] for row in rows_of(page)} == {"not run"}
 
 
 def test_a_cube_of_cases_shows_each_worst_mode(made_up, schedule):

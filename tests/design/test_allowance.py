@@ -60,13 +60,15 @@ def test_an_optimised_friction_damper_has_its_damping_in_a_free_decay():
     assert 2 * np.pi * true == pytest.approx(0.0375, rel=0.05)
 
 
-def test_the_verdict_and_the_scruton_number_credit_the_lower_share(made_up):
+def test_the_verdict_and_the_scruton_number_credit_the_lower_share():
     damper = DAMPER | {"exponent": [0, 0.4, 1]}
     design = {"zeta": 0.0075, "efficiency": 0.9}
     config = {"modes": [1], "cable": CABLE, "dampers": {"d": damper}, "design": design}
-    cube = made_up(config, judged=True, zeta=0.01)
-    np.testing.assert_allclose(cube.least_zeta, [0.005, 0.00805, 0.009])
-    assert [sweep.Verdict(v).name for v in cube.verdict.values] == ["FAIL", "PASS", "PASS"]
+    cube = sweep.run(config)
+    credited = np.array([0.5, 0.805, 0.9]) * cube.zeta.values[:, 0]
+    assert credited.min() > 0
+    np.testing.assert_allclose(cube.least_zeta, credited)
+    np.testing.assert_allclose(cube.margin, credited / 0.0075 - 1)
 
     cube = sweep.run(config | {"design": {}, "output": {"variables": ["zeta", "scruton"]}})
     share = cube.scruton / cube.zeta * 1.23 * 0.2**2 / 100

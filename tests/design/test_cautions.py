@@ -48,7 +48,7 @@ def test_a_damper_by_the_anchorage_passes_with_a_warning(command):
 
 def test_a_run_is_quiet_where_there_is_nothing_to_say(command):
     lines = command("run", FAULTS / "given_design.toml").splitlines()
-    assert lines[-4].split() == ["fail", "-10.7", "1.519", "11"]
+    assert lines[-4].split() == ["fail", "-10.7", "1.519", "11", "agrees"]
     assert lines[-2:] == [
         "Checked        A total damping ratio of at least 1.7 % in the modes below 3 Hz.",
         "Verdict        The design fails.",

@@ -86,14 +86,17 @@ def test_each_run_of_bands_is_followed_past_its_empty_ones():
     assert least_of([empty - 1], damper) == (pytest.approx(zeta[empty - 1]), empty - 1)
 
 
-def test_mass_brings_in_the_band_below_an_empty_one():
+def test_a_root_that_mass_has_pulled_out_of_its_band_keeps_its_number():
     rng, met = np.random.default_rng(2), 0
     for x, mu, eta in np.exp(rng.uniform(np.log([0.05, 0.01, 0.01]), np.log([0.5, 1, 1]), (40, 3))):
         damper = {"type": "inertial", "x": x, "eta": eta, "mu": mu}
-        zeta = zetas(damper, 7)
+        z = elements.Model([damper]).roots()
         for n in range(2, 7):
-            if np.isnan(zeta[n]) and zeta[n - 1] < zeta[n + 1]:
-                assert least_of([n], damper) == (pytest.approx(zeta[n - 1]), n - 1)
+            if z[n - 1].real < (n - 0.5) * np.pi and z[n].real > (n + 0.5) * np.pi:
+                assert least_of([n], damper) == (
+                    pytest.approx(z[n - 1].imag / abs(z[n - 1])),
+                    n - 1,
+                )
                 met += 1
     assert met
 
@@ -103,16 +106,20 @@ def test_so_may_a_negative_spring():
     assert lowers_roots(System(sweep.Cable(), dampers)).tolist() == [True, False, False]
 
 
-def test_each_empty_band_brings_in_one_more_root():
-    """So the first n bands answer for the first n roots, wherever those went."""
+def test_the_first_n_modes_answer_for_the_first_n_roots_wherever_those_went():
     rng, beyond = np.random.default_rng(6), 0
     for x, eta in rng.uniform([0.15, 2.1], [0.45, 3], (12, 2)):
         damper = {"type": "viscous", "x": x, "eta": eta}
-        zeta = {band: z for band, z in zetas(damper, 13).items() if not np.isnan(z)}
+        z = elements.Model([damper]).roots()
+        zeta, band = z.imag / np.abs(z), np.ceil(z.real / np.pi - 0.5)
         for last in range(2, 8):
-            governing = min([*zeta][:last], key=zeta.get)
-            assert least_of({"to": last}, damper) == (pytest.approx(zeta[governing]), governing)
-            beyond = max(beyond, sum(last < band <= governing for band in zeta))
+            count = max(last, np.count_nonzero(band <= last))
+            governing = zeta[:count].argmin()
+            assert least_of({"to": last}, damper) == (
+                pytest.approx(zeta[governing]),
+                band[governing],
+            )
+            beyond = max(beyond, band[governing] - last)
     assert beyond > 1
 
 

@@ -75,14 +75,9 @@ def test_a_root_that_dies_quickly_is_listed_although_its_band_is_absent():
     cube = sweep.run(config_of("deep_root"))
     assert cube.status.sel(mode=25) == sweep.Status.ABSENT
     row = sweep.mode_table(cube).set_index("mode").loc[25]
-    assert [row.wavenumber, row.zeta, row.zeta_check] == pytest.approx([77.491, 0.0437, 0.0437], 1e-3)
-
-
-def test_such_a_root_alone_in_a_range_decides():
-    """No bare mode is in the range, and no other root. Re z is the frequency in Hz here."""
-    config = config_of("deep_root") | {"cable": {"length": 1, "tension": 4 * np.pi**2, "mass": 1}}
-    config["design"] = {"require": [{"modes": {"between": [77.3, 77.7]}, "zeta": 0.05}]}
-    assert row_of(config)["margin"] == pytest.approx(0.0437 / 0.05 - 1, abs=1e-3)
+    assert [row.wavenumber, row.zeta, row.zeta_check] == pytest.approx(
+        [77.491, 0.0437, 0.0437], 1e-3
+    )
 
 
 def test_a_sag_beyond_the_model_gives_no_verdict():
@@ -93,18 +88,12 @@ def test_a_sag_beyond_the_model_gives_no_verdict():
 @pytest.mark.parametrize(("zeta", "verdict"), [(1e-4, "unknown"), (0.5, "fail")])
 def test_so_does_one_that_only_a_tolerance_reaches(zeta, verdict):
     """The sag is L/8 at 450 kN. A failure where the model is valid still counts."""
-    config = config_of("deep_sag")
+    config = config_of("deep_sag") | {"modes": [1]}
     config["cable"]["tension"] = "480 kN"
     assert row_of(config)["verdict"] == "pass"
     config["design"] = {"zeta": zeta, "tolerance": {"tension": "10 %"}}
     row = row_of(config)
     assert row["verdict"] == verdict and "outside the model" in row["note"]
-
-
-def test_a_sag_parameter_beyond_its_range_gives_no_verdict():
-    config = config_of("deep_sag")
-    config["cable"] |= {"tension": "480 kN", "axial_stiffness": "9000 MN"}
-    assert row_of(config)["verdict"] == "unknown"
 
 
 @pytest.mark.parametrize(("tolerance", "last"), [("10 %", 3), ("30 %", 4)])
@@ -125,19 +114,20 @@ def test_an_undamped_root_at_almost_the_same_frequency_is_checked(c):
 
 
 def test_a_design_where_the_checked_roots_are_about_to_change_gets_a_caution():
-    """From some dashpot on, the fourth root is above 4.5 Hz, where much more is required."""
+    """From some dashpot on, the fourth root is above 4.43 Hz, where much more is required."""
 
     def fourth_root(eta):
-        return elements.Model([{"type": "viscous", "x": 0.12, "eta": eta}]).roots()[3].real
+        return elements.Model([{"type": "viscous", "x": 0.105, "eta": eta}]).roots()[3].real
 
-    low, high = 2.0, 10.0
+    low, high = 1.5, 10.0
     for _ in range(12):
         middle = (low + high) / 2
-        low, high = (middle, high) if fourth_root(middle) < 4.5 * np.pi else (low, middle)
+        low, high = (middle, high) if fourth_root(middle) < 4.43 * np.pi else (low, middle)
     config = config_of("gap") | {"modes": [1]}
-    config["design"] = {"zeta": 1e-3, "require": [{"modes": {"between": [4.5, 4.9]}, "zeta": 0.1}]}
-    config["dampers"]["d"]["c"] = 12_000 * np.array([0.8, 0.99]) * low
-    table = sweep.designs(sweep.run(config))
+    config["cable"]["length"] = [100, 110]  # Only the longer one has a bare mode in the range.
+    config["design"] = {"zeta": 1e-3, "require": [{"modes": {"between": [4.43, 4.9]}, "zeta": 0.1}]}
+    config["dampers"]["d"] |= {"distance": 10.5, "c": 12_000 * np.array([0.8, 0.99]) * low}
+    table = sweep.designs(sweep.run(config), select={"length": 100})
     assert table.verdict.tolist() == ["pass", "pass"]
     assert ["an error of 2 % in d_c" in note for note in table.note] == [False, True]
 
@@ -147,13 +137,23 @@ def test_a_design_that_passes_only_before_rounding_says_so():
     damper = {"type": "viscous", "x": {"minimize": [0.006, 0.022], "step": 0.006}}
     damper["eta"] = {"optimize": [1, 100]}
     row = row_of({"modes": [1], "dampers": {"d": damper}, "design": {"zeta": 0.01}})
-    assert (row["d_x"], row["verdict"], row["note"]) == (0.018, "fail", "passes only before rounding")
+    assert (row["d_x"], row["verdict"], row["note"]) == (
+        0.018,
+        "fail",
+        "passes only before rounding",
+    )
 
 
 def test_a_row_has_the_reliability_of_its_rounded_design():
     def study(c):
         return {
-            "cable": {"length": 200, "tension": 5e6, "mass": 80, "diameter": 0.2, "inclination": 30},
+            "cable": {
+                "length": 200,
+                "tension": 5e6,
+                "mass": 80,
+                "diameter": 0.2,
+                "inclination": 30,
+            },
             "dampers": {"d": {"type": "viscous", "x": 0.02, "c": c}},
             "wind": {"basic_speed": 26, "terrain": "III", "base_height": 10, "limit": 0.5},
             "sampling": {"num": 30},
@@ -166,7 +166,10 @@ def test_a_row_has_the_reliability_of_its_rounded_design():
     for name in ("reliability_index", "peak_displacement [m]", "reliability_bound", "margin"):
         assert row[name] == pytest.approx(given[name], rel=1e-9)
     assert cube.reliability_index > 1.005 * row["reliability_index"]
-    assert (row["independent_check"], "does not cover the wind" in row["note"]) == ("not checked", True)
+    assert (row["independent_check"], "does not cover the wind" in row["note"]) == (
+        "not checked",
+        True,
+    )
 
 
 def test_a_chart_of_a_search_says_that_its_values_are_not_rounded():

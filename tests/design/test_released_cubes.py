@@ -1,9 +1,10 @@
-"""Cubes that versions 0.1.0 and 0.2.0 stored. They are never made again."""
+"""Cubes that versions 0.1.0, 0.2.0 and 0.3.0 stored. They are never made again."""
 
 import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -102,3 +103,18 @@ def test_a_pass_on_linearised_friction_is_not_repeated(command):
     assert opened("friction.zarr").scruton.item() == pytest.approx(scruton)
     assert sweep.designs(old).verdict[0] == "fail"
     assert "no allowance" in command("run", "friction.toml", "-o", "friction.zarr", code=2)
+
+
+def test_a_false_pass_of_0_3_is_judged_again_wherever_it_is_shown(command):
+    assert open_cube("gap.zarr").verdict == sweep.Verdict.PASS
+    (row,) = sweep.designs("gap.zarr").to_dict("records")
+    assert (row["verdict"], row["least_zeta"]) == ("fail", pytest.approx(0.00637, abs=1e-6))
+    assert "The design fails." in command("report", "gap.zarr", "-o", "page.html")
+    command("export", "gap.zarr", "-o", "points.csv")
+    assert set(pd.read_csv("points.csv").verdict) == {"fail"}
+    ax = sweep.plot("gap.zarr", kind="modes").axes[0]
+    (mark,) = [line for line in ax.lines if line.get_gid() == "governing"]
+    assert mark.get_xydata()[0] == pytest.approx([6, 0.637], abs=1e-3)
+    config = Path(__file__).parent / "faults" / "gap.toml"
+    assert "--overwrite" in command("run", config, "-o", "gap.zarr", code=2)
+    assert open_cube("gap.zarr").attrs["revision"] == 3

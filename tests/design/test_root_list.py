@@ -83,5 +83,8 @@ def test_a_resonance_is_that_of_a_mass_on_a_spring():
     assert resonances(sweep.tuned_mass(0.3, mu=0.1, k_bar=40, eta=eta)) == pytest.approx([damped])
     on_support = sweep.inertial(0.03, eta=eta, mu=0.1, k_bar=15, ks_bar=1 / 25)
     assert resonances(on_support) == pytest.approx([damped])
-    for without in (sweep.inertial(0.03, eta=eta, mu=0.1), sweep.tuned_mass(0.3, mu=0.1, k_bar=40, eta=9)):
+    for without in (
+        sweep.inertial(0.03, eta=eta, mu=0.1),
+        sweep.tuned_mass(0.3, mu=0.1, k_bar=40, eta=9),
+    ):
         assert not np.isfinite(resonances(without)).any()

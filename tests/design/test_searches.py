@@ -153,11 +153,11 @@ def test_an_empty_band_is_replaced_by_the_next_and_an_unstable_one_spoils():
         design = {"modes": modes, "zeta": 0.001}
         return sweep.run({"modes": [3], "design": design, "dampers": {"a": damper}}).squeeze()
 
-    worst = run(0, "worst")
-    assert (worst.status, worst.verdict, worst.governing_mode) == (Status.ABSENT, Verdict.FAIL, 4)
-    assert worst.least_zeta == pytest.approx(0, abs=1e-12)
-    for cube in (run(0, "each"), run(-5, "worst")):
-        assert (cube.design_status, cube.verdict) == (DesignStatus.INFEASIBLE, Verdict.FAIL)
+    for cube in (run(0, "worst"), run(0, "each")):
+        assert (cube.status, cube.verdict, cube.governing_mode) == (Status.ABSENT, Verdict.FAIL, 4)
+        assert cube.least_zeta == pytest.approx(0, abs=1e-12)
+    cube = run(-5, "worst")
+    assert (cube.design_status, cube.verdict) == (DesignStatus.INFEASIBLE, Verdict.FAIL)
 
 
 @pytest.mark.filterwarnings("ignore:.*failed")

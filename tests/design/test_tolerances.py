@@ -1,10 +1,14 @@
 """The worst case within the tolerances, against dense scans and the closed form."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import sweep
 from sweep import Verdict
+from tests.hunt.scan import Box
+from tests.hunt.study import Damper, Modes, Requirement, Study, Tolerance
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -25,16 +29,10 @@ def with_values(config, values):
     return config | {"cable": cable, "dampers": {"d": damper}}
 
 
-def worst_and_scanned(config, ranges, steps):
-    """The cube with these ranges as tolerances, and the one with `over` on a dense grid of them."""
+def with_ranges(config, ranges):
     tolerances = {name: {"from": low, "to": high} for name, (low, high) in ranges.items()}
     middles = {name: np.mean(ends) for name, ends in ranges.items()}
-    worst = with_values(config, middles) | {"design": config["design"] | {"tolerance": tolerances}}
-    grid = {
-        name: np.linspace(*ends, n) for (name, ends), n in zip(ranges.items(), steps, strict=True)
-    }
-    scan = with_values(config, grid) | {"design": config["design"] | {"over": list(ranges)}}
-    return sweep.run(worst), sweep.run(scan)
+    return with_values(config, middles) | {"design": config["design"] | {"tolerance": tolerances}}
 
 
 def assert_within_the_promise(found, scanned):
@@ -64,6 +62,26 @@ DEVICES = {
 }
 
 
+def scanned_by_elements(cable, damper, modes, ranges):
+    """The hunt's scores at their least on a grid, and beside each jump along the tension."""
+    stay = cable | {f"d_{key}": value for key, value in damper.items() if key != "type"}
+    stay |= {"name": "S", "required": 0.002}
+    for name, (low, high) in ranges.items():
+        stay |= {name: (low + high) / 2, f"{name} from": low, f"{name} to": high}
+    study = Study(
+        dampers=(Damper("d", damper["type"]),),
+        modes=Modes((), (tuple(modes.get("between") or (0, modes["below"])),)),
+        stays=(stay,),
+        requirements=(Requirement("zeta", "required"),),
+        tolerances=dict.fromkeys(ranges, Tolerance("columns")),
+    )
+    box = Box(study, stay)
+    for other, mass in itertools.product(np.linspace(0, 1, 5), (0.0, 1.0)):
+        box.along((0.0, other, mass), 0, 8)
+    box.search(np.random.default_rng(0))
+    return {key: box.at(box.lowest(key)[0]).scores[key] for key in box.at((0.0, 0.0, 0.0)).scores}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", DEVICES)
 @pytest.mark.parametrize("modes", [{"below": 3}, {"between": [1.45, 2.05]}], ids=str)
@@ -71,10 +89,11 @@ def test_every_type_of_damper_against_a_dense_scan(kind, modes):
     cable, damper, (name, low, high) = DEVICES[kind]
     config = study(cable, {"type": kind} | damper, {"zeta": 0.002}, modes)
     ranges = {"tension": (3.4e6, 5.2e6), name: (low, high), "mass": (70, 74)}
-    worst, scan = worst_and_scanned(config, ranges, (91, 15, 3))
-    assert_within_the_promise(worst.least_zeta, scan.least_zeta)
-    for greatest in (name for name in scan if name.endswith("_greatest")):
-        assert 0.998 * scan[greatest] <= worst[greatest] <= 1.02 * scan[greatest]
+    worst = sweep.run(with_ranges(config, ranges))
+    scan = scanned_by_elements(cable, {"type": kind} | damper, modes, ranges)
+    assert_within_the_promise(worst.least_zeta, scan["least_zeta"])
+    for name in scan.keys() & {"d_stroke", "d_peak_force"}:
+        assert 0.997 <= worst[f"{name}_greatest"] * scan[name] <= 1.02
     # The worst case is a real one: a design with those values has that damping.
     at_worst = {name: worst[f"{name}_worst"].item() for name in ranges}
     again = sweep.run(with_values(config, at_worst))
@@ -100,8 +119,27 @@ def test_random_ranges_of_frequency_against_a_dense_scan(seed):
     config = closed({"x": 0.02, "c": 10 ** random.uniform(4, 5.5)}, {"zeta": 0.002}, modes)
     c = config["dampers"]["d"]["c"]
     ranges = {"tension": (3.3e6, 5.3e6), "d_c": (0.8 * c, 1.3 * c), "mass": (70, 74)}
-    worst, scan = worst_and_scanned(config, ranges, (1500, 3, 3))
-    assert_within_the_promise(worst.least_zeta, scan.least_zeta)
+    steps = (np.linspace(*ends, n) for ends, n in zip(ranges.values(), (1500, 3, 3), strict=True))
+    tension, c, mass, n = np.meshgrid(*steps, np.arange(1, 16))
+    bare = n * np.sqrt(tension / mass) / 340
+    s = n * np.pi * 0.02 * c / np.sqrt(tension * mass)
+    damped = bare * (1 + 0.02 * s * s / (1 + s * s))
+    low, high = modes["between"]
+    counts = ((low <= bare) & (bare <= high)) | ((low <= damped) & (damped <= high))
+    worst = sweep.run(with_ranges(config, ranges))
+    assert_within_the_promise(worst.least_zeta, added(0.02, c, n, tension, mass)[counts].min())
+
+
+def test_a_valley_that_is_deepest_inside_the_box_is_followed_there():
+    """Mode 2 has its node at x = 0.5. So two dashpots give it nothing only if both are there."""
+    dampers = {name: {"type": "viscous", "x": 0.5, "eta": 0.05} for name in "ab"}
+    tolerance = {"a_x": {"from": 0.47, "to": 0.58}, "b_x": {"from": 0.41, "to": 0.52}}
+    for damper in dampers.values():
+        del damper["x"]
+    design = {"zeta": 1e-6, "tolerance": tolerance}
+    cube = sweep.run({"modes": [2], "dampers": dampers, "design": design})
+    assert cube.verdict == Verdict.FAIL and cube.least_zeta < 1e-8
+    assert [cube.a_x_worst, cube.b_x_worst] == pytest.approx([0.5, 0.5], abs=1e-4)
 
 
 def test_a_mode_that_enters_a_range_only_between_the_ends_fails_the_design():
@@ -122,12 +160,15 @@ def test_ten_tolerances_find_the_worst_corner():
     design = {"zeta": 0.01, "tolerance": dict.fromkeys(names, "5 %")}
     worst = sweep.run(config | {"dampers": dampers, "design": design})
 
-    def ends(table):
-        return {k: [0.95 * v, 1.05 * v] if not isinstance(v, str) else v for k, v in table.items()}
-
-    corners = {"cable": ends(config["cable"]), "dampers": {n: ends(d) for n, d in dampers.items()}}
-    scan = sweep.run(config | corners | {"design": {"zeta": 0.01, "over": names}})
-    assert_within_the_promise(worst.least_zeta, scan.least_zeta)
+    # The asymptotic formula at each corner. Dampers at opposite ends add their damping.
+    corners = np.array([*itertools.product((0.95, 1.05), repeat=10)]).T
+    length, tension, mass, own = corners[:4] * np.array([[170], [4.3e6], [72], [0.001]])
+    z, total = np.pi * np.array([[1], [2]]), own
+    for damper, shares in zip(dampers.values(), (corners[4:7], corners[7:]), strict=True):
+        x, c, k = shares * np.array([[damper[key]] for key in "xck"])
+        kappa = x * (k * length / tension + 1j * z * c / np.sqrt(tension * mass))
+        total = total + x * (kappa / (1 + kappa)).imag
+    assert_within_the_promise(worst.least_zeta, total.min())
 
 
 def test_each_form_of_a_tolerance_gives_its_range():

@@ -53,11 +53,14 @@ def test_only_its_record_and_its_public_function_name_a_device():
         if isinstance(node, ast.Constant) and node.value in (*DEVICES, "mu") and name != "sweep"
     }
     naming.discard("sweep.inputs.slots")  # It lists the keys of the first release, and never grows.
+    naming -= {"sweep.check.networks", "sweep.check.printed"}  # The second model has its own.
     assert naming == {"sweep.physics.devices", "sweep.physics.quantities", "sweep.solve.dampers"}
 
 
 def test_the_command_starts_without_jax():
-    code = "import sys, sweep.cli, sweep.cli.answer, sweep.study.load; print('jax' in sys.modules)"
+    code = (
+        "import sys, sweep.cli, sweep.cli.conclusion, sweep.study.load; print('jax' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
@@ -84,25 +87,40 @@ def test_a_public_function_documents_all_and_its_example_runs(name):
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize(
-    ("package", "unknown"),
-    [
-        ("charts", ["engine", "kernels", "solve", "report", "cli"]),
-        ("cube", ["design", "results", "kernels", "engine", "charts"]),
-        ("results", ["engine", "charts", "report", "cli"]),
-        ("design", ["cube", "results", "engine", "charts"]),
-        ("schedule", ["study", "kernels", "design"]),
-    ],
-)
-def test_each_package_keeps_to_its_layer(package, unknown):
-    imported = {
-        node.module.split(".")[1]
-        for name, tree in TREES.items()
-        if name.startswith(f"sweep.{package}")
-        for node in ast.walk(tree)
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("sweep.")
-    }
-    assert imported.isdisjoint(unknown)
+LAYERS = """errors status check runtime files physics inputs solve wind schedule study kernels
+    design cube results charts report engine cli __main__""".split()  # noqa: SIM905
+"""Each imports only from those before it, except for the sake of a type annotation."""
+APART = {
+    "check": LAYERS,
+    "charts": ["kernels", "solve"],
+    "cube": ["design", "kernels"],
+    "engine": ["charts", "report"],
+}
+
+
+def imported_by(package):
+    names = set()
+    for name, tree in TREES.items():
+        if not f"{name}.".startswith(f"sweep.{package}."):
+            continue
+        for_types = [node for node in tree.body if "TYPE_CHECKING:" in ast.unparse(node)]
+        for node in (n for top in tree.body if top not in for_types for n in ast.walk(top)):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level
+                names |= {f"{node.module}.{alias.name}" for alias in node.names}
+            elif isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+    return {name.split(".")[1] for name in names if name.startswith("sweep.")} - {package}
+
+
+def test_every_folder_has_a_layer():
+    assert {name.split(".")[1] for name in TREES if name != "sweep"} == set(LAYERS)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_nothing_imports_upwards(package):
+    allowed = set(LAYERS[: LAYERS.index(package)]) - set(APART.get(package, ()))
+    assert imported_by(package) <= allowed
 
 
 def test_only_the_schema_parses_a_cube_s_settings():

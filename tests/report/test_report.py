@@ -10,7 +10,10 @@ import pytest
 
 import sweep
 from sweep.physics import quantities
+from sweep.report.calculation import Calculation
 from sweep.report.page import report_of
+from sweep.report.region import region_chart
+from tests.oracles import elements
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -22,15 +25,24 @@ GIVEN = {"type": "viscous", "x": 0.02, "c": 1e5}
 
 
 @pytest.fixture
-def bridge(made_up, schedule):
-    """Made-up roots with no judgement, so that one is made from them."""
-
-    def make(stays=STAYS, design=None, cable=None, **given):
+def config(schedule):
+    def make(stays=STAYS, design=None, cable=None):
         config = {"modes": {"below": 2.7}, "cases": schedule(stays), "cable": CABLE | (cable or {})}
-        config |= {"design": design or {"zeta": 0.01}, "dampers": {"d": GIVEN}}
-        return made_up(config, wavenumber=99.0, **given)[["zeta", "wavenumber", "status"]]
+        return config | {"design": design or {"zeta": 0.007}, "dampers": {"d": GIVEN | {"c": 4e5}}}
 
     return make
+
+
+@pytest.fixture
+def bridge(config):
+    """Stay A passes, and stay B fails in its fourth mode."""
+    return lambda *arguments, **keys: sweep.run(config(*arguments, **keys))
+
+
+def total_of(mode, **cable):
+    """The total damping of one mode of either stay, from finite elements."""
+    z = elements.Model([{"type": "viscous", "x": 0.02, "eta": 20}], **cable).roots()[mode - 1]
+    return 0.002 + z.imag / abs(z)
 
 
 def rows_of(page, start='id="designs"'):
@@ -48,35 +60,35 @@ def text_of(markup):
 
 
 def test_each_stay_counts_its_own_modes_with_total_damping(bridge):
-    found = sweep.designs(bridge(zeta=[0.009, 0.008, 0.007, 0.010]))
+    found = sweep.designs(bridge())
     assert found.verdict.tolist() == ["pass", "fail"]
-    assert found.governing_mode.tolist() == [2, 3]
-    np.testing.assert_allclose(found.margin, [0, -0.1], atol=1e-12)
+    assert found.governing_mode.tolist() == [2, 4]
+    np.testing.assert_allclose(found.margin, [total_of(n) / 0.007 - 1 for n in (2, 4)], atol=1e-7)
 
 
 def test_sag_can_lift_a_mode_over_the_limit(bridge):
     # At λ² = 1000 the second mode is the symmetric one, near 2.86 times 1.25 Hz.
-    cube = bridge(cable={"sag": 1000}, design={"zeta": 0.005}, zeta=[0.009, 0.001, 0.009])
-    assert sweep.designs(cube).verdict.tolist() == ["pass", "fail"]
+    table = sweep.mode_table(bridge(cable={"sag": 1000}))
+    assert table["mode"][table.name == "A"].tolist() == [1]
+    assert table.total_zeta[0] == pytest.approx(total_of(1, sag=1000))
 
 
-@pytest.mark.parametrize(
-    ("status", "verdict", "mode"),
-    [(0, "not_computed", 0), (2, "fail", 5), (3, "fail", 0), (4, "fail", 0), (5, "unknown", 0)],
-)
-def test_no_mode_drops_out(bridge, status, verdict, mode):
-    """In place of B's empty band 3, its band 5 is solved for, and has a total of 1.2%."""
+@pytest.mark.parametrize(("status", "verdict"), [(0, 0), (3, 2), (4, 2), (5, 3)])
+def test_no_mode_drops_out(config, made_up, status, verdict):
     statuses = [[1, 1, 1, 1], [1, 1, status, 1]]
     zeta = np.where(np.equal(statuses, 1), 0.02, np.nan)
-    found = sweep.designs(bridge(design={"zeta": 0.015}, zeta=zeta, status=statuses))
-    assert found.verdict.tolist() == ["pass", verdict]
-    assert found.governing_mode.fillna(0)[1] == mode
+    cube = made_up(config(), judged=True, wavenumber=99.0, zeta=zeta, status=statuses)
+    assert cube.verdict.values.tolist() == [sweep.Verdict.PASS, verdict]
 
 
-def test_the_scruton_number_governs_and_no_failure_reads_as_a_pass(bridge):
-    needed = 20 * 1.23 * 0.2**2 / 80 - 0.002
-    cube = bridge(design={"zeta": 0.005, "scruton": 20}, zeta=[[needed], [needed * 0.99999]])
-    page, verdict = report_of(cube, {}, None)
+def test_the_scruton_number_governs_and_no_failure_reads_as_a_pass(config):
+    scruton = total_of(2) * 80 / (1.23 * 0.2**2)
+    diameters = 0.2 * np.sqrt(scruton / 20 / np.array([1.00001, 0.99999]))
+    given = config(
+        "name,diameter [m]\nA,{}\nB,{}\n".format(*diameters), {"zeta": 0.005, "scruton": 20}
+    )
+    given["cable"] = {"length": 100} | {k: v for k, v in CABLE.items() if k != "diameter"}
+    page, verdict = report_of(sweep.run(given), {}, None)
     assert verdict == "Of 2 stays, 1 passes and 1 fails."
     shown = "Result", "Margin [%]", "Least Sc"
     assert [[row[heading] for heading in shown] for row in rows_of(page)] == [
@@ -85,12 +97,23 @@ def test_the_scruton_number_governs_and_no_failure_reads_as_a_pass(bridge):
     ]
 
 
-def test_a_failed_solve_in_the_band_at_the_frequency_limit_withholds_the_pass(bridge):
+def test_a_failed_solve_in_the_band_at_the_frequency_limit_withholds_the_pass(config, made_up):
     """At 120 m, mode 3 is above 2.7 Hz. But its band starts at 2.6 Hz, so its root might not be."""
     statuses = np.array([[1, 1, 5, 1], [1, 1, 1, 1]])
     zeta = np.where(statuses == 1, 0.02, np.nan)
-    cube = bridge(STAYS.replace("100", "120"), zeta=zeta, status=statuses)
-    assert sweep.designs(cube).verdict.tolist() == ["unknown", "pass"]
+    given = config(STAYS.replace("100", "120"))
+    cube = made_up(given, judged=True, wavenumber=99.0, zeta=zeta, status=statuses)
+    assert cube.verdict.values.tolist() == [sweep.Verdict.UNKNOWN, sweep.Verdict.PASS]
+
+
+def test_the_region_chart_shades_the_side_that_passes(bridge):
+    """The best dashpot gives a total of x/2 + 0.2%, so nothing passes below x = 0.012."""
+    cube = bridge("name,length [m]\nA,100\n", {"zeta": 0.008})
+    figure, _ = region_chart(Calculation.of(cube, {}, None, 100))
+    (outline,) = figure.axes[0].collections[0].get_paths()
+    assert sweep.designs(cube).verdict.item() == "pass"
+    assert outline.contains_point((0.02, 400)) and outline.contains_point((0.03, 200))
+    assert not outline.contains_point((0.0125, 400)) and not outline.contains_point((0.03, 1500))
 
 
 def test_reliability_and_every_sample_must_pass(made_up):
@@ -108,9 +131,13 @@ def test_reliability_and_every_sample_must_pass(made_up):
         zeta=np.tile([[0.01, 0.01], [0.01, 0.01], [0.01, 0.007], [0.01, 0.01]], 15)[..., None],
         wind_status=np.tile([[1, 1], [1, 1], [1, 1], [1, 5]], 15),
     )
-    found = sweep.designs(cube)
-    assert found.verdict.tolist() == ["pass", "fail", "fail", "unknown"]
-    np.testing.assert_allclose(found.margin[:3], [0, 1.34 / 1.35 - 1, -0.1], atol=1e-12)
+    assert [sweep.Verdict(v).name for v in cube.verdict.values] == [
+        "PASS",
+        "FAIL",
+        "FAIL",
+        "UNKNOWN",
+    ]
+    np.testing.assert_allclose(cube.margin[:3], [0, 1.34 / 1.35 - 1, -0.1], atol=1e-12)
 
 
 def test_too_many_designs_to_list_still_get_their_verdict():
@@ -178,7 +205,7 @@ def test_the_table_has_the_wind_s_worst_step_of_over(made_up):
 
 
 def test_a_schedule_has_a_sketch_of_its_worst_stay_and_two_charts(bridge):
-    page, _ = report_of(bridge(zeta=[0.009, 0.008, 0.007, 0.010]), {}, None)
+    page, _ = report_of(bridge(), {}, None)
     sketch, *charts = (
         base64.b64decode(image).decode() for image in re.findall(r'xml;base64,([^"]*)"', page)
     )
@@ -229,6 +256,7 @@ def test_a_stay_can_be_recomputed_from_its_printed_numbers(office):
         assert row["f₀"] == pytest.approx(n * np.sqrt(tension / mass) / (2 * length), rel=1e-3)
         assert row["ζₛ"] == pytest.approx(100 * place * kappa / (1 + kappa**2), rel=1e-3)
         assert row["ζ"] == pytest.approx(row["ζₛ"], rel=0.03)
+        assert float(text["Added, exact ζ [%]"]) == pytest.approx(row["ζ"], rel=1e-3)
         total = printed("ψ") * row["ζ"] + printed("ζ₀", "%")
         assert float(text["Log. decrement δ [%]"]) == pytest.approx(2 * np.pi * total, rel=1e-3)
         assert row["Margin"] == pytest.approx(100 * (2 * np.pi * total / 9 - 1), abs=0.11)

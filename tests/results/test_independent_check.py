@@ -61,7 +61,9 @@ def test_a_right_solver_is_confirmed_beside_each_mode():
     """A dashpot at mid-span gives z = π + 2i·artanh(η/2) in mode 1."""
     cube = sweep.run(study(x=0.5, c=1200) | {"modes": [1]})
     z = np.pi + 2j * np.arctanh(0.05)
-    assert sweep.designs(cube)[["verdict", "independent_check"]].values.tolist() == [["pass", "agrees"]]
+    assert sweep.designs(cube)[["verdict", "independent_check"]].values.tolist() == [
+        ["pass", "agrees"]
+    ]
     assert sweep.mode_table(cube).zeta_check.item() == pytest.approx(z.imag / abs(z), rel=2e-4)
     page, _ = report_of(cube, {}, None)
     assert rows_of(page)[0]["Independent check"] == "agrees"
@@ -72,7 +74,7 @@ def test_a_right_solver_is_confirmed_beside_each_mode():
 def test_too_much_damping_gets_no_pass_anywhere(spoil, command):
     spoil(lambda eta, mode: np.where(mode == 2, 1.003, 1))
     cube, note = assert_withheld(study(), "its ζ in mode 2 is")
-    theirs, ours = map(float, re.findall(r"([\d.]+) %", note))
+    theirs, ours = map(float, re.findall(r"is ([\d.]+) %", note))
     assert ours / theirs == pytest.approx(1.003, abs=2e-4)
     modes = sweep.mode_table(cube)
     assert modes.margin.isna().all()
@@ -108,7 +110,9 @@ def test_a_root_that_the_solver_leaves_out_is_found(monkeypatch):
     assert_withheld(GAP, "finds a root with ζ = 0.637\\d* % in mode 6")
 
 
-@pytest.mark.parametrize(("name", "words"), [("d_stroke", "stroke"), ("d_peak_force", "peak force")])
+@pytest.mark.parametrize(
+    ("name", "words"), [("d_stroke", "stroke"), ("d_peak_force", "peak force")]
+)
 def test_too_small_a_stroke_or_force_is_found(monkeypatch, name, words):
     right = stroke_force.strokes_and_forces
 
@@ -174,4 +178,6 @@ def test_where_it_does_not_apply_the_table_and_the_report_say_so(monkeypatch):
         row = sweep.designs(cube).iloc[0]
         assert (row.verdict, row.independent_check) == ("pass", "not checked") and words in row.note
         assert sweep.mode_table(cube).zeta_check.isna().all()
-        assert re.search(f"There was no independent check[^<]*{words}", report_of(cube, {}, None)[0])
+        assert re.search(
+            f"There was no independent check[^<]*{words}", report_of(cube, {}, None)[0]
+        )

@@ -55,7 +55,7 @@ def test_the_least_margin_is_the_design_s(seed):
     table, designs = sweep.mode_table(cube), sweep.designs(cube)
     governing = table.loc[table.groupby(["d_x", "d_eta"]).margin.idxmin()]
     np.testing.assert_allclose(governing.margin, designs.margin, atol=1e-9)
-    assert not table.duplicated(["d_x", "d_eta", "mode"]).any()
+    assert not table.duplicated(["d_x", "d_eta", "mode", "frequency"]).any()
 
 
 def test_the_command_and_the_function_write_the_same_table(command):

@@ -80,48 +80,72 @@ def test_no_verdict_comes_from_a_config_that_does_not_describe_the_data():
         ),
         first.assign_coords(tension=9e6),
     ):
-        for function in (sweep.designs, sweep.plot):
-            with pytest.raises(InputError, match="differs from the result of solving"):
-                function(data)
+        table = sweep.designs(data)
+        doubted = table[table.note.str.contains("do not fit its inputs")]
+        assert len(doubted) and "pass" not in set(doubted.verdict)
+        assert "differ from those of its inputs" in table.attrs["cautions"][0]
 
 
-def assert_no_verdict_is_shown(command, data, variable="margin"):
+def test_a_chart_or_an_export_refuses_roots_that_do_not_fit_the_inputs(command):
+    edited = run().assign_coords(tension=9e6)
+    for function, path in ((sweep.plot, ()), (sweep.export, ["a.csv"])):
+        with pytest.raises(InputError, match="differ from the result of solving"):
+            function(edited, *path)
+    assert sweep.designs(edited).least_zeta.tolist() == pytest.approx(
+        run(cable={"tension": 9e6}).least_zeta.values
+    )
+    assert "pass" not in set(sweep.designs(edited).verdict)
+    assert "do not fit its inputs" in sweep.write_report(edited, "a.html").read_text("utf-8")
+
+
+def assert_no_pass_is_shown(command, data, variable="margin"):
     data.drop_encoding().to_zarr("saved.zarr", mode="w")
-    with pytest.raises(InputError, match="differs from the result of solving"):
-        sweep.designs(data)
-    with pytest.raises(InputError, match="differs from the result of solving"):
-        sweep.plot(data, variable=variable)
-    for verb, output in (("report", "a.html"), ("export", "a.csv")):
-        said = command(verb, "saved.zarr", "-o", output, code=2)
-        assert "differs from the result of solving" in " ".join(said.split())
+    assert set(sweep.designs(data).verdict) == {"fail"}
+    (curve, *_) = sweep.plot(data, variable=variable).axes[0].lines
+    assert np.nanmax(curve.get_ydata()) < 0
+    assert ", 0 pass and" in command("report", "saved.zarr", "-o", "a.html")
+    command("export", "saved.zarr", "-o", "a.csv")
+    assert set(pd.read_csv("a.csv")[variable.replace("margin", "verdict")]) == {"fail"}
 
 
-def test_a_join_that_looks_like_one_cube_is_found_out(command):
+def test_a_join_that_looks_like_one_cube_is_judged_again(command):
     """The parts have one grid, and one design of 3,000 was judged against the lower requirement."""
     grid = {"x": {"linear": [0.015, 0.02], "num": 3000}, "c": 2e5}
     strict, lenient = run(zeta=0.02, **grid), run(zeta=0.005, **grid)
     parts = [strict.isel(d_x=slice(1777)), lenient.isel(d_x=[1777])]
     both = joined([*parts, strict.isel(d_x=slice(1778, None))], "d_x")
     assert (both.verdict == sweep.Verdict.PASS).sum() == 1
-    assert_no_verdict_is_shown(command, both)
+    assert_no_pass_is_shown(command, both)
 
 
-def test_rounded_designs_from_two_requirements_are_found_out(command):
+def test_a_stored_failure_never_becomes_a_pass_in_silence():
+    both = joined([run(zeta=0.002, c=[1e5]), run(zeta=0.02, c=[2e5])], "d_c")
+    assert sweep.designs(both).verdict.tolist() == ["pass", "unknown"]
+
+
+def test_rounded_designs_from_two_requirements_are_judged_again():
     free = {"x": {"minimize": [0.005, 0.05]}, "c": [1e5, 2e5], "design": {"modes": "worst"}}
     strict, lenient = run(zeta=0.008, **free), run(zeta=0.005, **free)
     both = joined([strict.isel(d_c=[0]), lenient.isel(d_c=[1])], "d_c")
-    assert_no_verdict_is_shown(command, both, "d_x_rounded")
+    assert sweep.designs(both).margin.tolist() == pytest.approx([0, 5 / 8 - 1], abs=1e-3)
+    (curve, *_) = sweep.plot(both, variable="margin_rounded").axes[0].lines
+    assert curve.get_ydata()[-1] == pytest.approx(-37.5, abs=0.1)
     assert_same_designs(joined([strict.isel(d_c=[1]), strict.isel(d_c=[0])], "d_c"), strict)
 
 
-@pytest.mark.parametrize("name", ["verdict", "margin", "zeta", "d_c"])
-def test_an_edit_in_memory_is_found_out(command, name):
+@pytest.mark.parametrize("name", ["verdict", "margin"])
+def test_an_edit_in_memory_is_judged_again(command, name):
     cube = run(zeta=0.02)
-    if name == "d_c":
-        cube = cube.assign_coords(d_c=cube.d_c.values[::-1])
-    else:
-        cube[name].values[1] = 1
-    assert_no_verdict_is_shown(command, cube)
+    cube[name].values[1] = 1
+    assert_no_pass_is_shown(command, cube)
+
+
+def test_edited_roots_give_no_pass():
+    cube = run(zeta=0.02)
+    cube.zeta.values[1] = 0.5
+    assert set(sweep.designs(cube).verdict) == {"fail"}
+    with pytest.raises(InputError, match="differ from the result of solving"):
+        sweep.plot(cube, variable="margin")
 
 
 def test_an_edit_of_the_stored_cube_is_found_out(command):
@@ -134,8 +158,7 @@ def test_an_edit_of_the_stored_cube_is_found_out(command):
     sweep.run(config(zeta=0.002), "d.zarr")
     root = Path("d.zarr/zarr.json")
     root.write_text(root.read_text().replace("0.002", "0.02"))
-    with pytest.raises(InputError, match="differs from the result of solving"):
-        sweep.designs("d.zarr")
+    assert set(sweep.designs("d.zarr").verdict) == {"fail"}
 
 
 def test_an_untouched_cube_is_not_solved_again(tmp_path, monkeypatch):

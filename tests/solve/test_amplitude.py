@@ -214,7 +214,8 @@ def test_a_damper_at_a_node_does_nothing():
 
 def test_no_point_of_the_reference_ranges_fails_and_each_has_its_own_dashpot():
     designs = family("power_law", 6000)
-    roots, found = Solver(designs.layout).amplitude_roots(designs.values, designs.modes)
+    solver = Solver(designs.layout)
+    roots, found = solver.amplitude_roots(solver.problem(designs.values, designs.modes))
     assert (roots.status == sweep.Status.OK).all()
     known, alpha = designs.values, designs.values["a_exponent"]
     pace = np.sqrt(known["tension"] / known["mass"]) / known["length"]

@@ -316,11 +316,28 @@ def test_the_title_block_may_change_between_runs_on_one_cube(command):
     assert study_of(open_cube("outputs/s.zarr")).report == {"title": "North"} | changes
 
 
-@covers("design", "tolerance planes limit")
-def test_the_keys_for_the_stay_as_it_is_built():
-    """A weak dashpot on a string has ζ = η·sin²(πx)/π in both planes."""
+@covers("design", "planes")
+def test_the_sideways_plane_has_no_sag():
+    """At λ² = 100, mode 1 is antisymmetric, with z = 2π. Sideways it has z = π.
+
+    A weak dashpot gives ζ = η·sin²(zx)/z in either.
+    """
     damper = {"type": "viscous", "x": 0.02, "eta": 1e-3}
-    design = {"zeta": 1e-7, "tolerance": {"d_eta": "10 %"}, "planes": "both"}
+    config = {"modes": [1], "dampers": {"d": damper}, "cable": {"sag": 100}}
+    for planes, z in (("vertical", 2 * np.pi), ("both", np.pi)):
+        for tolerance, share in (({}, 1), ({"d_eta": "10 %"}, 0.9)):
+            design = {"zeta": 1e-7, "planes": planes, "tolerance": tolerance}
+            expected = share * 1e-3 * np.sin(0.02 * z) ** 2 / z
+            assert sweep.run(config | {"design": design}).least_zeta == pytest.approx(
+                expected, 1e-4
+            )
+
+
+@covers("design", "tolerance limit")
+def test_the_keys_for_the_stay_as_it_is_built():
+    """A weak dashpot on a string has ζ = η·sin²(πx)/π, and moves by A·sin(πx)."""
+    damper = {"type": "viscous", "x": 0.02, "eta": 1e-3}
+    design = {"zeta": 1e-7, "tolerance": {"d_eta": "10 %"}}
     config = {"modes": [1], "dampers": {"d": damper}, "cable": STAY | {"amplitude": 0.1}}
     cube = sweep.run(config | {"design": design | {"limit": {"d_stroke": 0.01}}})
     assert cube.least_zeta == pytest.approx(0.9e-3 * np.sin(0.02 * np.pi) ** 2 / np.pi, rel=1e-4)

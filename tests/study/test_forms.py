@@ -77,7 +77,7 @@ def test_dimensions_are_in_the_documented_order(tmp_path):
     sizes = [("case", 2), ("a_ks_bar", 2), ("sag", 1), ("front", 16), ("sample", 3), ("mode", 1)]
     assert list(loaded.sizes.items()) == sizes
     assert loaded.free["a_x"] == Free("minimize", 0.01, 0.5, "1")
-    assert loaded.design.least == {"zeta": 0.01}
+    assert loaded.design.stated == {"zeta": 0.01}
     assert str(tmp_path) not in json.dumps(loaded.config)
 
 

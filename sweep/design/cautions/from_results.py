@@ -65,9 +65,7 @@ def _contradicted(study: Study, values: Arrays, results: Arrays) -> Cause | None
 
 
 def _outside_model(study: Study, values: Arrays, results: Arrays) -> Cause | None:
-    if not study.design.required:
-        return None
-    return Cause(is_outside_model(study, {name: v[..., None] for name, v in values.items()}))
+    return Cause(is_outside_model(study, values)) if study.design.required else None
 
 
 def _lost_by_rounding(study: Study, values: Arrays, results: Arrays) -> Cause | None:
@@ -200,9 +198,9 @@ CAUTIONS = (
     Caution(
         _outside_model,
         np.fmax,
-        "outside the model: too much sag or bending",
-        "The model is not valid{where}, so there can be no pass. It needs a sag below L/8, λ² below "
-        "10,000 and ε below 0.1, also within the tolerances. Check the tension and its unit.",
+        "outside the model: the sag is above L/8",
+        "The sag is above L/8 for some of the values that were checked{where}. The model is not "
+        "valid there, so there can be no pass. Check the tension and its unit.",
         withholds_verdict=True,
     ),
     Caution(
