@@ -44,7 +44,7 @@ def exact_judgement(
     # A design that could not be made has no results, and its closest trial has yet to be solved.
     all_were_made = not any(np.isnan(results[name]).any() for name in block.study.free)
     if all_were_made:
-        known = _known_roots(block, values, results)
+        known = known_roots(block, values, results)
         reliability = _known_reliability(block, results)
     found = judge(block.designs(values), known, reliability, demands)
     return _in_block(block, found, results)
@@ -61,7 +61,7 @@ def rounded_judgement(block: Arrangement, values: Arrays, results: Arrays) -> di
     return {name + ROUNDED: found[name] for name in printed_names(study)}
 
 
-def _known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved | None:
+def known_roots(block: Arrangement, values: Arrays, results: Arrays) -> Solved | None:
     """The roots in the results, or None if the results do not hold enough of them."""
     study = block.study
     if study.per_mode or "zeta" not in results or "status" not in results:

@@ -124,7 +124,7 @@ def evidence_of(
 
     Unless `every_root` is needed, a band may have only the least damped of its checked roots.
     """
-    from sweep.design.root_list import with_lists  # It needs JAX.
+    from sweep.design.listing import with_lists  # It needs JAX.
 
     study, bands = designs.study, designs.find_bands()
     requirements = on_roots(study)

@@ -19,14 +19,12 @@ from sweep.design.numbering import (
     numbers_of,
     raises_numbers,
 )
-from sweep.design.roots import NO_ROOT, SHARE, UNSOLVED, UNSTABLE, RootArrays, RootFinder, at_cells
+from sweep.design.roots import NO_ROOT, SHARE, UNSOLVED, RootArrays, RootFinder, at_cells
 from sweep.kernels.bands import keeps_its_root
 from sweep.physics.resonances import resonances
-from sweep.physics.stay import Values
+from sweep.physics.stay import Values, frequency_scale
 from sweep.solve.problem import LIST_DEPTH, Band
 
-_MOST_CELLS = 2**19
-"""The most bands, of all their points together, that are listed at once."""
 _MOST_EXTRA_BANDS = 50
 
 Cells = tuple[np.ndarray, ...]
@@ -40,58 +38,6 @@ class Listed(NamedTuple):
     """With `mode`, which is the number of the root's band."""
     asked: Masks
     """Whether the root's band, or one of the root's numbers, is asked for."""
-
-
-def with_lists(
-    finder: RootFinder, values: Values, bands: Bands, weakest: RootArrays, every_root: bool
-) -> tuple[RootArrays, Masks]:
-    """The roots of each point along a last axis, and which of them stand for a mode asked for.
-
-    Where a point needs no list, those are the `weakest` roots of its bands.
-    """
-    is_plain, shape = finder.is_plain(values, bands), weakest["zeta"].shape
-    if is_plain.all():
-        return weakest, bands.asked
-    points = np.flatnonzero(~is_plain & (weakest["zeta"] != UNSTABLE).all(axis=-1))
-    at_once = max(int(_MOST_CELLS / bands.numbers.max()), 1)
-    parts = []
-    for start in range(0, points.size, at_once):
-        some = points[start : start + at_once]
-        with np.errstate(invalid="ignore"):
-            roots = RootList.at(np.unravel_index(some, shape[:-1]), finder, values, bands, weakest)
-            roots.complete(every_root)
-            if roots.has_changed.any():
-                listed = roots.listed()
-                parts.append(listed._replace(point=some[listed.point]))
-    return _put_in_place(parts, weakest, bands.asked) if parts else (weakest, bands.asked)
-
-
-def _put_in_place(
-    parts: list[Listed], weakest: RootArrays, asked: Masks
-) -> tuple[RootArrays, Masks]:
-    """Replace the roots of the points that have lists. The last axis grows as they need."""
-    shape = weakest["zeta"].shape
-    point = np.concatenate([part.point for part in parts])
-    column = np.arange(point.size) - np.searchsorted(point, point)
-    width = max(shape[-1], column.max() + 1)
-
-    def replaced(array: np.ndarray, lists: list[np.ndarray], padding: float) -> np.ndarray:
-        whole = np.full((*shape[:-1], width), padding, array.dtype)
-        whole[..., : shape[-1]] = array
-        table = whole.reshape(-1, width)
-        table[point[column == 0]] = padding
-        table[point, column] = np.concatenate(lists)
-        return whole
-
-    paddings = {"zeta": NO_ROOT, "mode": 1}
-    arrays = {
-        name: replaced(array, [part.arrays[name] for part in parts], paddings.get(name, np.nan))
-        for name, array in weakest.items()
-    }
-    masks = {
-        key: replaced(m, [part.asked[key] for part in parts], False) for key, m in asked.items()
-    }
-    return arrays, masks
 
 
 class RootList:
@@ -130,16 +76,19 @@ class RootList:
 
         self.asked = {key: table(s.asked, False) for key, s in bands.selections.items()}
         self.reached = {key: table(s.reached, False) for key, s in bands.selections.items()}
+        self.windows = {key: s.modes.windows for key, s in bands.selections.items()}
         self.weakest = {name: table(array, np.nan) for name, array in weakest.items()}
         self.is_solved = self.asked[None] | self.reached[None]
         """Where `weakest` has the band's least damped root, or says that there is none."""
         self.is_searched = np.zeros(self.shape, bool)
         """Where `searches` has all the roots of the band."""
+        self.is_counted = np.zeros(self.shape, bool)
+        """Where `found` includes a root that is not listed."""
         self.searches: list[tuple[np.ndarray, np.ndarray, RootArrays]] = []
         """The rows, the columns and the roots that each search has found."""
         self.found = (self.is_plain | np.isfinite(self.weakest["zeta"])).astype(np.int16)
         """How many roots each band has that raise the numbers above them."""
-        self.at_edge = _is_at_edge(self.weakest, self.edges.high).astype(np.int16)
+        self.at_edge = is_at_edge(self.weakest, self.edges.high).astype(np.int16)
         """How many of those may share their number with a root of the next band."""
         self.top = _highest(self.is_solved)
         """The highest band that each point needs."""
@@ -152,12 +101,9 @@ class RootList:
 
     def complete(self, every_root: bool) -> None:
         """Find the weakest checked root of each band or, with `every_root`, all checked roots."""
-        if every_root:
-            self._search(self._is_needed())
-        elif self.poles.size:  # A resonance's band mostly has the root that it adds.
-            has_pole = self._poles_below(self.edges.high) > self._poles_below(self.edges.low)
-            self._search(self._is_needed() & has_pole)
-        self._solve(self._is_needed())
+        (self._search if every_root else self._solve)(self._is_needed())
+        if not (every_root or self._has_sliders):
+            self._count_own_roots()
         for _ in range(_MOST_EXTRA_BANDS):
             self.is_short = self._needs_next_band(every_root)
             if not self.is_short.any():
@@ -166,7 +112,8 @@ class RootList:
             if self.top.max() > self.shape[1]:
                 self._add_band()
             (self._search if every_root else self._solve)(self._is_needed())
-        self._search(self._is_in_doubt())
+        self._search(self._is_in_doubt() | self._may_have_root_in_range())
+        self._search(self.is_counted & self.has_changed[:, None])
 
     # The tables
 
@@ -187,6 +134,7 @@ class RootList:
         self.weakest = {name: wider(table, np.nan) for name, table in self.weakest.items()}
         self.is_solved = wider(self.is_solved, False)
         self.is_searched = wider(self.is_searched, False)
+        self.is_counted = wider(self.is_counted, False)
         self.found = wider(self.found, self.is_plain[:, -1])
         self.at_edge = wider(self.at_edge, 0)
 
@@ -217,7 +165,7 @@ class RootList:
             table[cells] = roots[name]
         self.is_solved[cells] = self.has_changed[cells[0]] = True
         self.found[cells] = np.isfinite(roots["zeta"])
-        self.at_edge[cells] = _is_at_edge(roots, edges.high)
+        self.at_edge[cells] = is_at_edge(roots, edges.high)
 
     def _search(self, where: np.ndarray) -> None:
         """Find all the roots of these bands."""
@@ -231,10 +179,64 @@ class RootList:
         counts = raises_numbers(z, self.poles[cells[0]])
         most = 1 if self._has_sliders else len(z)
         self.found[cells] = counts.sum(axis=0).clip(max=most)
-        self.at_edge[cells] = (counts & _is_at_edge(roots, edges.high)).sum(axis=0).clip(max=most)
+        self.at_edge[cells] = (counts & is_at_edge(roots, edges.high)).sum(axis=0).clip(max=most)
         slot, cell = np.nonzero(roots["zeta"] != NO_ROOT)
         flat = {name: array[slot, cell] for name, array in roots.items()}
         self.searches.append((cells[0][cell], cells[1][cell], flat))
+
+    def _count_own_roots(self) -> None:
+        """Count the root that a resonance adds, if it is found at once beside its band's weakest.
+
+        It has more damping than that root, so it is listed only if its band is searched later.
+        """
+        low, _, high = self.edges
+        has_pole = self._poles_below(high) > self._poles_below(low)
+        cells = np.nonzero(has_pole & self._is_needed() & (self.found == 1))
+        if not cells[0].size:
+            return
+        values, mode, (low, bare, high) = self._arguments(cells)
+        known, poles = self.weakest["wavenumber"][cells], self.poles.real[cells[0]]
+        is_above = ((poles > known[:, None]) & (poles <= high[:, None])).any(axis=1)
+        low = np.where(is_above, known + SAME_FREQUENCY, low)
+        high = np.where(is_above, high, known) - SAME_FREQUENCY
+        roots = self.finder.weakest_between(values, mode, (low, bare, np.maximum(low, high)))
+        self.is_counted[cells] = np.isfinite(roots["zeta"])
+        self.found += self.is_counted
+        self._search(has_pole & self._is_needed() & ~self.is_counted)
+
+    def _may_have_root_in_range(self) -> np.ndarray:
+        """The bands that reach into a range, unless they surely have no root there that matters."""
+        doubt = np.zeros(self.shape, bool)
+        for key, reached in self.reached.items():
+            is_open = reached & ~(self.is_plain | self.is_searched)
+            if self._has_sliders or not is_open.any():
+                doubt |= is_open
+                continue
+            # A root too deep for the quick search matters only if it could be the weakest.
+            weakest = np.where(self.asked[key], self.weakest["zeta"], NO_ROOT).min(axis=1)
+            doubt |= is_open & ~(weakest[:, None] < least_of_deeper(self.edges.high))
+            hertz = frequency_scale(self.finder.study.layout.tie(self.values))
+            for window in self.windows[key]:
+                is_open &= ~window.holds(self.weakest["wavenumber"] * hertz)
+            for window in self.windows[key]:
+                doubt |= self._has_root_between(
+                    is_open & ~doubt, window.start / hertz, window.high / hertz
+                )
+        return doubt
+
+    def _has_root_between(
+        self, where: np.ndarray, start: np.ndarray, end: np.ndarray
+    ) -> np.ndarray:
+        """Which of these bands may have a root between two values of Re z."""
+        start, end = (np.clip(re, self.edges.low, self.edges.high) for re in (start, end))
+        may_have = where & (start < end)
+        cells = np.nonzero(may_have)
+        if cells[0].size:
+            values, mode, edges = self._arguments(cells)
+            low, high = (at_cells(re, self.shape, cells) for re in (start, end))
+            roots = self.finder.weakest_between(values, mode, (low, edges.bare, high))
+            may_have[cells] = roots["zeta"] != NO_ROOT
+        return may_have
 
     @property
     def _has_sliders(self) -> bool:
@@ -254,17 +256,15 @@ class RootList:
 
     def _is_in_doubt(self) -> np.ndarray:
         """The bands whose other roots could change the weakest checked root of some band."""
-        # The least damped root of a band is sought only below Im z = π.
-        least_of_deeper = math.pi / np.hypot(self.edges.high, math.pi)
-        doubt = self.asked[None] & ~(self.weakest["zeta"] < least_of_deeper)
+        doubt = self.asked[None] & ~(self.weakest["zeta"] < least_of_deeper(self.edges.high))
 
         below = self.found.cumsum(axis=1, dtype=np.int16) - self.found
         below[:, 1:] -= self.at_edge[:, :-1]
         lowest_number = below + 1 - self._poles_below(self.edges.high)
         is_open = self._is_needed() & ~self.is_plain
-        for key, asked in self.asked.items():
+        for asked in self.asked.values():
             may_be_numbered = is_open & ~asked & (lowest_number <= _highest(asked)[:, None])
-            doubt |= self.reached[key] | (is_open & may_be_numbered.any(axis=1, keepdims=True))
+            doubt |= is_open & may_be_numbered.any(axis=1, keepdims=True)
         return doubt
 
     # The list
@@ -332,7 +332,12 @@ class RootList:
         return np.isfinite(least) & (least > LIST_DEPTH / np.hypot(high, LIST_DEPTH))
 
 
-def _is_at_edge(roots: RootArrays, high: np.ndarray) -> np.ndarray:
+def least_of_deeper(high: np.ndarray) -> np.ndarray:
+    """The least ζ of a band's roots above Im z = π, where its weakest root is not sought."""
+    return math.pi / np.hypot(high, math.pi)
+
+
+def is_at_edge(roots: RootArrays, high: np.ndarray) -> np.ndarray:
     return roots["wavenumber"] >= high - SAME_FREQUENCY
 
 

@@ -105,6 +105,12 @@ class RootFinder:
             keeps_root = keeps_its_root(self.solver.system(values), Band(*bands.edges))
         return np.asarray((keeps_root | ~bands.wanted).all(axis=-1))
 
+    def weakest_between(
+        self, values: Values, mode: np.ndarray, part: tuple[np.ndarray, ...]
+    ) -> RootArrays:
+        """The least damped root in a part of each band. The arguments are flat."""
+        return arrays_of(self.solver.in_part_of_band(values, mode, part))
+
     def every(self, values: Values, mode: np.ndarray, edges: tuple[np.ndarray, ...]) -> RootArrays:
         """All the roots of each band, along a new first axis. The arguments are flat."""
         problem = self.solver.problem(values, mode, edges)

@@ -37,7 +37,9 @@ def keeps_its_root(system: System, band: Band) -> np.ndarray:
         reach = reach + 2 * (1 - system.cable.held) * np.sqrt(system.cable.bending)
     room = np.minimum(band.high - band.bare, band.bare - band.low)
     most_reach = np.minimum(room / (room + _SHIFT_MARGIN * band.bare), _MOST_PHASE / band.high)
-    is_near = reach <= np.where(room > _LEAST_ROOM, most_reach, -1)
+    most_reach = np.where(room > _LEAST_ROOM, most_reach, -1)
+    # Most sweeps are near enough everywhere, and are spared an array with every point.
+    is_near = (np.max(reach) if np.max(reach) <= most_reach.min() else reach) <= most_reach
     return is_near & ~can_lower if can_lower.any() else is_near
 
 

@@ -32,7 +32,7 @@ from sweep.solve.band_search import listed_roots
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
 from sweep.solve.problem import Band, Problem, Roots, screen
-from sweep.solve.stages import FULL_SEARCH, stages_for
+from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, stages_for
 from sweep.status import Status
 from sweep.study.model import Study
 
@@ -100,6 +100,11 @@ class Solver:
             return system
         _, solution = self.amplitude_roots(self._posed(system, mode))
         return linearised(system, [np.exp(log) for log in solution.estimate.log_dashpots])
+
+    def in_part_of_band(self, values: Values, mode: np.ndarray, part: Sequence[Number]) -> Roots:
+        """Return the least damped root between other edges. It is `FAILED` unless quickly found."""
+        problem = Problem(self.system(values), mode, Band(*part))
+        return run_stages((DEEP_STRIP,), problem, workload=self.workload)
 
     def every_root(self, problem: Problem, with_motion: bool) -> tuple[Roots, Motion]:
         """Return all the roots of each band along a new first axis, for flat arrays.

@@ -22,16 +22,21 @@ _STATIC = 1e-3
 """A pole with a smaller Re z is no vibration."""
 
 
+def can_resonate(damper: Damper) -> bool:
+    """Return whether the damper has a mass in series with something else."""
+    is_in_series = len(parts_of(damper)) > 1 or not is_literal(support_of(damper), 0)
+    return is_in_series and bool(masses(damper))
+
+
 def resonances(damper: Damper) -> np.ndarray:
     """Return the poles with Im z < Re z along a new last axis. Any other pole is NaN."""
-    first, *others = parts_of(damper)
-    support = support_of(damper)
-    if not masses(damper) or (not others and is_literal(support, 0)):
+    if not can_resonate(damper):
         return np.empty(0, complex)
+    first, *others = parts_of(damper)
     top, bottom = _stiffness(first), [1.0]
     for own in map(_stiffness, others):
         top, bottom = _product(top, own), _sum(top, _product(bottom, own))
-    denominator = _sum(bottom, _product([support], top))
+    denominator = _sum(bottom, _product([support_of(damper)], top))
     with np.errstate(all="ignore"):
         z = -1j * (1 + 1 / _reciprocal_zeros(denominator))
     z = np.where((z.real > _STATIC) & (z.imag < z.real) & np.isfinite(z), z, np.nan)
@@ -61,6 +66,10 @@ def _reciprocal_zeros(terms: Terms) -> np.ndarray:
     while len(terms) > 2 and not np.any(terms[-1]):
         terms = terms[:-1]
     constant, *higher = np.broadcast_arrays(*terms)
+    if len(higher) == 2:  # The usual case has a formula, which is much quicker.
+        half, product = higher[0] / (2 * constant), higher[1] / constant
+        spread = np.sqrt(half * half - product + 0j)
+        return np.stack([-half - spread, -half + spread], axis=-1)
     first_row = np.stack([-term / constant for term in higher], axis=-1)
     companion = np.zeros((*first_row.shape, len(higher)), first_row.dtype) + np.eye(
         len(higher), k=-1

@@ -18,10 +18,10 @@ from sweep.report.columns import input_column, own_label, text_column
 from sweep.report.wording import PrintedColumn, margin_text, verdict_of
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import design_count
+from sweep.results.check_scope import Scope
 from sweep.results.designs import designs_in
 from sweep.results.modes import ModeTable
 from sweep.results.opening import Source, opened
-from sweep.results.review import Scope
 from sweep.results.selecting import selected
 from sweep.results.slices import with_target
 from sweep.results.table import Table

@@ -9,11 +9,13 @@ import numpy as np
 
 from sweep.design.cautions.from_results import CAUTIONS, Caution
 from sweep.design.cautions.what_if import what_ifs_of
+from sweep.design.roots import Solved
 from sweep.design.statements import statements
 from sweep.inputs.messages import listed, plural
 from sweep.results.blocks import CubeResults, design_count
+from sweep.results.check_scope import Scope
 from sweep.results.modes import ModeTable
-from sweep.results.review import DISAGREES, MOST_CHECKED, Scope, check_statement, reviewed
+from sweep.results.review import DISAGREES, MOST_CHECKED, reviewed
 from sweep.results.table import BlockTable, Table, rank_of, rows_of
 from sweep.results.what_ifs import TriedChange
 from sweep.status import Verdict
@@ -66,6 +68,8 @@ def answer_of(
     # If there are few enough, every design that counts as a pass is checked, listed or not.
     checks_all = study.design.required and designs <= MOST_CHECKED
     answer = stored_answer(stored, math.inf if checks_all else most, worst)
+    if designs > max(most, MOST_CHECKED):  # Solving so few again would need another kernel.
+        return _with_review(answer, scope, stored.roots_of(answer.table["row"]))
     if not (checks_all and designs > most):
         return _with_review(answer, scope)
     whole = _with_review(answer, Scope.DESIGNS)
@@ -122,10 +126,10 @@ def stored_answer(stored: CubeResults, most: float, worst: int = 0) -> Answer:
     return Answer(study, count, verdicts, table, checked, cautions, fits_inputs=fits_inputs)
 
 
-def _with_review(answer: Answer, scope: Scope) -> Answer:
+def _with_review(answer: Answer, scope: Scope, known: Solved | None = None) -> Answer:
     """The answer with the verdicts that are left after a review of its table."""
     study = answer.study
-    table, modes = reviewed(study, answer.table, scope)
+    table, modes, statement = reviewed(study, answer.table, scope, answer.count, known)
     if not study.design.required:
         return replace(answer, table=table, modes=modes)
     verdicts = answer.verdicts.copy()
@@ -141,7 +145,6 @@ def _with_review(answer: Answer, scope: Scope) -> Answer:
             "a little. If that does not help, the program has a fault.",
             *cautions,
         ]
-    statement = check_statement(study, table, answer.count, scope)
     return replace(
         answer,
         table=table,

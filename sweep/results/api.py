@@ -17,10 +17,10 @@ from sweep.files.outputs import MOST_ROWS, cells_of, format_of, path_of, write_r
 from sweep.inputs.messages import plural
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import design_count
+from sweep.results.check_scope import Scope
 from sweep.results.designs import designs_in
 from sweep.results.export import export_points, spare_schedule
 from sweep.results.opening import Source, opened
-from sweep.results.review import Scope
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of

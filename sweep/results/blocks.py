@@ -15,8 +15,15 @@ from functools import cached_property
 import numpy as np
 
 from sweep.design.arrangement import Arrangement
-from sweep.design.block_verdicts import Arrays, exact_judgement, rounded_judgement, whole_judgement
+from sweep.design.block_verdicts import (
+    Arrays,
+    exact_judgement,
+    known_roots,
+    rounded_judgement,
+    whole_judgement,
+)
 from sweep.design.cautions.from_results import CONTRADICTED, UNROUNDED_VERDICT
+from sweep.design.roots import Solved
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.status import Status, Verdict
 from sweep.study.blocks import tile
@@ -61,6 +68,23 @@ class CubeResults:
         grid = tile(study.sizes, whole, _BLOCK_POINTS)
         for number in range(grid.count):
             yield BlockResults(self, grid.block(number))
+
+    def roots_of(self, rows: np.ndarray) -> Solved | None:
+        """The stored roots of a few designs, given by their numbers, if they can be used."""
+        study, parts = self.study, []
+        if study.free or not self.trusted or not rows.size:
+            return None
+        dims = study.design_dims
+        for steps in zip(*np.unravel_index(rows, [study.sizes[dim] for dim in dims]), strict=True):
+            box = {dim: slice(0, size) for dim, size in study.sizes.items()}
+            box |= {dim: slice(step, step + 1) for dim, step in zip(dims, steps, strict=True)}
+            block = BlockResults(self, box)
+            part = known_roots(block.arranged, block.inputs(), block)
+            if part is None:
+                return None
+            parts.append(part)
+        modes, *arrays = zip(*parts, strict=True)
+        return Solved(modes[0], *map(np.concatenate, arrays))
 
 
 class BlockResults(Mapping[str, np.ndarray]):

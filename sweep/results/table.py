@@ -276,5 +276,6 @@ def rows_of(table: Table, rows: np.ndarray) -> Table:
 
 
 def add_note(notes: np.ndarray, where: np.ndarray, words: str | list[str]) -> None:
+    """Add to the notes that a mask or a list of rows picks."""
     new, old = np.array(words, object), notes[where]
     notes[where] = np.where(old == "", new, old + "; " + new)

@@ -114,19 +114,19 @@ def test_an_undamped_root_at_almost_the_same_frequency_is_checked(c):
 
 
 def test_a_design_where_the_checked_roots_are_about_to_change_gets_a_caution():
-    """From some dashpot on, the fourth root is above 4.43 Hz, where much more is required."""
+    """From some dashpot on, the fourth root is above 4.45 Hz, where much more is required."""
 
     def fourth_root(eta):
-        return elements.Model([{"type": "viscous", "x": 0.105, "eta": eta}]).roots()[3].real
+        return elements.Model([{"type": "viscous", "x": 0.103, "eta": eta}]).roots()[3].real
 
-    low, high = 1.5, 10.0
+    low, high = 2.0, 20.0
     for _ in range(12):
         middle = (low + high) / 2
-        low, high = (middle, high) if fourth_root(middle) < 4.43 * np.pi else (low, middle)
+        low, high = (middle, high) if fourth_root(middle) < 4.45 * np.pi else (low, middle)
     config = config_of("gap") | {"modes": [1]}
     config["cable"]["length"] = [100, 110]  # Only the longer one has a bare mode in the range.
-    config["design"] = {"zeta": 1e-3, "require": [{"modes": {"between": [4.43, 4.9]}, "zeta": 0.1}]}
-    config["dampers"]["d"] |= {"distance": 10.5, "c": 12_000 * np.array([0.8, 0.99]) * low}
+    config["design"] = {"zeta": 1e-3, "require": [{"modes": {"between": [4.45, 4.9]}, "zeta": 0.1}]}
+    config["dampers"]["d"] |= {"distance": 10.3, "c": 12_000 * np.array([0.8, 0.99]) * low}
     table = sweep.designs(sweep.run(config), select={"length": 100})
     assert table.verdict.tolist() == ["pass", "pass"]
     assert ["an error of 2 % in d_c" in note for note in table.note] == [False, True]
