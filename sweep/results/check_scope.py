@@ -83,9 +83,7 @@ class CheckPlan:
             places.append("at each worst case")
             taken, corners = len(self._corners()), len(corners_of(self.study))
             if taken:
-                which = (
-                    "every corner" if taken == corners else f"{taken} of the {corners:,} corners"
-                )
+                which = f"{taken} of the {corners:,} corners" if taken < corners else "every corner"
                 places.append(f"at {which} of the tolerances")
         *others, last = places
         return f"{', '.join(others)}, and {last}" if others else last

@@ -160,7 +160,9 @@ def _statement(table: Table, count: int, plan: CheckPlan, obstacle: str) -> str:
         obstacle = obstacle or "no design that is listed has a margin to confirm"
     if obstacle:
         return f"There was no independent check, because {obstacle}."
-    which = "the design" if count == 1 else "each design with a margin"
+    which = "the design" if count == 1 else "every design"
+    if np.isnan(table["margin"]).any() and not disagrees:
+        which = "every design whose margin is known"
     if count > MOST_CHECKED:
         which = f"only the {len(table['row'])} listed designs"
     sentences = [f"A second, independent model solved {which} again, {plan.in_words()}."]
