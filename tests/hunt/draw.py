@@ -19,6 +19,8 @@ _SEARCHES = {
     ("minimize", "optimize"): 0.12,
 }
 _TOLERANCES = {0: 0.25, 1: 0.13, 2: 0.14, 3: 0.12, 4: 0.07, 5: 0.05, 6: 0.07, 7: 0.07, 10: 0.10}
+_LISTS, _RANGES = ("all", "some", "some and the highest"), ("below", "between", "mixed")
+_FORMS = (*_LISTS, *_RANGES, "below")
 _WIDEST = {"length": 0.005, "inclination": 0.03, "mass": 0.06, "tension": 0.15, "frequency": 0.08}
 """The greatest relative tolerances of parameters that are better known than the others."""
 
@@ -37,12 +39,22 @@ class Outline:
     designs: int = 1
 
     @property
+    def tuned(self):
+        return all(kind.startswith("tuned") for kind in self.kinds)
+
+    @property
+    def lowest(self):
+        """Tuned dampers do little below their own frequency, so are mostly used for high modes."""
+        narrow = self.tuned and self.generator("lowest").random() < 0.75
+        return math.ceil(0.55 * self.highest) if narrow else 1
+
+    @property
     def cost(self):
         """The relative time for one design."""
         effort = 3 + self.tolerances + 2**self.tolerances / 60
         effort *= (1 + len(self.searches) ** 2) * (1 + self.highest / 10) * len(self.kinds) ** 0.5
         if any(DAMPERS[kind].slider for kind in self.kinds):
-            effort *= 3 * len(self.kinds) ** 2
+            effort *= 2 * (1 + self.tolerances) * len(self.kinds) ** 2
         return effort * (2 if self.over or "L/8" in self.regime else 1)
 
     def generator(self, purpose):
@@ -84,7 +96,8 @@ def _outline(seed, number):
     if any(DAMPERS[kind].slider for kind in kinds):
         simple = set(kinds[1:]) <= {"viscous", "rubber"} and DAMPERS[kinds[0]].slider
         searches = searches[-1:] if simple else ()
-        highest, tolerances = min(highest, 8), min(tolerances, 3 if simple and not searches else 1)
+        quick = simple and not searches and regime == "ordinary stays"
+        highest, tolerances = min(highest, 8), min(tolerances, 2 if quick else 1)
     elif searches:
         tolerances = min(tolerances, 7 if len(searches) == 1 and highest <= 12 else 3)
     each = bool(searches) and highest <= 12 and over != "case" and rng.random() < 0.35
@@ -106,6 +119,8 @@ def _cable_keys(rng, outline):
     """The optional parameters of the cable, and its `ends`."""
     chances = {"axial_stiffness": 0.7, "bending_stiffness": 0.6, "damping": 0.4, "amplitude": 0.6}
     keys = {key for key, p in chances.items() if rng.random() < p or outline.tolerances > 7}
+    if outline.tuned:
+        keys.add("damping")
     if "sag" in outline.regime:
         keys.add("axial_stiffness")
     if any(DAMPERS[kind].slider for kind in outline.kinds):
@@ -130,7 +145,7 @@ def _with_stays(rng, outline):
         stay = draw_stay(rng, regime, length, keys, tension)
         places = _places(rng, outline.highest, kinds.values())
         for (name, kind), x in zip(kinds.items(), places, strict=True):
-            mode = between(rng, 1, outline.highest) if kind.slider else _aim(rng, outline.highest)
+            mode = _aim(rng, outline)
             values = draw_damper(rng, kind, left_out[name], stay, x, mode)
             stay |= {f"{name}_{key}": value for key, value in values.items()}
         if by_height:
@@ -149,8 +164,11 @@ def _with_stays(rng, outline):
     )
 
 
-def _aim(rng, highest):
-    return between(rng, 1, highest) if rng.random() < 0.5 else rng.uniform(0.5, 1.1) * highest
+def _aim(rng, outline):
+    """The mode that a damper is sized for. A damper for a low mode locks in the high ones."""
+    if rng.random() < 0.6:
+        return between(rng, outline.lowest, outline.highest)
+    return rng.uniform(0.5, 1.1) * outline.highest
 
 
 def _places(rng, highest, kinds):
@@ -163,20 +181,20 @@ def _places(rng, highest, kinds):
         x *= rng.uniform(0.3, 0.65)
 
 
-def _modes(rng, study, highest, ranges=True, many_tolerances=False):
-    """A random form of `modes`, in which every stay has a mode."""
+def _modes(rng, study, lowest, highest, forms):
+    """One of these forms of `modes`, in about these modes. Every stay has a mode in it."""
     spacings = [math.pi * scaling.hertz(stay) for stay in study.steps()]
     top = rounded(max(highest * np.median(spacings), 2.5 * max(spacings)), 3)
-    bottom = rounded(rng.uniform(0.4, 1) * (top - 2.2 * max(spacings)), 3)
-    some = tuple(sorted({int(n) for n in rng.integers(1, highest + 1, 3)}))
-    forms = [Modes(tuple(range(1, highest + 1))), Modes(tuple(sorted({*some, highest})))]
-    forms.append(Modes(some))
-    if ranges:
-        forms += [Modes((), ((0, top),))] * 2
-        forms += [Modes((), ((bottom, top),)), Modes(some[:1], ((bottom, top),))]
-        if many_tolerances:  # A worst case is hardest to find where modes enter a range.
-            forms = forms[4:]
-    return forms[rng.integers(len(forms))]
+    bottom = rounded(rng.uniform(0.4 if lowest == 1 else 0.8, 1) * (top - 2.2 * max(spacings)), 3)
+    some = tuple(sorted({int(n) for n in rng.integers(lowest, highest + 1, 3)}))
+    return {
+        "all": Modes(tuple(range(lowest, highest + 1))),
+        "some": Modes(some),
+        "some and the highest": Modes(tuple(sorted({*some, highest}))),
+        "below": Modes((), ((0 if lowest == 1 else bottom, top),)),
+        "between": Modes((), ((bottom, top),)),
+        "mixed": Modes(some[:1], ((bottom, top),)),
+    }[rng.choice(forms)]
 
 
 def _with_requirements(rng, study, outline):
@@ -185,11 +203,16 @@ def _with_requirements(rng, study, outline):
     direct = 0 if groups and not outline.each and rng.random() < 0.4 else rng.integers(1, 3)
     requirements = [Requirement(m, f"required {i}") for i, m in enumerate(measures[:direct])]
     for i in range(groups):
-        modes = _modes(rng, study, int(rng.integers(2, outline.highest + 1)), not outline.each)
+        highest = int(rng.integers(max(2, outline.lowest), outline.highest + 1))
+        modes = _modes(rng, study, outline.lowest, highest, _LISTS if outline.each else _FORMS)
         requirements.append(Requirement(measures[-1 - i], f"group {i}", modes))
     results = [f"{d.name}_{result}" for d in study.dampers for result in ("stroke", "peak_force")]
     limits = [name for name in results if "amplitude" in study.stays[0] and rng.random() < 0.45]
-    modes = _modes(rng, study, outline.highest, many_tolerances=outline.tolerances > 4)
+    # With many tolerances, a worst case is hardest to find where modes enter a range.
+    forms = _RANGES if outline.tolerances > 4 else _FORMS
+    modes = _modes(rng, study, outline.lowest, outline.highest, forms)
+    if outline.each:  # Only the modes at the top of the config get a design.
+        modes = replace(study, modes=modes, requirements=requirements).all_modes
     return replace(study, modes=modes, requirements=tuple(requirements), limits=tuple(limits))
 
 
@@ -224,7 +247,7 @@ def _with_targets(rng, study, stay):
     seen = [box.at(corner).achieved for box in boxes for corner in corners]
     slack, targets = 0.04 * len(study.tolerances), {}
     for measure, column, _ in study.requirements:
-        least, most = (oracle.MEASURES[measure](zeta, stay) for zeta in (2e-4, 0.04))
+        least, most = (oracle.MEASURES[measure](zeta, stay) for zeta in (1e-4, 0.04))
         value = min(achieved.get(column, most) for achieved in seen)
         targets[column] = np.clip(value * rng.uniform(0.75 - slack, 1.02), least, most)
     for name in study.limits:
