@@ -48,7 +48,8 @@ def read_view(plan: Plan, style: Style) -> View:
     if (sure := proven(designs, [*request.variables, *judgement])) is not designs:
         part = _read(_with_shown(sure, list(map(str, data))), plan, steps)
     if anew:
-        part = judged_again(part, demands=any(name.endswith(GREATEST) for name in judgement))
+        demands = any(name.removesuffix(ROUNDED).endswith(GREATEST) for name in judgement)
+        part = judged_again(part, demands, any(name.endswith(ROUNDED) for name in judgement))
     return View(
         data=part,
         study=request.study,
@@ -79,7 +80,7 @@ def _judgement_to_show(plan: Plan) -> list[str]:
     if plan.kind.shows_judgement and (plan.targets or study.design.required):
         names = [name for name in judged_names(study) if name in JUDGEMENT or name.endswith(WORST)]
     else:
-        names = [name for name in plan.request.variables if is_judgement(name)]
+        names = [n for n in plan.request.variables if is_judgement(n.removesuffix(ROUNDED))]
     if names and plan.roles.x == "amplitude" and study.design.required:
         names.append("verdict")  # The amplitudes at which the design passes are shaded.
     return names
@@ -96,6 +97,7 @@ def _variables_to_read(plan: Plan, judgement: list[str], anew: bool) -> list[str
     names = [*variables, *statuses, *study.free, "design_status"]
     if anew:
         names += ["zeta", "wavenumber", "frequency", "reliability_index", "reliability_error"]
+        names += [name + ROUNDED for name in study.free]
     else:
         names += judgement
     if "zeta" in names and plan.kind.shows_closed_form:

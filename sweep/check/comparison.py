@@ -102,10 +102,11 @@ def _basis_sizes(
 ) -> list[int]:
     """Return the number of sines for each attempt."""
     wavenumbers = [claim.wavenumber for claim in claims]
-    wavenumbers += [high / cable.hertz for asked in selections for _, high in asked.ranges]
+    of_all_modes = [asked for asked in selections if asked.only is None]
+    wavenumbers += [high / cable.hertz for asked in of_all_modes for _, high in asked.ranges]
     z = max(filter(math.isfinite, wavenumbers), default=0.0)
     half_waves = z * math.sqrt(2 / (1 + math.sqrt(1 + 4 * cable.bending * z**2))) / math.pi
-    numbers = [n for asked in selections for n in asked.numbers]
+    numbers = [asked.only or n for asked in selections for n in asked.numbers]
     # Each damper can raise a root by one mode.
     top = max([min(half_waves, _HIGHEST_MODE), *numbers]) + dampers
     first, *larger = (int(size) for size in (1.5 * top + 4, 2.5 * top + 12, 4 * top + 40))

@@ -12,7 +12,7 @@ _ERROR = 1e-4
 """The relative error that is allowed for in every root."""
 _GAP = 0.02 * np.pi
 _LOWEST = 1e-3
-_DEEPEST = 3 * np.pi
+_DEEPEST = 2.5 * np.pi
 _OWN_FACTOR = 3
 
 
@@ -22,6 +22,8 @@ class Asked(NamedTuple):
     numbers: tuple[int, ...]
     ranges: tuple[tuple[float | None, float], ...]
     """In Hz. None is no lower limit."""
+    only: int | None = None
+    """The mode of a design that is made for one. No other mode's roots are then checked."""
 
     def surely_holds(self, frequencies: np.ndarray, errors: np.ndarray) -> np.ndarray:
         inside = np.zeros(len(frequencies), bool)
@@ -31,7 +33,8 @@ class Asked(NamedTuple):
 
     def sure_modes(self, bare_frequencies: np.ndarray) -> np.ndarray:
         in_range = self.surely_holds(bare_frequencies, _ERROR * bare_frequencies)
-        return np.array(sorted({*self.numbers, *(np.flatnonzero(in_range) + 1)}), int)
+        modes = np.array(sorted({*self.numbers, *(np.flatnonzero(in_range) + 1)}), int)
+        return modes if self.only is None else modes[modes == self.only]
 
 
 class NumberedRoots:
@@ -82,6 +85,8 @@ class NumberedRoots:
 
     def surely_checked(self, asked: Asked, hertz: float) -> np.ndarray:
         in_range = asked.surely_holds(self.z.real * hertz, self._error * hertz)
+        if asked.only is not None:
+            in_range &= self.surely_stands_for(np.array([asked.only]))
         by_mode = self.surely_stands_for(asked.sure_modes(self._bare * hertz))
         return by_mode | (self._surely_listed & in_range)
 

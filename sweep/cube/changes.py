@@ -10,8 +10,9 @@ from sweep.cube import encoding
 from sweep.cube.cube import Cube
 from sweep.cube.revisions import left_out_of
 from sweep.cube.schema import Coordinate, cases_digest, coordinates_of, settings_of
+from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.study.model import Study
-from sweep.study.variables import variables_of
+from sweep.study.variables import ROUNDED, variables_of
 
 _UNSET = object()
 
@@ -83,7 +84,9 @@ def _in_structure(study: Study, cube: Cube) -> Iterator[str]:
     new_names = {*coordinates_of(study), *variables_of(study)}
     for name in sorted(old_names - new_names):
         yield f"{name} is no longer in the study"
-    for name in sorted(new_names - old_names):
+    # Earlier versions stored no wind results for the rounded designs. Readers then find them anew.
+    optional = {name + ROUNDED for name in RESPONSE | RELIABILITY}
+    for name in sorted(new_names - old_names - optional):
         yield f"{name} is new to the study"
 
 

@@ -91,15 +91,14 @@ def bands_of(study: Study, values: Values) -> Bands:
 
 
 def own_band(study: Study, values: Values, mode: np.ndarray) -> Bands:
-    """The band of designs that are each made for one mode. They ask for its number alone."""
+    """The band of designs that are each made for one mode. No range reaches any other band."""
     edges = tuple(solver_of(study).edges(values, mode))
-    bare = _hertz(study, values, edges[1])
-    asked = {
-        key: np.ones(1, bool) if key is None else modes.asks(mode, bare)
-        for key, modes in selections_of(study).items()
+    bare, yes, no = _hertz(study, values, edges[1]), np.ones(1, bool), np.zeros(1, bool)
+    selections = {
+        key: Selected(Modes(), yes, no) if key is None else Selected(m, m.asks(mode, bare), no)
+        for key, m in selections_of(study).items()
     }
-    nothing = np.zeros(1, bool)
-    return Bands(mode, edges, {key: Selected(Modes(), own, nothing) for key, own in asked.items()})
+    return Bands(mode, edges, selections)
 
 
 def _hertz(study: Study, values: Values, wavenumber: np.ndarray | float) -> np.ndarray:

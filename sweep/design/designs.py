@@ -38,6 +38,8 @@ class Designs:
     """Where each variant lies within the tolerances of free parameters. `given` applies them."""
     reserve: float = 0.0
     """The margin that `minimize` must leave."""
+    only_cube_roots: bool = False
+    """Whether to take the cube's root alone, and reject a design that has none. See `for_aim`."""
 
     @property
     def roots(self) -> int:
@@ -131,7 +133,8 @@ class Designs:
             return whole.reshape(-1, 1, array.shape[-1])
 
         values = {name: flat(value) for name, value in self.values.items()}
-        return Designs(self.study, values, flat(self.mode), self.count * self.variants)
+        singles = Designs(self.study, values, flat(self.mode), self.count * self.variants)
+        return replace(singles, only_cube_roots=self.only_cube_roots)
 
     def _by_variant(self, change: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
         """The values, with a change made to those that differ between the variants."""
@@ -139,6 +142,11 @@ class Designs:
             name: change(value) if value.ndim == 3 and value.shape[1] > 1 else value
             for name, value in self.values.items()
         }
+
+    def for_aim(self) -> "Designs":
+        """The designs as a search scores them. With no requirement, each mode's aim is its ζ."""
+        aims_at_zeta = self.study.per_mode and not self.study.design.required
+        return replace(self, only_cube_roots=aims_at_zeta)
 
     def for_search(self) -> "Designs":
         """The designs with their bands found once, unless the search would change the cable."""

@@ -130,6 +130,8 @@ def evidence_of(
     requirements = on_roots(study)
     demands = demands or any(requirement.reads_shape for requirement in requirements)
     every_root = every_root or demands or not all(isinstance(r, LeastDamping) for r in requirements)
+    if study.per_mode:  # A group's range may hold one of a mode's roots, and not its weakest.
+        every_root = every_root or any(s.modes.windows for s in bands.selections.values())
     finder = RootFinder(study, demands)
     points = np.broadcast_shapes(
         (designs.count, designs.variants), *(np.shape(v)[:-1] for v in designs.values.values())
@@ -138,9 +140,8 @@ def evidence_of(
 
     arrays = finder.weakest_of_wanted(designs.values, bands, shape, None if demands else known)
     arrays["mode"] = bands.numbers
-    if study.per_mode and not study.design.required:
+    if designs.only_cube_roots:
         asked = bands.asked
-        # Such a search maximises the cube's ζ, so a design with an empty band is of no use.
         arrays["zeta"] = np.where(arrays["zeta"] == NO_ROOT, UNSTABLE, arrays["zeta"])
     else:
         arrays, asked = with_lists(finder, designs.values, bands, arrays, every_root)
@@ -150,6 +151,8 @@ def evidence_of(
         key: asked[key] | _is_in_range(selected.modes, arrays, values)
         for key, selected in bands.selections.items()
     }
+    if study.per_mode:
+        checked = {key: mask & checked[None] for key, mask in checked.items()}
     mode, wavenumber, zeta = (arrays.pop(name) for name in ("mode", "wavenumber", "zeta"))
     is_unsolved, unsolved = np.isnan(zeta), np.zeros(points, bool)
     if is_unsolved.any():

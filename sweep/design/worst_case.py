@@ -77,6 +77,11 @@ def corners_of(study: Study) -> np.ndarray:
     return np.array([*itertools.product((0.0, 1.0), repeat=len(study.design.tolerances))])
 
 
+def nominal_and_corners(study: Study) -> np.ndarray:
+    corners = corners_of(study)
+    return np.vstack([np.full_like(corners[0], np.nan), corners])
+
+
 # What is followed
 
 

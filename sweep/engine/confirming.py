@@ -24,8 +24,7 @@ def _stands(block: BlockResults) -> bool:
     was_made = np.ones(block.arranged.shape, bool)
     for name in block.study.free:
         was_made &= ~np.isnan(block[name])
-    fresh = block.judge_exact() | (block.judge_rounded() if block.has_rounded_values else {})
-    for name, values in fresh.items():
+    for name, values in block.judged_again().items():
         plain_name = name.removesuffix(ROUNDED)
         if name in block and (plain_name in _COMPARED or plain_name.endswith(GREATEST)):
             offset = plain_name == "margin"  # A margin is compared as a ratio.

@@ -24,17 +24,20 @@ from sweep.kernels.workload import PLAIN, Workload
 from sweep.physics.asymptotic import asymptotic_root
 from sweep.physics.characteristic import characteristic
 from sweep.physics.devices import linearised
+from sweep.physics.pairs import Complex
 from sweep.physics.scaling import Layout, cable_of, system_of
 from sweep.physics.stay import Values
 from sweep.physics.system import Number, System
 from sweep.solve.amplitude.iteration import AmplitudeSolution
-from sweep.solve.band_search import listed_roots
+from sweep.solve.band_search import has_no_other_root, listed_roots
 from sweep.solve.fusion import fused
 from sweep.solve.newton import newton_step
 from sweep.solve.problem import Band, Problem, Roots, screen
 from sweep.solve.stages import DEEP_STRIP, FULL_SEARCH, stages_for
 from sweep.status import Status
 from sweep.study.model import Study
+
+_COUNTING_WEIGHT = 8
 
 Motion = AmplitudeSolution | None
 """The dampers' strokes and forces in some roots, if they were asked for."""
@@ -112,8 +115,8 @@ class Solver:
         That axis is padded with the status `ABSENT`. A band that has no list has another status.
         """
         if problem.system.amplitude is not None:
-            return every_solution(problem, lambda *linear: _listed(self._posed(*linear)))
-        roots = _listed(problem)
+            return every_solution(problem, lambda *linear: self._listed(self._posed(*linear)))
+        roots = self._listed(problem)
         return roots, linear_solution(problem.system, roots) if with_motion else None
 
     def gradient(
@@ -137,6 +140,23 @@ class Solver:
         """Return the size of one more Newton step from each root, relative to the root."""
         return Kernel(_residual, weight=2)((self.linear_system(values, mode), roots))
 
+    def _listed(self, problem: Problem) -> Roots:
+        """Return the roots of `every_root` for a linear system, the least damped first."""
+        weakest = self.solve(problem)
+        is_alone = Kernel(has_no_other_root, weight=_COUNTING_WEIGHT)((problem, weakest))
+        others = np.flatnonzero(~is_alone)
+        if not others.size:
+            return jax.tree.map(lambda array: array[None], weakest)
+        searched = _sorted(*Kernel(listed_roots, weight=FULL_SEARCH.weight)(problem, others))
+        whole = []
+        for first, found, padding in zip(
+            weakest, searched, (np.nan, np.nan, Status.ABSENT), strict=True
+        ):
+            table = np.full((len(found), first.size), padding, first.dtype)
+            table[0], table[:, others] = first.ravel(), found
+            whole.append(table.reshape(-1, *first.shape))
+        return Roots(*whole)
+
     def _keep(self, roots: Roots) -> Roots:
         return roots if self.wavenumber else roots._replace(wavenumber=None)
 
@@ -151,9 +171,8 @@ class Solver:
         return replace(self, wavenumber=True).solve(problem)
 
 
-def _listed(problem: Problem) -> Roots:
-    """Return the roots of `every_root` for a linear system, the least damped first."""
-    slots, status = Kernel(listed_roots, weight=FULL_SEARCH.weight)(problem)
+def _sorted(slots: list[Complex], status: np.ndarray) -> Roots:
+    """Return the band search's roots along a first axis, in the order of their damping."""
     re = np.array([z.re for z in slots])
     im = np.array([z.im for z in slots]).clip(0)  # Rounding may put a root below the axis.
     zeta = np.where(status == Status.OK, im / np.hypot(re, im), np.nan)

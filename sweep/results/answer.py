@@ -76,7 +76,12 @@ def answer_of(
     rank, rows = rank_of(whole.table), whole.table["row"]
     places = dict.fromkeys([*_least(rank, rows, worst), *_least(-rank, rows, 1)])
     few = replace(whole, table=rows_of(whole.table, np.array([*places], int)))
-    return few if scope == Scope.DESIGNS else _with_review(few, scope)
+    if scope == Scope.DESIGNS:
+        return few
+    shown = _with_review(few, scope)
+    if DISAGREES in whole.table["independent_check"]:  # That design may not be among the few.
+        return replace(shown, independent_check=whole.independent_check)
+    return shown
 
 
 def stored_answer(stored: CubeResults, most: float, worst: int = 0) -> Answer:

@@ -171,6 +171,8 @@ def _mode_columns(answer: Answer) -> Table:
     label_names = [dim for dim in study.design_dims if dim != "mode"]
     labels = _with_headers(replace(answer, table={dim: answer.table[dim] for dim in label_names}))
     columns = {header: column[modes.rows.design] for header, column in labels.items()}
+    if study.per_mode:
+        columns["design_mode"] = answer.table["mode"][modes.rows.design]
     columns |= modes.results
     for name in study.free:
         columns[name + _unit_suffix(study, name)] = answer.table[name][modes.rows.design]

@@ -24,6 +24,7 @@ from sweep.design.block_verdicts import (
 )
 from sweep.design.cautions.from_results import CONTRADICTED, UNROUNDED_VERDICT
 from sweep.design.roots import Solved
+from sweep.errors import InputError
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.status import Status, Verdict
 from sweep.study.blocks import tile
@@ -36,6 +37,7 @@ _WIND_TOLERANCE = 1e-3
 _NEGLIGIBLE = 1e-9
 _NOT_COMPARED = ("residual", "failure_probability")
 """Rounding errors alone can change these a great deal."""
+_WIND = RESPONSE | RELIABILITY
 _BLOCK_POINTS = 2**19
 
 
@@ -147,9 +149,13 @@ class BlockResults(Mapping[str, np.ndarray]):
     @cached_property
     def contradicted(self) -> np.ndarray:
         """For each design, whether a stored result of the modes or the wind is not its own."""
+        return self._differs_from({} if self.stored.trusted else self._solved_again)
+
+    def _differs_from(self, results: Arrays) -> np.ndarray:
         differs = np.zeros(self.arranged.shape, bool)
-        for name, fresh in ({} if self.stored.trusted else self._solved_again).items():
-            if name not in self or name in _NOT_COMPARED:
+        for name, fresh in results.items():
+            plain_name = name.removesuffix(ROUNDED)
+            if name not in self or plain_name in _NOT_COMPARED:
                 continue
             stored = self[name]
             if self._variables[name].flags:
@@ -157,10 +163,27 @@ class BlockResults(Mapping[str, np.ndarray]):
                     stored != fresh
                 )
             else:
-                tolerance = _WIND_TOLERANCE if name in RESPONSE | RELIABILITY else _TOLERANCE
+                tolerance = _WIND_TOLERANCE if plain_name in _WIND else _TOLERANCE
                 wrong = np.isfinite(stored) & ~np.isclose(stored, fresh, tolerance, _NEGLIGIBLE)
             differs |= self.by_design(wrong, np.logical_or)
         return differs
+
+    def judged_again(self, demands: bool = True, rounded: bool = True) -> dict[str, np.ndarray]:
+        """A new judgement of the exact designs and of any rounded ones.
+
+        It is refused if the other results do not fit the inputs, since they are shown beside it.
+        """
+        found = self.judge_exact(demands)
+        if rounded and self.has_rounded_values:
+            found |= self.judge_rounded()
+        wind = {name: found[name] for name in found if name.removesuffix(ROUNDED) in _WIND}
+        if self.contradicted.any() or self._differs_from(wind).any():
+            raise InputError(
+                "This dataset's results differ from the result of solving its designs again. "
+                "Either the dataset was edited, or it joins studies that differ in more than "
+                "their parameters. Use each cube by itself, or run one study that covers them all."
+            )
+        return {name: found[name] for name in found if is_judgement(name.removesuffix(ROUNDED))}
 
     def judge_exact(self, demands: bool = True) -> dict[str, np.ndarray]:
         """Judge the exact designs anew."""

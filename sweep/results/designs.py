@@ -9,7 +9,7 @@ from sweep.cube.revisions import has_earlier_reading, outdated
 from sweep.errors import InputError
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.results.blocks import CubeResults
-from sweep.results.slices import TRUST, Trust, narrowed, results_of
+from sweep.results.slices import narrowed, results_of
 from sweep.study.model import Study
 from sweep.study.notices import notices_of
 from sweep.study.variables import variables_of
@@ -28,8 +28,6 @@ def designs_in(data: xr.Dataset) -> CubeResults:
     for name in variables_of(study):
         if name in needed and name not in data:
             raise InputError(f"The dataset lacks the variable {name!r}, which a design needs.")
-    if not study.design.required and data.attrs[TRUST] == Trust.UNPROVEN:
-        data = data.assign_attrs({TRUST: Trust.PROVEN})  # No verdict will be shown from it.
     return results_of(data, replace(study, notices=_notices(data, study)))
 
 

@@ -13,7 +13,7 @@ from sweep.design.evidence import Evidence
 from sweep.physics.scaling import SIDEWAYS
 from sweep.study.labels import label_of
 from sweep.study.linearising import credited_share
-from sweep.study.model import Study
+from sweep.study.model import Modes, Study
 from sweep.study.requirements import on_roots
 from sweep.study.variables import stroke_force_names
 
@@ -100,14 +100,13 @@ class SecondOpinions:
         return check.Claim(evidence.wavenumber[cell], evidence.zeta[cell], strokes)
 
     def _selections(self, at: tuple[int, int]) -> list[check.Asked]:
-        if self.own_modes is not None:
-            own = (int(self.own_modes[at[0]]),)
-            return [
-                check.Asked(own if mask[at].any() else (), ()) for mask in self.checked.values()
-            ]
+        own = None if self.own_modes is None else int(self.own_modes[at[0]])
+        selections = selections_of(self.study)
+        if own is not None:
+            selections[None] = Modes((own,))
         return [
-            check.Asked(modes.certain, tuple((window.low, window.high) for window in modes.windows))
-            for modes in selections_of(self.study).values()
+            check.Asked(modes.certain, tuple((w.low, w.high) for w in modes.windows), own)
+            for modes in selections.values()
         ]
 
     def _objections(

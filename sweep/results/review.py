@@ -23,7 +23,7 @@ from sweep.study.requirements import on_roots
 from sweep.study.variables import has_stroke_and_force
 
 MOST_CHECKED = 2000
-"""The independent model takes some milliseconds for a design, so it leaves larger tables out."""
+"""The independent model leaves larger tables out. It takes 3 ms for 5 modes, and 100 ms for 150."""
 AGREES, DISAGREES, NOT_CHECKED = "agrees", "disagrees", "not checked"
 
 _MOST_ROOTS = 2**16
@@ -116,6 +116,9 @@ def _lower_stale_passes(table: Table, rows: np.ndarray, evidence: Evidence) -> N
     for name in found.keys() & table.keys():
         if table[name].dtype.kind == "f":
             table[name][stale] = found[name][is_stale]
+    for name in table:
+        if name.startswith("governing_") and table[name].dtype.kind != "f":
+            table[name][stale] = ""
     table["verdict"][stale] = np.where(table["margin"][stale] < 0, "fail", "unknown")
     add_note(table["note"], stale, "the stored pass did not hold when it was solved again")
 

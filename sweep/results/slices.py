@@ -94,10 +94,7 @@ def must_judge_anew(data: xr.Dataset, names: Collection[str]) -> bool:
 
 
 def judged_again(data: xr.Dataset, demands: bool = True, rounded: bool = False) -> xr.Dataset:
-    """A slice with its designs judged anew, in the modes and variants that the slice has.
-
-    It is refused if its results do not fit its inputs, since a chart or an export would show them.
-    """
+    """A slice with its designs judged anew, in the modes and variants that the slice has."""
     study = study_of(data)
     for name in ("status", *study.free):
         if name not in data:
@@ -113,23 +110,13 @@ def judged_again(data: xr.Dataset, demands: bool = True, rounded: bool = False) 
     shape = [size if dim in study.design_dims else 1 for dim, size in study.sizes.items()]
     found: dict[str, np.ndarray] = {}
     for block in results_of(data, study).blocks():
-        if block.contradicted.any():
-            raise InputError(
-                "This dataset's results differ from the result of solving its designs again. "
-                "Either the dataset was edited, or it joins studies that differ in more than "
-                "their parameters. Use each cube by itself, or run one study that covers them all."
-            )
-        parts = block.judge_exact(demands)
-        if rounded and block.has_rounded_values:
-            parts |= block.judge_rounded()
         box = tuple(
             block.block[dim] if size > 1 else 0
             for dim, size in zip(study.coords, shape, strict=True)
         )
-        for name, part in parts.items():
-            if is_judgement(name.removesuffix(ROUNDED)):
-                whole = found.setdefault(name, np.empty(shape, part.dtype))
-                whole[box] = part.reshape(np.shape(whole[box]))
+        for name, part in block.judged_again(demands, rounded).items():
+            whole = found.setdefault(name, np.empty(shape, part.dtype))
+            whole[box] = part.reshape(np.shape(whole[box]))
 
     dims, variables = [dim for dim in study.design_dims if dim in data.dims], variables_of(study)
     arrays = {

@@ -12,7 +12,7 @@ from sweep.design.evidence import evidence_of
 from sweep.design.reliability import Reliability, lower_bound
 from sweep.design.roots import NO_ROOT
 from sweep.design.verdict import judge
-from sweep.design.worst_case import at_worst_cases, corners_of
+from sweep.design.worst_case import at_worst_cases, nominal_and_corners
 from sweep.physics.scaling import SIDEWAYS, bare_frequency
 from sweep.physics.stay import with_value
 from sweep.results.blocks import BlockResults
@@ -126,8 +126,7 @@ class BlockTable:
         study, values = self.study, self.inputs
         nominal = study.layout.tie(values)
         if study.design.tolerances:
-            corners = corners_of(study)
-            points = np.vstack([np.full_like(corners[0], np.nan), corners])
+            points = nominal_and_corners(study)
             for (name, tolerance), ends in zip(
                 study.design.tolerances.items(), points.T, strict=True
             ):

@@ -12,8 +12,6 @@ from sweep.status import Verdict
 
 _MOST_ROOTS = 200_000
 """The designs on which one change is tried have about so many roots together, at the most."""
-_ROOTS_PER_TOLERANCE = 16
-"""Each tolerance is counted as so many more roots, for the search of the worst case."""
 _MOST_BLOCKS = 8
 
 
@@ -38,7 +36,7 @@ class TriedChange:
             return
         self.tried += rows.size
         loss = np.zeros(block.count)
-        loss[rows] = loss_of(self.what_if, block.designs(rows), block.column("margin")[rows])
+        loss[rows] = loss_of(self.what_if, block.designs(rows))
         applies = loss > NOTABLE_LOSS
         if applies.any():
             percent = np.where(applies, np.rint(100 * loss), np.nan)
@@ -60,7 +58,7 @@ class TriedChange:
         study = block.study
         count = design_count(study)
         roots = math.prod(study.sizes.values()) / count * self.what_if.trials
-        roots *= 1 + _ROOTS_PER_TOLERANCE * len(study.design.tolerances)
+        roots *= 2 ** len(study.design.tolerances)
         blocks = min(math.ceil(count / block.count), _MOST_BLOCKS)
         most = max(1, int(_MOST_ROOTS / roots / blocks))
         self._resumes_at = self._seen + count / _MOST_BLOCKS

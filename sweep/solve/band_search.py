@@ -101,6 +101,21 @@ def search_root(problem: Problem) -> Roots:
     return accepted(complete & ~jnp.isnan(best.re), best, otherwise)
 
 
+def has_no_other_root(inputs: tuple[Problem, Roots]) -> jax.Array:
+    """Return where the band surely has no root up to `LIST_DEPTH`, apart from any that is given.
+
+    This is the search's last step alone, with fewer samples. It takes a fraction of the time.
+    """
+    problem, known = inputs
+    band = problem.edges()
+    contour = fused(lambda: _contour_around(band, LIST_DEPTH, sides=0))
+    ratios = _sampled_ratios(partial(characteristic, problem.system), band, contour, _SAMPLES // 2)
+    found = known.status == Status.OK
+    root = fused(lambda: select(found, known.z(), _NO_ROOT))
+    *_, complete = _count_and_seed(_RootSearch(0, ratios, root, root, found, found), band, contour)
+    return complete & (found | (known.status == Status.ABSENT))
+
+
 def listed_roots(problem: Problem) -> tuple[list[Complex], jax.Array]:
     """Return every root of the band up to `LIST_DEPTH`, padded with NaN, and the band's status."""
     status = screen(problem)
@@ -133,7 +148,7 @@ def band_roots(
     no = jnp.zeros(problem.mode.shape, bool)
     start = _RootSearch(
         tries=0,
-        ratios=_sampled_ratios(f, band, contour),
+        ratios=_sampled_ratios(f, band, contour, _SAMPLES),
         roots=Complex(empty, empty),
         latest=Complex(empty[0], empty[0]),
         found=no,
@@ -151,8 +166,10 @@ def _scale(band: Band) -> Number:
     return jnp.maximum(1.0, (band.high - band.low) / math.pi)
 
 
-def _contour_around(band: Band, depth: float) -> Quadrilateral:
+def _contour_around(band: Band, depth: float, sides: float = 1) -> Quadrilateral:
     """Return a contour around the band, measured from the bare root.
+
+    Its sides keep this share of the margin from the band's edges.
 
     In band 1 its left side follows Im z = Re z + ½. That keeps it clear of the overdamped roots
     and of bending's branch points, which lie on the imaginary axis.
@@ -161,15 +178,17 @@ def _contour_around(band: Band, depth: float) -> Quadrilateral:
     bottom = -margin
     top = jnp.minimum(depth, band.high) + margin
 
+    right = band.high + jnp.where(band.low == 0, 1, sides) * margin
+
     def left_at(height: Number) -> Number:
-        return jnp.where(band.low == 0, height - 0.5, band.low - margin) - band.bare
+        return jnp.where(band.low == 0, height - 0.5, band.low - sides * margin) - band.bare
 
-    return Quadrilateral(left_at(bottom), band.high + margin - band.bare, left_at(top), bottom, top)
+    return Quadrilateral(left_at(bottom), right - band.bare, left_at(top), bottom, top)
 
 
-def _sampled_ratios(f: Function, band: Band, contour: Quadrilateral) -> Complex:
+def _sampled_ratios(f: Function, band: Band, contour: Quadrilateral, count: int) -> Complex:
     """Return each sample of F on the contour over the one before, along a new first axis."""
-    t = np.linspace(0, 1, _SAMPLES + 1)[:, None]
+    t = np.linspace(0, 1, count + 1)[:, None]
     samples = fused(lambda: f(contour.at(t) + band.bare))
     after = jax.tree.map(lambda a: a[1:], samples)
     before = jax.tree.map(lambda a: a[:-1], samples)

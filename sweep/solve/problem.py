@@ -22,9 +22,9 @@ EDGE_TOLERANCE = 1e-11
 """A root this close to a band's edge, relatively, is on it. Round inputs do put roots there."""
 BELOW_AXIS = 1e-9
 """How far rounding may put an undamped root below the real axis, relative to Re z."""
-LIST_DEPTH = 3 * math.pi
-"""A list of every root reaches to this Im z, where mode n reaches only to π. With bending, F loses
-too many digits beyond it."""
+LIST_DEPTH = 2.5 * math.pi
+"""A list of every root reaches to this Im z, where mode n reaches only to π. With sag and
+bending, F loses too many digits beyond it."""
 
 
 class Band(NamedTuple):

@@ -200,3 +200,30 @@ def test_a_caution_looks_at_the_whole_of_the_tolerances():
     assert "not calibrated" not in row_of(config)["note"]
     config["design"]["tolerance"] = {"d_x": 0.004}
     assert "not calibrated" in row_of(config)["note"]
+
+
+def one_design_for_each_mode(design):
+    return {
+        "modes": [1, 2, 3],
+        "cable": {"length": "100 m", "tension": "2400 kN", "mass": "60 kg/m"},
+        "dampers": {
+            "d": {
+                "type": "viscous",
+                "distance": "4 m",
+                "c": {"choose": ["190 kN*s/m", "200 kN*s/m"]},
+            }
+        },
+        "design": design,
+    }
+
+
+def test_a_design_for_one_mode_meets_a_group_whose_range_its_root_has_entered():
+    # The bare mode 2 is at 2 Hz. The damper raises it by about 4 %, into the range.
+    group = {"modes": {"between": ["2.01 Hz", "3.5 Hz"]}, "zeta": "1.8 %"}
+    cube = sweep.run(one_design_for_each_mode({"zeta": "0.5 %", "require": [group]}))
+    table = sweep.designs(cube)
+    assert table.verdict.tolist() == ["pass", "fail", "fail"]
+    assert set(table.independent_check) == {"agrees"}
+    kappa = 190e3 / np.sqrt(2400e3 * 60) * 2 * np.pi * 0.04
+    assert table.margin[1] + 1 == pytest.approx(0.04 * kappa / (1 + kappa**2) / 0.018, rel=0.05)
+    assert sweep.mode_table(cube).design_mode.tolist() == [1, 2, 3]

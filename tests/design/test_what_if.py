@@ -65,7 +65,7 @@ def test_a_height_at_the_upper_end_is_nearer_on_the_sagging_stay():
 
 
 def test_a_viscous_damper_on_a_fully_described_stay_is_not_solved_again(monkeypatch):
-    monkeypatch.setattr(what_if, "judge", None)
+    monkeypatch.setattr(what_if, "evidence_of", None)
     config = fault("neglected_sag", d={"height": 4, "c": 1.5e5})
     config["cable"]["axial_stiffness"] = "2230 MN"
     said, table = answer(config)

@@ -204,7 +204,7 @@ def _with_requirements(rng, study, outline):
     requirements = [Requirement(m, f"required {i}") for i, m in enumerate(measures[:direct])]
     for i in range(groups):
         highest = int(rng.integers(max(2, outline.lowest), outline.highest + 1))
-        modes = _modes(rng, study, outline.lowest, highest, _LISTS if outline.each else _FORMS)
+        modes = _modes(rng, study, outline.lowest, highest, _FORMS)
         requirements.append(Requirement(measures[-1 - i], f"group {i}", modes))
     results = [f"{d.name}_{result}" for d in study.dampers for result in ("stroke", "peak_force")]
     limits = [name for name in results if "amplitude" in study.stays[0] and rng.random() < 0.45]

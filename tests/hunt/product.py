@@ -45,7 +45,7 @@ def stay_name(study, row):
 
 def mode_number(study, row):
     """The mode of a design for one mode. A table need not show a number that does not vary."""
-    return int(row.get("mode", max(study.all_modes.always, default=1)))
+    return int(row.get("design_mode", row.get("mode", max(study.all_modes.always, default=1))))
 
 
 def printed(study, row):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-DEEPEST = 3 * np.pi
+DEEPEST = 2.5 * np.pi
 
 
 class Device(NamedTuple):

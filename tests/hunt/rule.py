@@ -14,21 +14,30 @@ class Spectrum:
         self.bands = 1 + np.searchsorted((bare[1:] + bare[:-1]) / 2, z.real)
         self.last = np.searchsorted(z.real, z.real + GAP, side="right")
         poles_below = np.searchsorted(np.sort(np.real(resonances)), z.real)
-        self.first = 1 + np.searchsorted(z.real, z.real - GAP) - poles_below
+        # A root that dies quickly raises no number, unless it belongs to a resonance.
+        counts = [r.imag < np.pi or any(abs(r - pole) < np.pi for pole in resonances) for r in z]
+        self.first = 1 + np.searchsorted(z.real[counts], z.real - GAP) - poles_below
 
     def checked(self, modes):
         in_range = 1 + np.flatnonzero(modes.covers(self.bare_frequencies))
-        asked = np.array([*modes.always, *in_range], int)[:, None]
-        meant = (self.bands == asked) | ((self.first <= asked) & (asked <= self.last))
-        return meant.any(axis=0) | modes.covers(self.frequencies)
+        asked, covered = {*modes.always, *in_range}, modes.covers(self.frequencies)
+        if modes.only:
+            asked, covered = asked & {modes.only}, covered & self._meant_by({modes.only})
+        return self._meant_by(asked) | covered
+
+    def _meant_by(self, numbers):
+        asked = np.array([*numbers], int)[:, None]
+        return ((self.bands == asked) | ((self.first <= asked) & (asked <= self.last))).any(axis=0)
 
     def excused(self):
         """The dampers' own roots that are too damped to reach the cable's amplitude."""
-        own, excused = np.zeros((2, len(self.z)), bool)
+        own, excused = self.z.imag >= np.pi, np.zeros(len(self.z), bool)
         for pole in self.resonances:
             distances = np.abs(self.z - pole)
             own |= (distances == distances.min(initial=np.inf)) & (distances <= np.pi)
         for i in np.flatnonzero(own):
             others = self.zeta[(self.bands == self.bands[i]) & ~own]
+            if not others.size:
+                others = self.zeta[i:][~own[i:]][:1]
             excused[i] = self.zeta[i] > 3 * others.min(initial=np.inf)
         return excused

@@ -49,9 +49,9 @@ class Box:
         for corner in rng.permutation(corners)[: 4 + 2 * count]:
             self.at(corner)
         for axis in range(count):
-            self._along(corners[rng.integers(len(corners))], axis, 16 if count == 1 else 8)
+            self.along(corners[rng.integers(len(corners))], axis, 16 if count == 1 else 8)
         if count > 1:
-            self._along(rng.random(count), rng.integers(count), 8)
+            self.along(rng.random(count), rng.integers(count), 8)
             for band in self._weak_bands()[: 1 + count // 2]:
                 self._follow(band)
         for key in self.at(self.point(self.stay)).scores:
@@ -83,14 +83,14 @@ class Box:
             for other, rises in zip(axes, rising, strict=True):
                 edge = _moved(edge, other, float(rises == upwards))
             if band in self.at(edge).checked:
-                self._along(edge, axis, 1)
-                self._along(point, axis, 1)
+                self.along(edge, axis, 1)
+                self.along(point, axis, 1)
 
     def _descend(self, key):
         for axis in range(len(self.names)):
-            self._along(self.lowest(key)[0], axis, 2 if key == "margin" else 1, key)
+            self.along(self.lowest(key)[0], axis, 2 if key == "margin" else 1, key)
 
-    def _along(self, point, axis, parts, key="margin"):
+    def along(self, point, axis, parts, key="margin"):
         self._line(_moved(point, axis, 0.0), _moved(point, axis, 1.0), parts, key)
 
     def _line(self, start, end, parts, key="margin"):

@@ -10,6 +10,8 @@ class Modes(NamedTuple):
     numbers: tuple = ()
     ranges: tuple = ()
     """Pairs of frequencies. A range from 0 is written as `below`."""
+    only: int = 0
+    """The mode of a design for one mode. No other mode's roots count then."""
 
     @property
     def always(self):
@@ -82,7 +84,7 @@ class Study:
     @property
     def all_modes(self):
         modes = self.modes
-        for requirement in self.requirements:
+        for requirement in () if modes.only else self.requirements:
             modes = modes.joined(requirement.modes or Modes())
         return modes
 
@@ -97,7 +99,7 @@ class Study:
 
     def for_mode(self, number):
         """What a design for this one mode must meet."""
-        kept = [r for r in self.requirements if r.modes is None or number in r.modes.numbers]
-        alone = Modes((number,))
-        kept = tuple(r._replace(modes=r.modes and alone) for r in kept)
-        return replace(self, modes=alone, requirements=kept)
+        narrowed = tuple(
+            r._replace(modes=r.modes and r.modes._replace(only=number)) for r in self.requirements
+        )
+        return replace(self, modes=Modes((number,), only=number), requirements=narrowed)

@@ -10,12 +10,13 @@ import numpy as np
 from sweep.design.block_verdicts import Arrays
 from sweep.design.cautions.from_results import Cause, Caution
 from sweep.design.designs import Designs
-from sweep.design.verdict import judge
+from sweep.design.evidence import evidence_of
+from sweep.design.search.objective import least_scores
+from sweep.design.worst_case import nominal_and_corners
 from sweep.physics.devices import follows_amplitude, spring
 from sweep.physics.quantities import DAMPER, SCALES
 from sweep.physics.scaling import Mount, cable_of, system_of
 from sweep.physics.stay import Values, frequency_scale, sag_load, strand_axial_stiffness
-from sweep.status import Verdict
 from sweep.study.model import Parameter, Study
 
 NOTABLE_LOSS = 0.05
@@ -66,28 +67,26 @@ def what_ifs_of(study: Study) -> list[WhatIf]:
     return found + [_coarse_steps(dim, study.sizes[dim]) for dim in axes]
 
 
-def loss_of(what_if: WhatIf, designs: Designs, margin: np.ndarray) -> np.ndarray:
-    """Return the share of its damping that each design loses. It is NaN if a solve fails.
-
-    The damping is that of the mode with the least to spare, in the worst case. `margin` is that of
-    the designs as they are.
-    """
+def loss_of(what_if: WhatIf, designs: Designs) -> np.ndarray:
+    """Return the share of its damping that each design loses. It is NaN if a solve fails."""
     study = designs.study
     on_damping = replace(study.design, reliability=None, limits={})
     designs = replace(designs, study=replace(study, design=on_damping))
-    before = margin + 1 if on_damping == study.design else _damping(designs)
     with np.errstate(all="ignore"):
         trials = np.concatenate([_damping(changed) for changed in what_if.changes(designs)])
-        return 1 - np.fmin.reduce(trials.reshape(-1, designs.count)) / before
+        return 1 - np.fmin.reduce(trials.reshape(-1, designs.count)) / _damping(designs)
 
 
 def _damping(designs: Designs) -> np.ndarray:
-    """Return achieved over required or, if no damping is required, the least damping ratio."""
-    judged = judge(designs, demands=False)
-    if not designs.study.design.required:
-        return judged["least_zeta"]
-    is_unstable = np.isnan(judged["margin"]) & (judged["verdict"] == Verdict.FAIL)
-    return np.where(is_unstable, 0.0, judged["margin"] + 1)
+    """Return the least score, at the nominal values and at the corners of the tolerances."""
+    designs = designs.in_each_plane()
+    if designs.study.design.tolerances:
+        points = nominal_and_corners(designs.study)
+        shape = (designs.count, designs.variants, *points.shape)
+        designs = designs.at_points(np.broadcast_to(points, shape))
+    evidence = evidence_of(designs)
+    least = least_scores(evidence).min(axis=1).clip(0)
+    return np.where(evidence.unsolved.any(axis=1), np.nan, least)
 
 
 def _has_mass(study: Study) -> bool:

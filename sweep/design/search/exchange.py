@@ -36,7 +36,7 @@ class Searched(NamedTuple):
 
 def for_worst_case(designs: Designs, search: Callable[[Designs], Searched]) -> Searched:
     """Return what a search chooses for the worst case. With no tolerances, it runs once."""
-    designs = designs.in_each_plane()
+    designs = designs.for_aim().in_each_plane()
     tolerances = len(designs.study.design.tolerances)
     if not tolerances:
         return search(designs.for_search())

@@ -26,7 +26,7 @@ def rounded(designs: Designs, exact: Trial, passes: np.ndarray) -> dict[str, np.
     An optimum is often where two modes cross, so rounding it either way loses damping. Where a
     design that `passes` would then fail, its minimised value is raised until it passes again.
     """
-    designs = designs.for_search()
+    designs = designs.for_aim().for_search()
     values, margin = _best_neighbour(designs, exact, passes)
     minimised = designs.study.chosen_by("minimize")
     if not minimised:
