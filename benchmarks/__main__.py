@@ -10,6 +10,7 @@ NAMES = (
     "shortcuts",
     "direct",
     "design",
+    "verdicts",
     "optima",
     "process",
     "traffic",

@@ -92,16 +92,35 @@ def in_memory() -> None:
     print(f"Against SciPy's bounded search: {each / optimum:.0f}x; ζ lower by {shortfall:.0e}")
 
 
+def bridge_table() -> np.ndarray:
+    """112 real stays, with sag and a tenth of a solid bar's bending stiffness."""
+    length = np.linspace(50, 300, 112)
+    mass = 30 + length / 5
+    return np.transpose([length, 50 * mass, mass, 25 * mass, mass**2 / 39, 75 - length / 6])
+
+
+def bridge_config(folder: Path, rows: np.ndarray, schedule: str | None = None) -> Path:
+    """Write the config for these rows of `bridge_table`, or for another schedule."""
+    header = (
+        "length [m],tension [kN],mass [kg/m],axial_stiffness [MN],"
+        "bending_stiffness [kN*m^2],inclination [deg]"
+    )
+    path, config = folder / "stays.csv", folder / "bridge.toml"
+    np.savetxt(path, rows, "%.2f", ",", header=header, comments="")
+    path = Path(schedule).resolve() if schedule else path
+    config.write_text(BRIDGE.format(schedule=json.dumps(str(path))))
+    return config
+
+
+def with_three_tolerances(nominal: Path) -> Path:
+    tolerant = nominal.with_name("tolerances.toml")
+    tolerant.write_text(nominal.read_text().replace("zeta = 0.01", f"zeta = 0.01, {TOLERANCES}"))
+    return tolerant
+
+
 def whole_commands(schedule: str | None) -> None:
-    """Real stays: with sag, a tenth of a solid bar's bending stiffness and clamped ends."""
     with tempfile.TemporaryDirectory() as folder:
-        bench, length = Bench(folder), np.linspace(50, 300, 112)
-        mass = 30 + length / 5
-        table = np.transpose([length, 50 * mass, mass, 25 * mass, mass**2 / 39, 75 - length / 6])
-        header = (
-            "length [m],tension [kN],mass [kg/m],axial_stiffness [MN],"
-            "bending_stiffness [kN*m^2],inclination [deg]"
-        )
+        bench, table = Bench(folder), bridge_table()
         importing = partial(bench.python, "-c", "import jax, xarray, zarr")
 
         def show(name: str, run: Callable[[], Cost], repeats: int = 3) -> None:
@@ -109,10 +128,7 @@ def whole_commands(schedule: str | None) -> None:
             print(f"{name:<40}{seconds:5.1f} s  {ratio:.1f}x the import", flush=True)
 
         for name, rows in (("One real stay", table[[80]]), ("A bridge of real stays", table)):
-            path, config = Path(folder, "stays.csv"), Path(folder, "bridge.toml")
-            np.savetxt(path, rows, "%.2f", ",", header=header, comments="")
-            path = Path(schedule).resolve() if schedule and len(rows) > 1 else path
-            config.write_text(BRIDGE.format(schedule=json.dumps(str(path))))
+            config = bridge_config(Path(folder), rows, schedule if len(rows) > 1 else None)
             show(f"{name}, cold", partial(bench.run, str(config), cold=True))
             show(f"{name}, warm", partial(bench.run, str(config)))
             if len(rows) == 1:
@@ -126,8 +142,7 @@ def whole_commands(schedule: str | None) -> None:
 
 def with_tolerances(bench: Bench, nominal: Path) -> None:
     """The bridge with three tolerances, against the same bridge with none."""
-    tolerant = nominal.with_name("tolerances.toml")
-    tolerant.write_text(nominal.read_text().replace("zeta = 0.01", f"zeta = 0.01, {TOLERANCES}"))
+    tolerant = with_three_tolerances(nominal)
     bench.run(str(tolerant))  # This run fills the compile cache.
     seconds, ratio = in_turns(
         lambda: bench.run(str(tolerant)).seconds, lambda: bench.run(str(nominal)).seconds

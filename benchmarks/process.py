@@ -45,10 +45,10 @@ class Cost(NamedTuple):
 
 
 class Bench:
-    """A scratch folder, with a compile cache of its own."""
+    """A scratch folder, with a compile cache of its own. `source` may hold another `sweep`."""
 
-    def __init__(self, folder: str) -> None:
-        self.folder = Path(folder)
+    def __init__(self, folder: str, source: Path | None = None) -> None:
+        self.folder, self.source = Path(folder), source
         self.cube = self.folder / "cube.zarr"
         self.cache = self.folder / "cache"
 
@@ -72,7 +72,11 @@ class Bench:
 
         start = time.perf_counter()
         process = psutil.Popen(
-            [sys.executable, *args], env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            [sys.executable, *args],
+            cwd=self.source,
+            env=env,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
         )
         threading.Thread(target=watch).start()
         output = process.communicate()[0]
