@@ -29,8 +29,10 @@ STUDY = Study(
 
 
 @pytest.mark.slow
-def test_a_short_hunt_finds_nothing():
-    command = [sys.executable, "-m", "tests.hunt", "--designs", "64", "--seed", "424"]
+@pytest.mark.parametrize("study", [0, 1, 2, 4])
+def test_a_short_hunt_finds_nothing(study):
+    """These studies are quick, and each has findings in version 0.3.0."""
+    command = [sys.executable, "-m", "tests.hunt", "--designs=1000", "--seed=1", f"--study={study}"]
     folder = Path(sweep.__file__).parents[1]
     done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stdout + done.stderr
