@@ -97,7 +97,7 @@ def _variables_to_read(plan: Plan, judgement: list[str], anew: bool) -> list[str
     names = [*variables, *statuses, *study.free, "design_status"]
     if anew:
         names += ["zeta", "wavenumber", "frequency", "reliability_index", "reliability_error"]
-        names += [name + ROUNDED for name in study.free]
+        names += ["status", *(name + ROUNDED for name in study.free)]
     else:
         names += judgement
     if "zeta" in names and plan.kind.shows_closed_form:

@@ -144,24 +144,19 @@ def test_a_design_that_passes_only_before_rounding_says_so():
     )
 
 
-def test_a_row_has_the_reliability_of_its_rounded_design():
-    def study(c):
-        return {
-            "cable": {
-                "length": 200,
-                "tension": 5e6,
-                "mass": 80,
-                "diameter": 0.2,
-                "inclination": 30,
-            },
-            "dampers": {"d": {"type": "viscous", "x": 0.02, "c": c}},
-            "wind": {"basic_speed": 26, "terrain": "III", "base_height": 10, "limit": 0.5},
-            "sampling": {"num": 30},
-            "design": {"reliability": 0.1, "modes": "worst"},
-        }
+def in_wind(c):
+    return {
+        "cable": {"length": 200, "tension": 5e6, "mass": 80, "diameter": 0.2, "inclination": 30},
+        "dampers": {"d": {"type": "viscous", "x": 0.02, "c": c}},
+        "wind": {"basic_speed": 26, "terrain": "III", "base_height": 10, "limit": 0.5},
+        "sampling": {"num": 30},
+        "design": {"reliability": 0.1, "modes": "worst"},
+    }
 
-    cube = sweep.run(study({"optimize": [1e4, 1e6], "step": 5e5}))
-    (row,), (given,) = (sweep.designs(c).to_dict("records") for c in (cube, sweep.run(study(5e5))))
+
+def test_a_row_has_the_reliability_of_its_rounded_design():
+    cube = sweep.run(in_wind({"optimize": [1e4, 1e6], "step": 5e5}))
+    (row,), (given,) = (sweep.designs(c).to_dict("records") for c in (cube, sweep.run(in_wind(5e5))))
     assert row["d_c [N*s/m]"] == 5e5
     for name in ("reliability_index", "peak_displacement [m]", "reliability_bound", "margin"):
         assert row[name] == pytest.approx(given[name], rel=1e-9)
@@ -170,6 +165,13 @@ def test_a_row_has_the_reliability_of_its_rounded_design():
         "not checked",
         True,
     )
+
+
+def test_an_export_refuses_wind_results_that_are_not_those_of_the_rounded_design(tmp_path):
+    cube = sweep.run(in_wind({"optimize": [1e4, 1e6], "step": 5e5}))
+    edited = cube.assign(reliability_index_rounded=cube.reliability_index)
+    with pytest.raises(sweep.InputError, match="differ from the result of solving"):
+        sweep.export(edited, tmp_path / "edited.csv")
 
 
 def test_a_chart_of_a_search_says_that_its_values_are_not_rounded():
@@ -227,3 +229,25 @@ def test_a_design_for_one_mode_meets_a_group_whose_range_its_root_has_entered():
     kappa = 190e3 / np.sqrt(2400e3 * 60) * 2 * np.pi * 0.04
     assert table.margin[1] + 1 == pytest.approx(0.04 * kappa / (1 + kappa**2) / 0.018, rel=0.05)
     assert sweep.mode_table(cube).design_mode.tolist() == [1, 2, 3]
+
+
+def test_a_chart_of_the_rounded_margin_is_for_the_selected_modes():
+    damper = {"type": "viscous", "x": [0.01, 0.02], "eta": {"choose": [15, 16]}}
+    config = {"dampers": {"d": damper}, "design": {"zeta": 0.001, "modes": "worst"}}
+    cube = sweep.run(config | {"modes": [1, 2, 3]})
+    kappa = cube.d_eta_rounded.values * np.pi * cube.d_x.values
+    in_mode_1 = 100 * (cube.d_x.values * kappa / (1 + kappa**2) / 0.001 - 1)
+    for variable in ("margin_rounded", ["margin_rounded", "margin"]):
+        axes = sweep.plot(cube, variable=variable, select={"mode": [1]}).axes[0]
+        assert axes.lines[0].get_ydata() == pytest.approx(in_mode_1, rel=0.04)
+
+
+def test_a_design_for_one_mode_has_the_same_least_damping_with_and_without_a_requirement():
+    """The damper moves root number 5 into band 6, where the cube does not look for it."""
+    config = config_of("gap") | {"modes": [5]}
+    config["dampers"]["d"]["c"] = {"choose": ["120 kN*s/m"]}
+    config["design"] = {"zeta": 1e-4}
+    required = sweep.designs(sweep.run(config)).least_zeta.item()
+    del config["design"]
+    assert required == pytest.approx(0.00637, rel=2e-3)
+    assert sweep.designs(sweep.run(config)).least_zeta.item() == pytest.approx(required)
