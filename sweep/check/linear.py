@@ -28,8 +28,8 @@ class FoundRoot(NamedTuple):
     """For each selection, whether the rule surely checks this root."""
     demands: Mapping[str, float]
     """`<damper>_stroke` in m and `<damper>_peak_force` in N, if the cable has an amplitude."""
-    counts_for_limits: bool
-    """Whether the root is surely not left out of the limits as a damper's own."""
+    share: float
+    """The share of the amplitude that the root surely has, which is less for a damper's own."""
 
 
 class LinearStay:
@@ -57,7 +57,7 @@ class LinearStay:
         self.roots: NumberedRoots = NumberedRoots(z, drift, basis.bare_roots, resonances(linear))
         checked = [self.roots.surely_checked(asked, cable.hertz) for asked in selections]
         self.checked = np.array(checked, bool).reshape(len(selections), len(z))
-        self._counts = self.roots.surely_counts()
+        self._shares = self.roots.least_shares()
 
     def found(self, i: int) -> tuple[FoundRoot, bool]:
         """Return root i, and whether every stuck slider can hold the cable in it."""
@@ -70,7 +70,7 @@ class LinearStay:
             zeta=max(z.imag / abs(z), 0.0),
             checked=tuple(self.checked[:, i].tolist()),
             demands=demands,
-            counts_for_limits=bool(self._counts[i]),
+            share=float(self._shares[i]),
         )
         return root, holds
 

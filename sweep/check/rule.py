@@ -90,8 +90,8 @@ class NumberedRoots:
         by_mode = self.surely_stands_for(asked.sure_modes(self._bare * hertz))
         return by_mode | (self._surely_listed & in_range)
 
-    def surely_counts(self) -> np.ndarray:
-        """Return whether each root is surely no heavily damped own root of a damper."""
+    def least_shares(self) -> np.ndarray:
+        """Return the share of the amplitude that each root surely has. Own roots may have less."""
         maybe_own = self.z.imag + 10 * self._error >= np.pi
         surely_own = self.z.imag - 10 * self._error >= np.pi
         for pole in self._maybe_poles:
@@ -101,7 +101,7 @@ class NumberedRoots:
             maybe_own |= nearest
             if nearest.sum() == 1 and reach < np.pi and pole in self._sure_poles:
                 surely_own |= nearest
-        counts = ~maybe_own
+        shares = np.ones(len(self.z))
         for i in np.flatnonzero(maybe_own):
             beside = (self._low_band <= self._high_band[i]) & (self._high_band >= self._low_band[i])
             band = self._low_band[i]
@@ -114,8 +114,9 @@ class NumberedRoots:
                 beside |= above & (self.z.real <= self.z.real[above & of_cable].min(initial=np.inf))
             beside[i] = False
             least = self.zeta[beside & self._maybe_listed & ~surely_own].min(initial=np.inf)
-            counts[i] = self.zeta[i] * (1 + 10 * _ERROR) + 1e-9 <= _OWN_FACTOR * least
-        return counts
+            times = (self.zeta[i] * (1 + 10 * _ERROR) + 1e-9) / (_OWN_FACTOR * max(least, 1e-12))
+            shares[i] = 1 - np.sin(np.pi / 2 * min(max(times - 1, 0), 1)) ** 2
+        return shares
 
 
 def _vibrates(z: np.ndarray, margin: np.ndarray) -> np.ndarray:

@@ -42,7 +42,7 @@ class Evidence:
     motion: Mapping[str, np.ndarray]
     """Each damper's stroke and force at the full amplitude, if they were asked for."""
     share: np.ndarray
-    """Of that amplitude. It is 0 for a damper's own, heavily damped root, and otherwise 1."""
+    """Of that amplitude. It is less than 1 only for a damper's own, heavily damped root."""
     checked: Masks
     unsolved: np.ndarray
     """By design and variant, whether a root that may be checked is not known."""

@@ -15,7 +15,9 @@ OWN_ROOT_REACH = math.pi
 QUICK_DECAY = math.pi
 """From this Im z on, a root dies so quickly that it stays beside a damper, as its own root."""
 OWN_ROOT_DAMPING = 3
-"""An own root with over so many times the damping of the cable's root gives no stroke or force."""
+"""Up to so many times the damping of the cable's root, an own root has the full amplitude. Its
+share then falls smoothly, to 0 at twice as much. With a jump, the greatest force within the
+tolerances could lie on an island too small to find. With a kink, it would lie on a sharp ridge."""
 
 
 def complex_root(wavenumber: np.ndarray, zeta: np.ndarray) -> np.ndarray:
@@ -53,10 +55,10 @@ def numbers_of(
     return first - (poles.real[point] < z.real[:, None]).sum(axis=1), last
 
 
-def is_own_and_damped(
+def share_of_amplitude(
     point: np.ndarray, band: np.ndarray, z: np.ndarray, poles: np.ndarray
 ) -> np.ndarray:
-    """Which roots are a damper's own, and so damped that no wind gives them the full amplitude.
+    """Each root's share of the amplitude. No wind gives all of it to a damped root of a damper.
 
     The measure is the least damped root of the cable in the same band or, with none, the next.
     """
@@ -73,4 +75,6 @@ def is_own_and_damped(
     following = np.append(of_cable, -1)[np.searchsorted(of_cable, np.arange(point.size))]
     of_next = np.where((following >= 0) & (point[following] == point), zeta[following], np.inf)
     measure = np.where(np.isfinite(by_band[point, band]), by_band[point, band], of_next)
-    return is_own & (zeta > OWN_ROOT_DAMPING * measure)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        times = zeta / (OWN_ROOT_DAMPING * measure)
+    return np.where(is_own & (times > 1), (1 - np.cos(np.pi * np.minimum(times, 2))) / 2, 1)

@@ -15,9 +15,9 @@ from sweep.design.numbering import (
     OWN_ROOT_REACH,
     SAME_FREQUENCY,
     complex_root,
-    is_own_and_damped,
     numbers_of,
     raises_numbers,
+    share_of_amplitude,
 )
 from sweep.design.roots import NO_ROOT, SHARE, UNSOLVED, RootArrays, RootFinder, at_cells
 from sweep.kernels.bands import keeps_its_root
@@ -294,7 +294,7 @@ class RootList:
             high = _highest(table | self.reached[key])
             is_unsure |= self._may_hide_weaker(high, point[asked[key]], zeta[asked[key]])
         if self.finder.with_demands:
-            arrays[SHARE] = 1.0 - is_own_and_damped(point, column, z, self.poles)
+            arrays[SHARE] = share_of_amplitude(point, column, z, self.poles)
 
         keep = np.isfinite(zeta) & (asked[None] | self.reached[None][point, column])
         changed = np.flatnonzero(self.has_changed)

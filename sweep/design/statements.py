@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
 from sweep.study.labels import label_of
 from sweep.study.linearising import allowance_range, credited_range
 from sweep.study.model import Study, ToleranceEnd
@@ -25,6 +27,11 @@ def _conditions(study: Study) -> list[str]:
     sentences = []
     if study.per_mode:
         sentences.append("Each mode has its own design, which is checked only in that mode.")
+        if study.all_modes.windows:
+            sentences[-1] += (
+                " A range of frequencies gives a design to the modes that it holds without the "
+                "dampers. A mode that a damper moves into the range has none."
+            )
     sentences += credit_statements(study)
     if study.variant_dims:
         steps = " and ".join(_all_steps(study, dim) for dim in study.variant_dims)
@@ -66,7 +73,17 @@ def _tolerance_text(study: Study, name: str) -> str:
     if tolerance.low.negated:
         return f"{named(label)} ±{end_text(tolerance.high)}"
     low, high = end_text(tolerance.low, signed=True), end_text(tolerance.high, signed=True)
-    return f"{named(label)} {low} to {high}"
+    words = f"{named(label)} {low} to {high}"
+    if "share" in (tolerance.low.kind, tolerance.high.kind) and _may_be_negative(study, name):
+        words += ", with each percentage of a negative value taken in both directions"
+    return words
+
+
+def _may_be_negative(study: Study, name: str) -> bool:
+    source = dict(study.layout.ties).get(name, name)
+    if source in study.free:
+        return study.free[source].low < 0
+    return source in study.parameters and bool(np.any(study.parameters[source].values < 0))
 
 
 def credited_percent(study: Study) -> str:

@@ -1,7 +1,7 @@
 """The verdict on a design, which follows from its least margin. Nothing else passes a design."""
 
 from dataclasses import replace
-from functools import reduce
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +94,7 @@ def _verdict(evidence: Evidence) -> tuple[np.ndarray, Least]:
     """The verdicts, and each design's least ratio to a requirement.
 
     One root that misses a requirement is enough to fail, whatever else is not known. To pass,
-    everything must be known, and each kind of requirement must have a root to hold for.
+    everything must be known, and each kind of requirement must have a root in each stay.
     """
     study, count = evidence.study, len(evidence.unsolved)
     least = Least(np.full(count, NO_ROOT), np.zeros(count, int), np.nan, np.nan)
@@ -115,13 +115,15 @@ def _verdict(evidence: Evidence) -> tuple[np.ndarray, Least]:
         passes &= own.value >= 1 - ROUNDING
         if requirement.can_fail(study):
             fails |= own.value < 1 - ROUNDING
-        kind = type(requirement)
-        has_root[kind] = (
-            has_root.get(kind, False) | (own.value != NO_ROOT) | (not requirement.reads_roots)
-        )
+        if requirement.reads_roots:
+            kind = type(requirement)
+            has_root[kind] = has_root.get(kind, False) | (least_along(ratios) != NO_ROOT)
         least = own if number == 1 else _lower(least, own)
 
-    verdict[reduce(np.logical_and, has_root.values(), passes)] = Verdict.PASS
+    stays = evidence.labels.get("case", np.zeros(evidence.unsolved.shape[1]))
+    for by_variant, stay in product(has_root.values(), np.unique(stays)):
+        passes &= by_variant[:, stays == stay].any(axis=1)
+    verdict[passes] = Verdict.PASS
     verdict[fails] = Verdict.FAIL
     return verdict, least
 

@@ -10,6 +10,9 @@ crosses the edges of the box. The search therefore has three steps:
    that could go lower than what has been found.
 3. From a lowest point that is not a corner, scan along each tolerance, for as long as that gains.
 
+A damper that resonates breaks this pattern: its stroke and force peak on curved ridges, where two
+roots are alike. So they are followed in each mode, and `inside.py` searches the inside of the box.
+
 It follows several *quantities* at once: each requirement, each mode, and each result that the table
 shows. So the verdict and the table of modes come from one search. What it finds for one design
 never depends on the others.
@@ -22,8 +25,10 @@ import numpy as np
 
 from sweep.design.designs import Designs
 from sweep.design.evidence import Evidence, evidence_of
+from sweep.design.inside import search_inside
 from sweep.design.validity import is_outside_model
 from sweep.physics.quantities import SCALES
+from sweep.physics.resonances import can_resonate, resonances
 from sweep.physics.scaling import bare_frequency, system_of
 from sweep.physics.stay import frequency_scale, scruton_scale
 from sweep.study.model import Study
@@ -33,10 +38,13 @@ _LEAST_INTERVALS = 8
 _MOST_INTERVALS = 2**13
 """In a scan. That is enough for the narrowest range of frequencies that a config may have."""
 _POINTS_FOR_A_FEATURE = 3
-"""A scan has so many points in the narrowest range of frequencies, and between modes or nodes."""
+"""A scan has so many points in the narrowest range of frequencies, between modes or nodes, and in
+the width of a resonance."""
 _ZOOMS = 5
 _ZOOM_INTERVALS = 4
 _MOST_DESCENTS = 8
+_NARROWEST_RESONANCE = 0.005
+"""A scan takes a resonance to have at least this damping ratio."""
 _LEAST_GAIN = 1e-5
 """A point is not worth seeking if it could be lower only by this share, or by `_NOISE`."""
 _NOISE = 1e-9
@@ -97,7 +105,7 @@ def _of_whole_design(evidence: Evidence) -> list[np.ndarray]:
     return quantities + [-evidence.greatest(demand) for demand in evidence.demands]
 
 
-def _of_each_mode(evidence: Evidence) -> list[np.ndarray]:
+def _of_each_mode(evidence: Evidence, with_demands: bool) -> list[np.ndarray]:
     """What the table of modes takes the least of, by design, variant and mode.
 
     The modes are the study's and their neighbours. A root in any other band joins one of them.
@@ -110,6 +118,8 @@ def _of_each_mode(evidence: Evidence) -> list[np.ndarray]:
     scores = [evidence.ratios_by_mode.min(axis=0, initial=np.inf)]
     if all(requirement.modes for requirement in by_mode(study)):  # Some may have no requirement.
         scores.append(evidence.where_checked(evidence.total))
+    if with_demands:
+        scores += [evidence.where_checked(-demand) for demand in evidence.demands.values()]
     quantities = []
     for score in scores:
         least = np.full(evidence.unsolved.size * numbers.size, np.inf)
@@ -135,7 +145,7 @@ def _signature(evidence: Evidence) -> np.ndarray:
 
 
 def _intervals(singles: Designs, corners: np.ndarray) -> np.ndarray:
-    """By design and tolerance, a power of 2 that is enough intervals to miss no mode or node."""
+    """By design and tolerance, a power of 2 that is enough intervals to miss no feature."""
     study, modes = singles.study, singles.study.all_modes
     varied = singles.at_points(np.broadcast_to(corners, (singles.count, 1, *corners.shape)))
     values = study.layout.tie(varied.values)
@@ -166,6 +176,10 @@ def _intervals(singles: Designs, corners: np.ndarray) -> np.ndarray:
             features = span * np.maximum(highest, 1 / narrowest)
         for damper in system_of(study.layout, values).dampers:
             features = np.maximum(features, highest * change(damper.x))
+            for pole in np.moveaxis(resonances(damper), -1, 0) if can_resonate(damper) else ():
+                width = np.broadcast_to(pole.imag / np.abs(pole), shape).min(axis=1)
+                tuning = change(np.log(pole.real)) / np.maximum(width, _NARROWEST_RESONANCE)
+                features = np.fmax(features, tuning)
     needed = np.nan_to_num(_POINTS_FOR_A_FEATURE * features, posinf=0)
     return 2 ** np.ceil(np.log2(needed.clip(_LEAST_INTERVALS, _MOST_INTERVALS))).astype(int)
 
@@ -198,6 +212,9 @@ class _Box:
 
     def __init__(self, designs: Designs, demands: bool) -> None:
         self.designs, self.demands = designs, demands
+        layout = designs.study.layout
+        dampers = system_of(layout, layout.tie(designs.values)).dampers
+        self.resonates = any(map(can_resonate, dampers))
         self.corners = corners_of(designs.study)
         self.rows = np.arange(designs.count)
         every_corner = np.broadcast_to(self.corners, (designs.count, *self.corners.shape))
@@ -214,8 +231,14 @@ class _Box:
         if tolerances > 1:
             lines.append(self._lines_through(self.rows, np.full((self.rows.size, tolerances), 0.5)))
         self._scan(_Stretches.joined(lines))
+        if self.of_demands and self.resonates:
+            demands = range(self.of_whole_design - self.of_demands, self.of_whole_design)
+            search_inside(self._try, self.point, self.least, demands)
+        if tolerances > 1:
+            self._descend()
 
-        going = ~np.isin(self.point, (0, 1)).all(axis=-1) & (tolerances > 1)
+    def _descend(self) -> None:
+        going = ~np.isin(self.point, (0, 1)).all(axis=-1)
         for _ in range(_MOST_DESCENTS):
             if not going.any():
                 return
@@ -292,7 +315,10 @@ class _Box:
             whole = _of_whole_design(evidence)
             self.of_whole_design = len(whole)
             """So many quantities are for the design as a whole. Those of each mode follow."""
-            parts = np.stack(whole, -1), *_of_each_mode(evidence), _signature(evidence)[..., None]
+            self.of_demands = len(evidence.demands)
+            """So many of the former, at their end, are strokes and forces."""
+            by_modes = _of_each_mode(evidence, with_demands=self.resonates)
+            parts = np.stack(whole, -1), *by_modes, _signature(evidence)[..., None]
             values.append(np.concatenate(parts, axis=-1))
         return np.concatenate(values)
 

@@ -217,9 +217,9 @@ def assumptions(study: Study) -> list[str]:
         sentences.append(
             "The stroke is the amplitude of the motion across the damper, without the motion of "
             "its support. The stroke and the force are the greatest values of any checked root, "
-            "with each root at the cable's full amplitude A. Only a damper's own root is left out, "
-            "if it has over three times the damping of the cable's root beside it. They include no "
-            "safety factor and no static movement."
+            "with each root at the cable's full amplitude A. Only a damper's own root gets less: "
+            "its share falls from 1 to 0 as its damping rises from three to six times that of the "
+            "cable's root beside it. They include no safety factor and no static movement."
         )
     if "sample" in study.coords:
         sentences.append(

@@ -169,7 +169,7 @@ def _unchecked_cautions(
         remedy += ", and check whether another tension would bring a mode into the range"
     return [
         f"{requirement.statement(study)} was not checked{found.where(count)}, because the "
-        f"cable has no mode in that range. {remedy}."
+        f"cable without dampers has no mode in that range. {remedy}."
         for requirement, found in unchecked.items()
         if found.count
     ]

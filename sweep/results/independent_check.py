@@ -145,7 +145,7 @@ class SecondOpinions:
             yield "its ζ", _percent(own.zeta), _percent(zeta)
         if _differ(own.wavenumber, wavenumber, 0):
             yield "its Re z", f"{own.wavenumber:.5g}", f"{wavenumber:.5g}"
-        if not (evidence.motion and (own.counts_for_limits or self.share[cell])):
+        if not (evidence.motion and (own.share or self.share[cell])):
             return
         for name, ours in evidence.motion.items():
             least = _LEAST_MOTION * values["amplitude"]
@@ -169,7 +169,7 @@ class SecondOpinions:
             total=found.own_damping + credited_share(self.study, values) * added,
             frequency=np.array([root.frequency for root in roots]),
             demands={
-                name: np.array([root.demands[name] * root.counts_for_limits for root in roots])
+                name: np.array([root.demands[name] * root.share for root in roots])
                 for name in (stroke_force_names(self.study) if self.evidence.motion else ())
             },
         )

@@ -248,7 +248,9 @@ class BlockTable:
         for caution, cautioned in self.cautions.items():
             if caution.withholds_verdict:
                 is_explained |= cautioned.applies[rows]
-        add_note(notes, has_no_result & ~is_explained, "no mode to check, or the solver failed")
+        is_open, fails = has_no_result & ~is_explained, np.asarray(table.get("verdict")) == "fail"
+        add_note(notes, is_open & fails, "unstable within the tolerances, or in the other plane")
+        add_note(notes, is_open & ~fails, "no mode to check, or the solver failed")
         for caution, cautioned in self.cautions.items():
             applies = cautioned.applies[rows]
             amounts = cautioned.amount[rows][applies]

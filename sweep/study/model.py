@@ -103,6 +103,11 @@ class Tolerance:
     def ends(self, nominal: Any, values: Values) -> tuple[Any, Any]:
         """The lowest and the highest value."""
         low, high = self.low.value(nominal, values), self.high.value(nominal, values)
+        # Of a negative value, "-30 %" can mean lower or smaller. Both readings are covered.
+        for end, value in ((self.low, low), (self.high, high)):
+            if end.kind == "share" and np.any(nominal < 0):
+                other = np.where(nominal < 0, 2 * nominal - value, value)
+                low, high = np.minimum(low, other), np.maximum(high, other)
         if self.floor is not None:
             low = np.maximum(low, self.floor)
         if self.ceiling is not None:

@@ -235,8 +235,8 @@ def test_a_quickly_dying_root_hides_no_moved_root_and_gives_no_force():
     cable = {"length": 300, "tension": 5e6, "mass": 80, "amplitude": 0.1}
     stay = stay_of(cable, d={"type": "viscous", "distance": 21.6, "c": 3e4})
     *_, deep, moved = checked(stay, below(3))
-    assert (deep.mode, deep.counts_for_limits) == (7, False)
-    assert (moved.mode, moved.counts_for_limits) == (8, True)
+    assert (deep.mode, deep.share) == (7, 0)
+    assert (moved.mode, moved.share) == (8, 1)
     assert moved.demands["d_peak_force"] == pytest.approx(42940, abs=10)
 
 
@@ -248,13 +248,13 @@ def tuned_stay(damping):
 def test_the_second_root_of_a_band_counts_for_the_stroke():
     weak, strong = sorted(checked(tuned_stay(0.085), modes(1)), key=lambda root: root.zeta)
     assert (weak.zeta, strong.zeta) == pytest.approx((0.0402, 0.0449), abs=5e-5)
-    assert (weak.counts_for_limits, strong.counts_for_limits) == (True, True)
+    assert (weak.share, strong.share) == (1, 1)
     assert strong.demands["d_stroke"] == pytest.approx(0.783, abs=5e-4)
 
 
 def test_a_heavily_damped_own_root_does_not_count():
     roots = sorted(checked(tuned_stay(0.3), modes(1)), key=lambda root: root.zeta)
-    assert [root.counts_for_limits for root in roots] == [True, False]
+    assert [root.share for root in roots] == [1, 0]
 
 
 def test_a_deep_root_is_checked():

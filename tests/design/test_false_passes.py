@@ -1,6 +1,7 @@
 """Designs that once passed falsely. The right values come from an independent spectral solver."""
 
 import tomllib
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 
 import sweep
 from sweep import Verdict
+from tests.hunt import oracle
+from tests.hunt.study import Damper, Modes, Study
 from tests.oracles import elements
 
 FAULTS = Path(__file__).parent / "faults"
@@ -156,7 +159,9 @@ def in_wind(c):
 
 def test_a_row_has_the_reliability_of_its_rounded_design():
     cube = sweep.run(in_wind({"optimize": [1e4, 1e6], "step": 5e5}))
-    (row,), (given,) = (sweep.designs(c).to_dict("records") for c in (cube, sweep.run(in_wind(5e5))))
+    (row,), (given,) = (
+        sweep.designs(c).to_dict("records") for c in (cube, sweep.run(in_wind(5e5)))
+    )
     assert row["d_c [N*s/m]"] == 5e5
     for name in ("reliability_index", "peak_displacement [m]", "reliability_bound", "margin"):
         assert row[name] == pytest.approx(given[name], rel=1e-9)
@@ -251,3 +256,61 @@ def test_a_design_for_one_mode_has_the_same_least_damping_with_and_without_a_req
     del config["design"]
     assert required == pytest.approx(0.00637, rel=2e-3)
     assert sweep.designs(sweep.run(config)).least_zeta.item() == pytest.approx(required)
+
+
+STRING = {"length": 100, "tension": 2.4e6, "mass": 60}
+
+
+@pytest.mark.parametrize(
+    ("modes", "distance", "mass", "frequency", "damping"),
+    [
+        ([2], 44.8, 57.4, 1.88, 0.0508),
+        ([1, 2], 42.7, 113, 2.13, 0.106),
+        ([1], 15, 280, 1.04, 0.177),
+    ],
+)
+def test_the_force_of_a_tuned_mass_is_found_on_its_ridge(modes, distance, mass, frequency, damping):
+    """The own root counts in full only on a narrow island or a curved strip of the tolerances."""
+    damper = {"distance": distance, "mass": mass, "frequency": frequency, "damping": damping}
+    config = {"modes": modes, "cable": STRING | {"amplitude": 0.1}}
+    config["dampers"] = {"d": damper | {"type": "tuned_mass"}}
+    tolerance = {"d_frequency": "10 %", "d_damping": "25 %"}
+    row = row_of(config | {"design": {"zeta": 1e-5, "tolerance": tolerance}})
+
+    study = Study((Damper("d", "tuned_mass"),), Modes(tuple(modes)), ())
+    stay = (
+        config["cable"] | {"inclination": 0} | {f"d_{key}": value for key, value in damper.items()}
+    )
+    grid = product(frequency * np.linspace(0.9, 1.1, 41), damping * np.linspace(0.75, 1.25, 7))
+    found = [oracle.judge(study, stay | {"d_frequency": f, "d_damping": d}).scores for f, d in grid]
+    for name, unit in (("d_stroke", "m"), ("d_peak_force", "N")):
+        greatest = max(1 / scores[name] for scores in found)
+        assert greatest * 0.999 < row[f"{name} [{unit}]"] < greatest * 1.1
+
+
+def test_one_design_for_all_stays_does_not_pass_a_stay_with_no_mode_to_check(schedule):
+    config = {"modes": {"between": [1.8, 2.2]}, "cable": {"tension": 2.4e6, "mass": 60}}
+    config["dampers"] = {"d": {"type": "viscous", "distance": 2, "c": 1e5}}
+    config["design"] = {"zeta": 0.005, "over": ["case"]}
+    for length, verdict in ((70, "unknown"), (105, "pass")):  # Mode 2 has 2.86 or 1.90 Hz.
+        cases = schedule(f"name,length [m]\nS1,100\nS2,{length}")
+        assert row_of(config | {"cases": cases})["verdict"] == verdict
+
+
+def with_negative_spring(k, tolerance):
+    damper = {"type": "viscous", "distance": 2, "c": 3e4, "k": k}
+    design = {"zeta": 0.0075, "tolerance": {"d_k": tolerance}}
+    return sweep.run({"modes": [1], "cable": STRING, "dampers": {"d": damper}, "design": design})
+
+
+@pytest.mark.parametrize("tolerance", [["-30 %", "+5 %"], ["-5 %", "+30 %"]])
+def test_an_uneven_percentage_of_a_negative_spring_covers_both_readings(tolerance):
+    cube = with_negative_spring(-5e5, tolerance)
+    assert (cube.verdict, cube.d_k_worst) == (Verdict.FAIL, pytest.approx(-3.5e5))
+    assert "in both directions" in " ".join(sweep.designs(cube).attrs["checked"])
+
+
+def test_a_design_that_a_tolerance_makes_unstable_says_so():
+    """The cable can hold a spring down to −T/a − T/(L − a) = −1224 kN/m."""
+    (row,) = sweep.designs(with_negative_spring(-1.2e6, "5 %")).to_dict("records")
+    assert (row["verdict"], "unstable within the tolerances" in row["note"]) == ("fail", True)

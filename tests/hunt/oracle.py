@@ -60,10 +60,11 @@ def judge(study, stay, fine=False):
         masks = {r.column: spectrum.checked(r.modes) for r in study.requirements if r.modes}
         for key, mask in (masks | {"all": checked}).items():
             least[key] = total[mask].min(initial=least.get(key, np.inf))
-        counted = checked & ~spectrum.excused()
+        shares = spectrum.shares()
+        counted = checked & (shares == 1)
         if "amplitude" in stay and len(z):
             for key, values in _motions(study, stay, cable, devices, linear, z):
-                greatest[key] = values[counted].max(initial=greatest.get(key, 1e-300))
+                greatest[key] = (shares * values)[checked].max(initial=greatest.get(key, 1e-300))
         for i in np.argsort(-total):
             bands[plane, spectrum.bands[i]] = total[i]
         checked_bands += [(plane, band) for band in spectrum.bands[checked]]

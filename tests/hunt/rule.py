@@ -29,9 +29,9 @@ class Spectrum:
         asked = np.array([*numbers], int)[:, None]
         return ((self.bands == asked) | ((self.first <= asked) & (asked <= self.last))).any(axis=0)
 
-    def excused(self):
-        """The dampers' own roots that are too damped to reach the cable's amplitude."""
-        own, excused = self.z.imag >= np.pi, np.zeros(len(self.z), bool)
+    def shares(self):
+        """Of the cable's amplitude. A damper's own root has less if it is heavily damped."""
+        own, shares = self.z.imag >= np.pi, np.ones(len(self.z))
         for pole in self.resonances:
             distances = np.abs(self.z - pole)
             own |= (distances == distances.min(initial=np.inf)) & (distances <= np.pi)
@@ -39,5 +39,6 @@ class Spectrum:
             others = self.zeta[(self.bands == self.bands[i]) & ~own]
             if not others.size:
                 others = self.zeta[i:][~own[i:]][:1]
-            excused[i] = self.zeta[i] > 3 * others.min(initial=np.inf)
-        return excused
+            times = self.zeta[i] / max(others.min(initial=np.inf), 1e-12)
+            shares[i] = (1 + np.cos(np.interp(times, [3, 6], [0, np.pi]))) / 2
+        return shares
