@@ -102,7 +102,7 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> No
     _pause_garbage_collection()
     from sweep.charts import api
     from sweep.charts.finishing import MissingFontWarning
-    from sweep.files.outputs import format_of, replacing
+    from sweep.outputs import format_of, replacing
     from sweep.results import selecting
 
     suffix = format_of(output, (".png", ".svg", ".pdf"))

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from sweep.design.bands import Bands, bands_of, own_band
-from sweep.physics.quantities import CABLE
 from sweep.physics.scaling import SIDEWAYS
 from sweep.physics.stay import with_value
 from sweep.study.model import Study
@@ -150,8 +149,7 @@ class Designs:
 
     def for_search(self) -> "Designs":
         """The designs with their bands found once, unless the search would change the cable."""
-        chosen = self.study.layout.tie(dict.fromkeys(self.study.free, 1.0))
-        return self if chosen.keys() & CABLE.keys() else replace(self, bands=self.find_bands())
+        return self if self.study.chooses_cable else replace(self, bands=self.find_bands())
 
     def find_bands(self) -> Bands:
         if self.bands is not None:

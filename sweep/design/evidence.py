@@ -18,6 +18,7 @@ import numpy as np
 from sweep.design.bands import Masks
 from sweep.design.designs import Designs
 from sweep.design.roots import NO_ROOT, SHARE, UNSTABLE, RootArrays, RootFinder, Solved
+from sweep.physics.given_stroke import at_given_strokes
 from sweep.physics.scaling import total_damping
 from sweep.physics.stay import frequency_scale
 from sweep.study.linearising import credited_share
@@ -52,8 +53,12 @@ class Evidence:
 
     @cached_property
     def demands(self) -> Mapping[str, np.ndarray]:
-        """The strokes and forces that count."""
-        return {name: self.share * at_full for name, at_full in self.motion.items()}
+        """The strokes and forces that count. A damper has at least the stroke that it is given."""
+        demands = {name: self.share * at_full for name, at_full in self.motion.items()}
+        if demands:
+            for name, given in at_given_strokes(self.study.layout, self.values, self.wavenumber):
+                demands[name] = np.maximum(demands[name], given)
+        return demands
 
     @cached_property
     def total(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.bands import bands_of
 from sweep.design.designs import Designs
 from sweep.design.evidence import Evidence, evidence_of, least_along, taken
 from sweep.design.reliability import Reliability, credited_index, simulate
@@ -125,6 +126,9 @@ def _verdict(evidence: Evidence) -> tuple[np.ndarray, Least]:
         passes &= by_variant[:, stays == stay].any(axis=1)
     verdict[passes] = Verdict.PASS
     verdict[fails] = Verdict.FAIL
+    if study.per_mode and not study.all_modes.certain:  # The ranges may hold no mode of a stay.
+        asked = bands_of(study, evidence.values).asked[None].any(axis=-1)
+        verdict[~np.broadcast_to(asked, evidence.unsolved.shape).any(axis=1)] = Verdict.UNKNOWN
     return verdict, least
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sweep.files.outputs import format_of, path_of, replacing
+from sweep.outputs import format_of, path_of, replacing
 from sweep.results.export import spare_schedule
 from sweep.results.opening import Source, opened
 

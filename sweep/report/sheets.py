@@ -8,7 +8,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
-from sweep.files.outputs import set_text
+from sweep.outputs import set_text
 from sweep.report.calculation import RESULT_WORDS
 from sweep.report.wording import PrintedColumn
 from sweep.study.labels import NO_VALUE, clipped

@@ -13,8 +13,8 @@ import pandas as pd
 import xarray as xr
 
 from sweep.errors import InputError
-from sweep.files.outputs import MOST_ROWS, cells_of, format_of, path_of, write_rows
 from sweep.inputs.messages import plural
+from sweep.outputs import MOST_ROWS, cells_of, format_of, path_of, write_rows
 from sweep.results.answer import Answer, answer_of
 from sweep.results.blocks import design_count
 from sweep.results.check_scope import Scope

@@ -14,8 +14,8 @@ from sweep.cube.read import loaded, study_of
 from sweep.cube.revisions import outdated
 from sweep.cube.schema import made_sizes
 from sweep.errors import InputError
-from sweep.files.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.inputs.messages import choice, plural
+from sweep.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
 from sweep.results.opening import Source, opened
 from sweep.results.selecting import selected
 from sweep.results.slices import (

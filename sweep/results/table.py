@@ -142,11 +142,17 @@ class BlockTable:
         return self.results.by_design(array, combine)
 
     def _is_listed(self) -> np.ndarray:
-        """Leave out a design whose mode is outside the range of frequencies in every variant."""
+        """Leave out a design whose mode is outside the range of frequencies in every variant.
+
+        That cannot be told if the search chooses the cable. A stay with no verdict keeps one row.
+        """
         study, mode, modes = self.study, self.values["mode"], self.study.all_modes
-        if not (study.per_mode and modes.windows):
+        if not (study.per_mode and modes.windows) or study.chooses_cable:
             return np.array(True)
         listed = np.isin(mode, modes.certain)
+        if study.design.required:
+            is_unknown = self.results.printed["verdict"] == Verdict.UNKNOWN
+            listed = listed | (is_unknown & (mode == study.coords["mode"][0]))
         for plane in [{}, {SIDEWAYS: 1.0}] if study.checks_sideways else [{}]:
             with np.errstate(all="ignore"):
                 hertz = bare_frequency(study.layout, self.values | plane, mode)
@@ -238,6 +244,8 @@ class BlockTable:
                 add_note(notes, status == code, words)
             has_closest_trial = (status == DesignStatus.INFEASIBLE) & ~has_no_result
             add_note(notes, has_closest_trial, "this came closest")
+            passes = np.asarray(table.get("verdict")) == "pass"
+            add_note(notes, has_closest_trial & passes, "it passes only after rounding")
         elif has_no_result.any():
             for flag, words in _MODAL_NOTES.items():
                 in_any_mode = self.results.by_design(
@@ -249,7 +257,7 @@ class BlockTable:
             if caution.withholds_verdict:
                 is_explained |= cautioned.applies[rows]
         is_open, fails = has_no_result & ~is_explained, np.asarray(table.get("verdict")) == "fail"
-        add_note(notes, is_open & fails, "unstable within the tolerances, or in the other plane")
+        add_note(notes, is_open & fails, "unstable or impossible in its worst case")
         add_note(notes, is_open & ~fails, "no mode to check, or the solver failed")
         for caution, cautioned in self.cautions.items():
             applies = cautioned.applies[rows]

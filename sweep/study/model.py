@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sweep.inputs.slots import Slot, slots_of
-from sweep.physics.quantities import made_of
+from sweep.physics.quantities import CABLE, made_of
 from sweep.physics.scaling import Layout
 from sweep.physics.stay import Values
 from sweep.study.measures import MEASURES
@@ -337,6 +337,11 @@ class Study:
             if group.modes:
                 modes = modes | group.modes
         return modes
+
+    @property
+    def chooses_cable(self) -> bool:
+        """Whether a search chooses one of the cable's own parameters."""
+        return bool(self.layout.tie(dict.fromkeys(self.free, 1.0)).keys() & CABLE.keys())
 
     @property
     def per_mode(self) -> bool:

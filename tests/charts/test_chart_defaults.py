@@ -98,7 +98,10 @@ def test_an_empty_cube_says_so_and_never_passes(name, made_up):
     if name in ("point", "grid", "optimised", "front", "wind design", "status only"):
         page, verdict = report_of(cube, {}, 0.001)
         assert "could not be checked" in verdict
-        assert {row["Result"] for row in rows_of(page)} == {"not run"}
+        if name == "grid":  # Too many to list, and none is the worst or the best.
+            assert 'id="designs"' not in page
+        else:
+            assert {row["Result"] for row in rows_of(page)} == {"not run"}
 
 
 def test_a_cube_of_cases_shows_each_worst_mode(made_up, schedule):

@@ -12,7 +12,7 @@ from sweep.cube.store import Folder
 from sweep.engine import resources
 from sweep.errors import InputError
 from sweep.files import retry
-from sweep.files.outputs import write_rows
+from sweep.outputs import write_rows
 
 
 @pytest.fixture

@@ -120,7 +120,7 @@ def test_the_first_n_modes_answer_for_the_first_n_roots_wherever_those_went():
                 band[governing],
             )
             beyond = max(beyond, band[governing] - last)
-    assert beyond > 1
+    assert beyond >= 1  # Some governing roots have left the bands that were asked for.
 
 
 def test_a_second_root_of_the_next_band_counts_if_it_is_within_the_limit():

@@ -313,4 +313,28 @@ def test_an_uneven_percentage_of_a_negative_spring_covers_both_readings(toleranc
 def test_a_design_that_a_tolerance_makes_unstable_says_so():
     """The cable can hold a spring down to −T/a − T/(L − a) = −1224 kN/m."""
     (row,) = sweep.designs(with_negative_spring(-1.2e6, "5 %")).to_dict("records")
-    assert (row["verdict"], "unstable within the tolerances" in row["note"]) == ("fail", True)
+    assert (row["verdict"], "unstable or impossible" in row["note"]) == ("fail", True)
+
+
+def test_a_friction_damper_has_at_least_the_stroke_that_its_damping_is_credited_for():
+    damper = {"type": "friction", "distance": 2, "force": 3e3, "k": 5e5, "amplitude": 0.01}
+    config = {"modes": [1, 2], "cable": STRING | {"amplitude": 0.02}, "dampers": {"d": damper}}
+    row = row_of(config | {"design": {"zeta": 0.001, "limit": {"d_peak_force": 5e3}}})
+    assert (row["verdict"], row["d_stroke [m]"]) == ("fail", 0.01)
+    assert row["d_peak_force [N]"] == pytest.approx(3e3 + 5e5 * 0.01)
+
+
+def test_a_stay_with_no_mode_in_the_range_keeps_a_row_among_the_designs_for_each_mode(schedule):
+    config = {"modes": {"between": [0.5, 3.2]}, "cable": {"tension": 2.4e6, "mass": 60}}
+    config["cases"] = schedule("name,length [m]\nA,100\nB,25")  # Mode 1 has 1 or 4 Hz.
+    config["dampers"] = {"d": {"type": "viscous", "distance": 2, "c": {"choose": [1e5, 2e5]}}}
+    table = sweep.designs(sweep.run(config | {"design": {"zeta": 0.007}}))
+    assert table.verdict.tolist() == ["pass", "pass", "pass", "unknown"]
+
+
+def test_a_failing_design_is_listed_although_its_search_moved_its_mode_out_of_the_range():
+    """Mode 3 has 2.74 Hz at the least tension, and 3.35 Hz at the greatest."""
+    config = {"modes": {"below": 3}, "cable": STRING | {"tension": {"minimize": [2e6, 3e6]}}}
+    config["dampers"] = {"d": {"type": "viscous", "distance": 2, "c": 2e5}}
+    table = sweep.designs(sweep.run(config | {"design": {"zeta": 0.007}}))
+    assert table.verdict.tolist()[:3] == ["pass", "pass", "fail"]

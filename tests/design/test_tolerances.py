@@ -65,7 +65,7 @@ DEVICES = {
 def scanned_by_elements(cable, damper, modes, ranges):
     """The hunt's scores at their least on a grid, and beside each jump along the tension."""
     stay = cable | {f"d_{key}": value for key, value in damper.items() if key != "type"}
-    stay |= {"name": "S", "required": 0.002}
+    stay = {"name": "S", "required": 0.002, "inclination": 0} | stay
     for name, (low, high) in ranges.items():
         stay |= {name: (low + high) / 2, f"{name} from": low, f"{name} to": high}
     study = Study(

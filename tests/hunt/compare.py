@@ -40,7 +40,7 @@ def check_design(study, row, mode_rows, rng):
     if row.get("independent_check") == "disagrees":
         yield finding("the independent check disagrees", row["note"], given)
     boxes = [Box(given, stay) for stay in given.steps()]
-    if study.each:
+    if study.each and row["verdict"] != "unknown":
         yield from _listing(study, given, boxes)
     if row["verdict"] == "pass":
         yield from _sag(given, boxes)

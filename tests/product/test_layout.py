@@ -87,8 +87,8 @@ def test_a_public_function_documents_all_and_its_example_runs(name):
     assert outcome.attempted and not outcome.failed
 
 
-LAYERS = """errors status check runtime files physics inputs solve wind schedule study kernels
-    design cube results charts report engine cli __main__""".split()  # noqa: SIM905
+LAYERS = """errors status check files runtime outputs physics inputs solve wind schedule study
+    kernels design cube results charts report engine cli __main__""".split()  # noqa: SIM905
 """Each imports only from those before it, except for the sake of a type annotation."""
 APART = {
     "check": LAYERS,

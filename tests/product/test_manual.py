@@ -112,7 +112,7 @@ def test_the_example_of_checked_modes_agrees_with_finite_elements():
     assert np.rint(hertz).tolist() == [1, 2, 3, 5, 6]
     assert percent[:3].min() > 1
     assert f"from 4 Hz to {hertz[3]:.2f} Hz" in TEXTS["modes.md"]
-    assert f"from 5 Hz to {hertz[4]:.2f} Hz" in TEXTS["modes.md"]
+    assert hertz[4] > 5.5 and "The roots above 5.5 Hz were not asked for" in TEXTS["modes.md"]
     assert f" {np.floor(percent[3] * 1e4) / 1e4} " in TEXTS["modes.md"]
 
 

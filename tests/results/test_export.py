@@ -7,7 +7,7 @@ import xarray as xr
 
 import sweep
 from sweep.cube.read import study_of
-from sweep.files.outputs import write_rows
+from sweep.outputs import write_rows
 from sweep.results.export import export_points as export
 
 NAMES = ["=1+1", "@a", "斜拉索, 2", "#5"]
