@@ -338,3 +338,16 @@ def test_a_failing_design_is_listed_although_its_search_moved_its_mode_out_of_th
     config["dampers"] = {"d": {"type": "viscous", "distance": 2, "c": 2e5}}
     table = sweep.designs(sweep.run(config | {"design": {"zeta": 0.007}}))
     assert table.verdict.tolist()[:3] == ["pass", "pass", "fail"]
+
+
+def test_the_higher_of_two_peaks_of_the_stroke_is_found_inside_three_tolerances():
+    damper = {"distance": 40.3, "mass": 151, "frequency": 3.17, "damping": 0.155}
+    config = {"modes": [1, 2, 3], "cable": STRING | {"amplitude": 0.1}}
+    config["dampers"] = {"d": damper | {"type": "tuned_mass"}}
+    tolerance = {"d_frequency": "15 %", "d_damping": "30 %", "tension": "15 %"}
+    row = row_of(config | {"design": {"zeta": 1e-5, "tolerance": tolerance}})
+
+    stay = config["cable"] | {f"d_{key}": value for key, value in damper.items()}
+    stay |= {"inclination": 0, "tension": 2.2048e6, "d_frequency": 2.8837, "d_damping": 0.17424}
+    inside = oracle.judge(Study((Damper("d", "tuned_mass"),), Modes((1, 2, 3)), ()), stay)
+    assert row["d_stroke [m]"] > 0.9995 / inside.scores["d_stroke"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.design.numbering import numbers_of
 from sweep.kernels.bands import keeps_its_root
 from sweep.kernels.modal import Solver
 from sweep.physics.resonances import resonances
@@ -88,3 +89,9 @@ def test_a_resonance_is_that_of_a_mass_on_a_spring():
         sweep.tuned_mass(0.3, mu=0.1, k_bar=40, eta=9),
     ):
         assert not np.isfinite(resonances(without)).any()
+
+
+def test_two_roots_at_almost_the_same_frequency_each_have_both_numbers():
+    z = np.pi * np.array([1, 2, 2.019, 3, 3.021]) + 0.1j
+    first, last = numbers_of(np.zeros(5, int), z, np.empty((1, 0)), np.zeros(5, bool))
+    assert (first.tolist(), last.tolist()) == ([1, 2, 2, 4, 5], [1, 3, 3, 4, 5])
