@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-_SAMPLE_POINTS = 40
-_CLOUD_POINTS = 6
+_SAMPLE_POINTS = 400
+_CLOUD_POINTS = 10
 """Both are for each tolerance."""
 _BEYOND = 0.15
 """The sample is drawn from a larger box, so that some of its points come to lie on the faces."""
 _RADII = np.geomspace(0.3, 0.004, 13)
-_STARTS = 3
+_STARTS = 6
 _APART = 0.25
 """Two starts differ by at least this share of some tolerance."""
 

@@ -351,3 +351,16 @@ def test_the_higher_of_two_peaks_of_the_stroke_is_found_inside_three_tolerances(
     stay |= {"inclination": 0, "tension": 2.2048e6, "d_frequency": 2.8837, "d_damping": 0.17424}
     inside = oracle.judge(Study((Damper("d", "tuned_mass"),), Modes((1, 2, 3)), ()), stay)
     assert row["d_stroke [m]"] > 0.9995 / inside.scores["d_stroke"]
+
+
+def test_a_peak_of_the_force_that_reaches_no_edge_of_the_tolerances_fails_the_design():
+    damper = {"distance": 43.9, "mass": 44.1, "frequency": 1.96, "damping": 0.0481}
+    config = {"modes": [1, 2, 3], "cable": STRING | {"amplitude": 0.1}}
+    config["dampers"] = {"d": damper | {"type": "tuned_mass"}}
+    tolerance = {"d_frequency": "15 %", "d_damping": "30 %", "tension": "15 %"}
+    cube = sweep.run(config | {"design": {"limit": {"d_peak_force": 1e4}, "tolerance": tolerance}})
+
+    stay = config["cable"] | {f"d_{key}": value for key, value in damper.items()}
+    stay |= {"inclination": 0} | {name: cube[f"{name}_worst"].item() for name in tolerance}
+    worst = oracle.judge(Study((Damper("d", "tuned_mass"),), Modes((1, 2, 3)), ()), stay)
+    assert cube.verdict == Verdict.FAIL and 1 / worst.scores["d_peak_force"] > 1.09e4
