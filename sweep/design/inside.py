@@ -17,6 +17,8 @@ _RADII = np.geomspace(0.3, 0.004, 13)
 _STARTS = 6
 _APART = 0.25
 """Two starts differ by at least this share of some tolerance."""
+_MOST_POINTS = 2**17
+"""The samples of so many points are held at once."""
 
 Solve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From designs, and points by design, point and tolerance, to values with an axis of quantities."""
@@ -30,8 +32,22 @@ def search_inside(
     `lowest_points` and `least` are what is known so far, by design and quantity.
     """
     count, _, tolerances = lowest_points.shape
-    designs, rng = np.arange(count), np.random.default_rng(0)
-    starts = [(q, lowest_points[:, q].copy(), least[:, q].copy()) for q in quantities]
+    at_once = max(_MOST_POINTS // (_SAMPLE_POINTS * tolerances), 1)
+    for start in range(0, count, at_once):
+        some = np.arange(start, min(start + at_once, count))
+        _search(solve, some, lowest_points[some], least[some], quantities)
+
+
+def _search(
+    solve: Solve,
+    designs: np.ndarray,
+    lowest_points: np.ndarray,
+    least: np.ndarray,
+    quantities: Sequence[int],
+) -> None:
+    count, _, tolerances = lowest_points.shape
+    rng = np.random.default_rng(0)
+    starts = [(q, lowest_points[:, q], least[:, q]) for q in quantities]
     shape = (_SAMPLE_POINTS * tolerances, tolerances)
     sample = rng.uniform(-_BEYOND, 1 + _BEYOND, shape).clip(0, 1)
     in_sample = solve(designs, np.broadcast_to(sample, (count, *sample.shape)))
