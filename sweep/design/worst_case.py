@@ -33,6 +33,7 @@ from sweep.physics.scaling import bare_frequency, system_of
 from sweep.physics.stay import frequency_scale, scruton_scale
 from sweep.study.model import Study
 from sweep.study.requirements import by_mode, on_roots
+from sweep.study.variables import stroke_force_names
 
 _LEAST_INTERVALS = 8
 _MOST_INTERVALS = 2**13
@@ -76,7 +77,7 @@ def worst_points(
         box = _Box(singles.take(np.arange(start, min(start + at_once, singles.count))), demands)
         if not only_corners:
             box.search()
-        found.append(box.point if each_mode else box.point[:, : box.of_whole_design])
+        found.append(box.point if each_mode else box.point[:, : len(box.names)])
     return np.concatenate(found).reshape(designs.count, designs.variants, -1, corners.shape[1])
 
 
@@ -93,16 +94,17 @@ def nominal_and_corners(study: Study) -> np.ndarray:
 # What is followed
 
 
-def _of_whole_design(evidence: Evidence) -> list[np.ndarray]:
-    """The quantities that the verdict takes the least of, by design and variant."""
+def _of_whole_design(evidence: Evidence) -> dict[str, np.ndarray]:
+    """The quantities that the verdict takes the least of, each by design and variant."""
     study, weakest = evidence.study, evidence.weakest()
     is_proven = ~(evidence.unsolved | is_outside_model(study, evidence.values)[..., 0])
-    quantities = [evidence.least_ratio(requirement) for requirement in on_roots(study)]
-    is_proven &= ~np.isnan(quantities).any(axis=0)
-    quantities += [weakest.total[..., 0], 1.0 * is_proven]
+    ratios = [evidence.least_ratio(requirement) for requirement in on_roots(study)]
+    is_proven &= ~np.isnan(ratios).any(axis=0)
+    quantities = {f"requirement {number}": ratio for number, ratio in enumerate(ratios)}
+    quantities |= {"damping": weakest.total[..., 0], "proven": 1.0 * is_proven}
     if "diameter" in evidence.values:
-        quantities.append((weakest.total * scruton_scale(evidence.values))[..., 0])
-    return quantities + [-evidence.greatest(demand) for demand in evidence.demands]
+        quantities["scruton"] = (weakest.total * scruton_scale(evidence.values))[..., 0]
+    return quantities | {demand: -evidence.greatest(demand) for demand in evidence.demands}
 
 
 def _of_each_mode(evidence: Evidence, with_demands: bool) -> list[np.ndarray]:
@@ -176,7 +178,7 @@ def _intervals(singles: Designs, corners: np.ndarray) -> np.ndarray:
             features = span * np.maximum(highest, 1 / narrowest)
         for damper in system_of(study.layout, values).dampers:
             features = np.maximum(features, highest * change(damper.x))
-            for pole in np.moveaxis(resonances(damper), -1, 0) if can_resonate(damper) else ():
+            for pole in np.moveaxis(resonances(damper), -1, 0):
                 width = np.broadcast_to(pole.imag / np.abs(pole), shape).min(axis=1)
                 tuning = change(np.log(pole.real)) / np.maximum(width, _NARROWEST_RESONANCE)
                 features = np.fmax(features, tuning)
@@ -231,8 +233,9 @@ class _Box:
         if tolerances > 1:
             lines.append(self._lines_through(self.rows, np.full((self.rows.size, tolerances), 0.5)))
         self._scan(_Stretches.joined(lines))
-        if self.of_demands and self.resonates:
-            demands = range(self.of_whole_design - self.of_demands, self.of_whole_design)
+        strokes_and_forces = stroke_force_names(self.designs.study)
+        demands = [i for i, name in enumerate(self.names) if name in strokes_and_forces]
+        if demands and self.resonates:
             search_inside(self._try, self.point, self.least, demands)
         if tolerances > 1:
             self._descend()
@@ -313,12 +316,10 @@ class _Box:
             varied = self.designs.take(rows[some]).at_points(points[some, None])
             evidence = evidence_of(varied, demands=self.demands)
             whole = _of_whole_design(evidence)
-            self.of_whole_design = len(whole)
-            """So many quantities are for the design as a whole. Those of each mode follow."""
-            self.of_demands = len(evidence.demands)
-            """So many of the former, at their end, are strokes and forces."""
+            self.names = list(whole)
+            """Of the quantities of the design as a whole. Those of each mode follow them."""
             by_modes = _of_each_mode(evidence, with_demands=self.resonates)
-            parts = np.stack(whole, -1), *by_modes, _signature(evidence)[..., None]
+            parts = np.stack([*whole.values()], -1), *by_modes, _signature(evidence)[..., None]
             values.append(np.concatenate(parts, axis=-1))
         return np.concatenate(values)
 

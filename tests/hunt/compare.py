@@ -1,5 +1,6 @@
 """The product's tables against the oracle, for one design."""
 
+from dataclasses import replace
 from itertools import product as combinations
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ def check_design(study, row, mode_rows, rng):
     if row.get("independent_check") == "disagrees":
         yield finding("the independent check disagrees", row["note"], given)
     boxes = [Box(given, stay) for stay in given.steps()]
-    if study.each and row["verdict"] != "unknown":
+    if study.each and row["verdict"] != "unknown" and "tension" not in study.searches:
         yield from _listing(study, given, boxes)
     if row["verdict"] == "pass":
         yield from _sag(given, boxes)
@@ -50,6 +51,8 @@ def check_design(study, row, mode_rows, rng):
     weakest = sorted(mode_rows, key=lambda mode: mode["margin"])[:2]
     for box in boxes:
         box.search(rng, [_named_case(box, named) for named in (row, *weakest)])
+    if row["verdict"] == "pass":
+        yield from _unchecked(given, boxes)
     yield from _too_favourable(given, row, boxes)
     if not given.has_slider:
         yield from _too_severe(given, row, boxes, rng)
@@ -123,6 +126,16 @@ def _sag(given, boxes):
     sag = max(scaling.sag_ratio(values) for box in boxes for values in _corners(box, names))
     if sag > 1.0001 / 8:
         yield finding("pass with sag above L/8", f"the sag reaches {sag:.4f} L", given, True)
+
+
+def _unchecked(given, boxes):
+    """Each stay needs a root that meets a requirement on the damping."""
+    columns = {requirement.column for requirement in given.requirements}
+    for stay in given.stays:
+        seen = (o for box in boxes if box.stay["name"] == stay["name"] for o in box.seen.values())
+        if not any(columns & outcome.achieved.keys() for outcome in seen):
+            alone = replace(given, stays=(stay,))
+            yield finding("pass with no mode checked", "no root is in the range", alone, True)
 
 
 def _listing(study, given, boxes):

@@ -50,7 +50,8 @@ def alone(study, stay):
     form = _Form(study, {})
     config = form.config(lambda name: form.text(name, stay[name]))
     config["design"].pop("over", None)
-    config["cable"].pop("tension", None)
+    if study.tensions:
+        del config["cable"]["tension"]
     for name, value in stay.items():
         if name == "name" or " " in name or name in study.searches:
             continue
@@ -111,7 +112,8 @@ class _Form:
             cable["tension"] = [self.text("tension", value) for value in study.tensions]
         dampers = {d.name: {"type": d.type, "end": d.end} for d in study.dampers}
         for name, search in study.searches.items():
-            dampers[name[0]][name[2:]] = self.search(name, search, own)
+            table, key = (dampers[name[0]], name[2:]) if name[1] == "_" else (cable, name)
+            table[key] = self.search(name, search, own)
         groups = [r for r in study.requirements if r.modes]
         design = {r.measure: own(r.column) for r in study.requirements if not r.modes} | {
             "modes": study.searches and ("each" if study.each else "worst"),

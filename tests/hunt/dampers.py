@@ -56,6 +56,10 @@ def _friction(rng, site):
     return {"force": force, "c": site.dashpot(rng) * 0.1, "k": site.spring * rng.uniform(0.02, 0.3)}
 
 
+def _friction_at_stroke(rng, site):
+    return _friction(rng, site) | {"amplitude": site.stroke * between(rng, 0.2, 2)}
+
+
 def _power_law(rng, site):
     exponent, velocity = between(rng, 0.2, 1.8), between(rng, 0.05, 1)
     speed = 0.7 * site.omega * site.stroke
@@ -80,6 +84,9 @@ DAMPERS = {
     "inertial": Kind("inertial", _inertial, "c", ("k", "support_stiffness")),
     "tuned_inerter": Kind("tuned_inerter", _tuned_inerter, "inertance"),
     "negative spring": Kind("viscous", _negative_spring, "c"),
+    "friction at a given stroke": Kind(
+        "friction", _friction_at_stroke, "force", ("c", "k", "support_stiffness")
+    ),
     "power_law": Kind("power_law", _power_law, "force", ("k", "support_stiffness"), True),
 }
 

@@ -12,14 +12,16 @@ from tests.hunt.stays import REGIMES, between, draw_stay, rounded
 from tests.hunt.study import Damper, Modes, Requirement, Search, Study, Tolerance
 
 _SEARCHES = {
-    (): 0.6,
+    (): 0.54,
+    ("optimize tension",): 0.06,
     ("optimize",): 0.13,
     ("choose",): 0.08,
     ("minimize",): 0.07,
     ("minimize", "optimize"): 0.12,
 }
 _TOLERANCES = {0: 0.25, 1: 0.13, 2: 0.14, 3: 0.12, 4: 0.07, 5: 0.05, 6: 0.07, 7: 0.07, 10: 0.10}
-_LISTS, _RANGES = ("all", "some", "some and the highest"), ("below", "between", "mixed")
+_LISTS = ("all", "some", "some and the highest")
+_RANGES = ("below", "between", "mixed", "narrow")
 _FORMS = (*_LISTS, *_RANGES, "below")
 _WIDEST = {"length": 0.005, "inclination": 0.03, "mass": 0.06, "tension": 0.15, "frequency": 0.08}
 """The greatest relative tolerances of parameters that are better known than the others."""
@@ -41,6 +43,10 @@ class Outline:
     @property
     def tuned(self):
         return all(kind.startswith("tuned") for kind in self.kinds)
+
+    @property
+    def searches_tension(self):
+        return "optimize tension" in self.searches
 
     @property
     def lowest(self):
@@ -90,6 +96,8 @@ def _outline(seed, number):
     tolerances = _in_turn(seed, number, 3, _TOLERANCES)
     searches = _in_turn(seed, number, 7, _SEARCHES)
     over = _in_turn(seed, number, 13, {None: 0.82, "tension": 0.13, "case": 0.05})
+    if "optimize tension" in searches:
+        over = None
     if over == "case":
         searches = searches or ("optimize",)
     # The product solves a slider slowly, and a search solves every tolerance many times.
@@ -100,7 +108,9 @@ def _outline(seed, number):
         highest, tolerances = min(highest, 8), min(tolerances, 2 if quick else 1)
     elif searches:
         tolerances = min(tolerances, 7 if len(searches) == 1 and highest <= 12 else 3)
-    each = bool(searches) and highest <= 12 and over != "case" and rng.random() < 0.35
+    elif kinds[0].startswith("tuned") and tolerances < 2 and rng.random() < 0.7:
+        tolerances += 2  # Their strokes and forces peak inside the box.
+    each = bool(searches) and highest <= 12 and over != "case" and rng.random() < 0.4
     if over == "case" and not searches:
         over = None
     return Outline(seed, number, tuple(kinds), regime, highest, tolerances, searches, each, over)
@@ -110,7 +120,7 @@ def draw_study(outline):
     rng = outline.generator("study")
     study = _with_stays(rng, outline)
     study = _with_requirements(rng, study, outline)
-    study = _with_tolerances(rng, study, outline.tolerances)
+    study = _with_tolerances(rng, study, outline)
     study = replace(study, stays=tuple(_with_targets(rng, study, stay) for stay in study.stays))
     return _with_searches(rng, study, outline)
 
@@ -120,10 +130,10 @@ def _cable_keys(rng, outline):
     chances = {"axial_stiffness": 0.7, "bending_stiffness": 0.6, "damping": 0.4, "amplitude": 0.6}
     keys = {key for key, p in chances.items() if rng.random() < p or outline.tolerances > 7}
     if outline.tuned:
-        keys.add("damping")
+        keys |= {"damping", "amplitude"}
     if "sag" in outline.regime:
         keys.add("axial_stiffness")
-    if any(DAMPERS[kind].slider for kind in outline.kinds):
+    if any(DAMPERS[kind].type in ("friction", "power_law") for kind in outline.kinds):
         keys.add("amplitude")
     if "bending_stiffness" not in keys:
         return keys, None
@@ -182,12 +192,18 @@ def _places(rng, highest, kinds):
 
 
 def _modes(rng, study, lowest, highest, forms):
-    """One of these forms of `modes`, in about these modes. Every stay has a mode in it."""
+    """One of these forms of `modes`, in about these modes.
+
+    Only the first stay is sure to have a mode in a narrow range. All have one in the other forms.
+    """
     spacings = [math.pi * scaling.hertz(stay) for stay in study.steps()]
     top = rounded(max(highest * np.median(spacings), 2.5 * max(spacings)), 3)
     bottom = rounded(rng.uniform(0.4 if lowest == 1 else 0.8, 1) * (top - 2.2 * max(spacings)), 3)
     some = tuple(sorted({int(n) for n in rng.integers(lowest, highest + 1, 3)}))
+    first = oracle.bare_frequencies(study, study.steps()[0], highest)[0, some[-1] - 1]
+    narrow = tuple(rounded(first + side * spacings[0] * rng.uniform(0.1, 0.4)) for side in (-1, 1))
     return {
+        "narrow": Modes((), (narrow,)),
         "all": Modes(tuple(range(lowest, highest + 1))),
         "some": Modes(some),
         "some and the highest": Modes(tuple(sorted({*some, highest}))),
@@ -207,7 +223,8 @@ def _with_requirements(rng, study, outline):
         modes = _modes(rng, study, outline.lowest, highest, _FORMS)
         requirements.append(Requirement(measures[-1 - i], f"group {i}", modes))
     results = [f"{d.name}_{result}" for d in study.dampers for result in ("stroke", "peak_force")]
-    limits = [name for name in results if "amplitude" in study.stays[0] and rng.random() < 0.45]
+    chance = (0.7 if outline.tuned else 0.45) if "amplitude" in study.stays[0] else 0
+    limits = [name for name in results if rng.random() < chance]
     # With many tolerances, a worst case is hardest to find where modes enter a range.
     forms = _RANGES if outline.tolerances > 4 else _FORMS
     modes = _modes(rng, study, outline.lowest, outline.highest, forms)
@@ -216,7 +233,8 @@ def _with_requirements(rng, study, outline):
     return replace(study, modes=modes, requirements=tuple(requirements), limits=tuple(limits))
 
 
-def _with_tolerances(rng, study, count):
+def _with_tolerances(rng, study, outline):
+    count, has_one_tension = outline.tolerances, not (study.tensions or outline.searches_tension)
     fixed = ("name", "diameter", "a_velocity", "b_velocity")
     names = [name for name in study.stays[0] if name not in fixed]
     odds = np.array(
@@ -227,7 +245,7 @@ def _with_tolerances(rng, study, count):
     for name in map(str, chosen):
         key = name[2:] if name[1] == "_" else name
         down, up = (rounded(_WIDEST.get(key, 0.25) * rng.uniform(0.3, 1), 2) for _ in range(2))
-        if name == "fixity" or (name == "tension" and not study.tensions and rng.random() < 0.4):
+        if name == "fixity" or (name == "tension" and has_one_tension and rng.random() < 0.4):
             tolerances[name] = Tolerance("columns")
             for stay in stays:
                 stay[f"{name} from"] = rounded(stay[name] * (1 - down * rng.uniform(0.5, 1)))
@@ -236,7 +254,7 @@ def _with_tolerances(rng, study, count):
             amount = rounded(min(stay[name] for stay in stays) * rng.uniform(0.02, 0.1), 2)
             tolerances[name] = Tolerance("absolute", amount, amount)
         else:
-            tolerances[name] = Tolerance("relative", down, down if key == "k" else up)
+            tolerances[name] = Tolerance("relative", down, up)
     return replace(study, tolerances=tolerances, stays=tuple(stays))
 
 
@@ -257,11 +275,14 @@ def _with_targets(rng, study, stay):
 
 
 def _with_searches(rng, study, outline):
-    """`minimize` chooses the first damper's position, and the other forms choose its size."""
+    """`minimize` chooses the first damper's position, and `optimize` or `choose` its size."""
     position = "a_height" if "a_height" in study.stays[0] else "a_distance"
     searches, stays = {}, [dict(stay) for stay in study.stays]
     for form in outline.searches:
         name = position if form == "minimize" else f"a_{DAMPERS[outline.kinds[0]].size}"
+        down, up = (0.7, 1.4) if form == "minimize" else (0.4, 2.5)
+        if outline.searches_tension:
+            form, name, down, up = "optimize", "tension", 0.85, 1.2
         drawn = [stay[name] for stay in stays]
         if form == "choose":
             choices = np.geomspace(0.7 * min(drawn), 1.4 * max(drawn), 6)
@@ -269,7 +290,6 @@ def _with_searches(rng, study, outline):
             continue
         step = rounded(min(drawn) * rng.uniform(0.02, 0.15), 1) if rng.random() < 0.6 else None
         searches[name] = Search(form, step)
-        down, up = (0.7, 1.4) if form == "minimize" else (0.4, 2.5)
         for stay in stays:
             span = drawn if study.over_cases else [stay[name]]
             stay[f"{name} least"] = rounded(down * min(span), 3)
@@ -293,6 +313,7 @@ def features(outline, study):
         "modes with gaps": len(modes.numbers) < max(modes.numbers, default=0),
         "below": any(low == 0 for low, _ in modes.ranges),
         "between": any(low > 0 for low, _ in modes.ranges),
+        "narrow range": any(high < 1.5 * low for low, high in modes.ranges),
         "groups": any(r.modes for r in study.requirements),
         f"over {outline.over}": outline.over,
         "each mode": study.each,

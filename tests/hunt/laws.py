@@ -124,7 +124,7 @@ def _dimensionless(study, stay):
     for damper in study.dampers:
         device, name = scaling.device(damper, stay), damper.name
         own = {"distance": ("x", 1 - device.x if damper.end == "upper" else device.x)}
-        if not device.slip:
+        if not (device.slip or device.given_stroke):
             own |= {"c": ("eta", device.eta), "k": ("k_bar", device.k.real)}
         own |= {"inertance": ("mu", device.mu), "mass": ("mu", device.mu)}
         swaps |= {f"{name}_{old}": (f"{name}_{new}", value) for old, (new, value) in own.items()}

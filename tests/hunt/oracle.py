@@ -63,8 +63,8 @@ def judge(study, stay, fine=False):
         shares = spectrum.shares()
         counted = checked & (shares == 1)
         if "amplitude" in stay and len(z):
-            for key, values in _motions(study, stay, cable, devices, linear, z):
-                greatest[key] = (shares * values)[checked].max(initial=greatest.get(key, 1e-300))
+            for key, values in _motions(study, stay, cable, devices, linear, z, shares):
+                greatest[key] = values[checked].max(initial=greatest.get(key, 1e-300))
         for i in np.argsort(-total):
             bands[plane, spectrum.bands[i]] = total[i]
         checked_bands += [(plane, band) for band in spectrum.bands[checked]]
@@ -89,15 +89,21 @@ def _solved(cable, devices, below, stay):
     return roots.roots(cable, devices, below), devices
 
 
-def _motions(study, stay, cable, devices, linear, z):
+def _motions(study, stay, cable, devices, linear, z, shares):
     """The name and the values of each damper's stroke and force in each root."""
     moves = roots.displacements(cable, roots.shapes(cable, linear, z))
     for damper, device, equivalent, move in zip(study.dampers, devices, linear, moves, strict=True):
         stroke = equivalent.stroke(z, move) * stay["amplitude"] / stay["length"]
         if device.slip:
             force = sliders.peak_force(device, equivalent, z, stroke)
+        elif device.given_stroke:
+            force = sliders.friction_force(device, z, stroke)
         else:
             force = stroke * np.abs(device.force_per_stroke(z.real))
+        stroke, force = shares * stroke, shares * force
+        if device.given_stroke:
+            stroke = np.maximum(stroke, device.given_stroke)
+            force = np.maximum(force, sliders.friction_force(device, z, device.given_stroke))
         yield f"{damper.name}_stroke", stroke * stay["length"]
         yield f"{damper.name}_peak_force", force * stay["tension"]
 

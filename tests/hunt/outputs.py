@@ -17,6 +17,7 @@ from tests.hunt.compare import finding
 
 _STAYS = 12
 """`sweep run` prints every design only in a small study."""
+_RESULTS = {"pass": "pass", "FAIL": "fail", "not proven": "unknown"}
 
 
 def outputs_agree(study, rng):
@@ -66,14 +67,14 @@ def _printed(path, cube):
 
 
 def _entries(table):
-    """The rows that have a verdict, under the latest header with a margin and a result."""
+    """The rows that have a verdict, under the latest header with a result."""
     entries, header = [], []
     for cells in table:
-        if "Result" in cells and "Margin [%]" in cells:
+        if "Result" in cells:
             header = cells
         row = dict(zip(header, cells, strict=False))
-        if verdict := re.match("pass|fail|unknown", str(row.get("Result")).lower()):
-            entries.append((cells[0], verdict[0], _number(row["Margin [%]"])))
+        if verdict := _RESULTS.get(row.get("Result")):
+            entries.append((cells[0], verdict, _number(row.get("Margin [%]"))))
     return entries
 
 

@@ -19,6 +19,8 @@ class Device(NamedTuple):
     slip: float = 0.0
     """A slider's force at unit speed."""
     exponent: float = 0.0
+    given_stroke: float = 0.0
+    """Friction at a given stroke is a constant loss in `k`, and has no `slip`."""
 
     @property
     def tuned(self):

@@ -41,6 +41,9 @@ def device(damper, stay):
     c = own.get("c", 2 * own.get("damping", 0) * math.sqrt(abs(k) * inertia))
     exponent = own.get("exponent", 0)
     speed = math.sqrt(tension / mass) / own.get("velocity", 1)
+    force, stroke = own.get("force", 0), own.get("amplitude", 0)
+    if stroke:
+        k, force = k + 4j * force / (math.pi * stroke), 0
     return Device(
         damper.type,
         x=1 - distance / length if damper.end == "upper" else distance / length,
@@ -48,6 +51,7 @@ def device(damper, stay):
         eta=c / math.sqrt(mass * tension),
         mu=inertia / (mass * length),
         flexibility=tension / (own.get("support_stiffness", math.inf) * length),
-        slip=own.get("force", 0) / tension * speed**exponent,
+        slip=force / tension * speed**exponent,
         exponent=exponent,
+        given_stroke=stroke / length,
     )

@@ -12,7 +12,8 @@ _ALLOWANCES = [0.50, 0.52, 0.67, 0.76, 0.85, 0.94, 1, 0.95, 0.90]
 
 
 def allowance(devices):
-    return min(np.interp(d.exponent, _EXPONENTS, _ALLOWANCES) if d.slip else 1 for d in devices)
+    exponents = [d.exponent for d in devices if d.slip or d.given_stroke]
+    return np.interp(exponents, _EXPONENTS, _ALLOWANCES).min(initial=1)
 
 
 def solutions(cable, devices, below, amplitude):
@@ -54,6 +55,12 @@ def peak_force(device, linear, z, stroke):
     moving += device.slip * speed**device.exponent
     holding = np.minimum(stroke * np.abs(linear.link(z.real)), device.slip)
     return np.where(linear.eta > 0.99 * math.exp(_STUCK), holding, moving.max(axis=0))
+
+
+def friction_force(device, z, stroke):
+    """The greatest force in a cycle of a friction damper that is taken to slip."""
+    slip = device.k.imag * math.pi * device.given_stroke / 4
+    return slip + stroke * np.hypot(device.k.real, device.eta * z.real)
 
 
 def _with_dashpots(devices, dashpots):

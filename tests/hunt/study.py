@@ -51,6 +51,9 @@ class Tolerance(NamedTuple):
     def bounds(self, name, stay):
         if self.form == "columns":
             return stay[f"{name} from"], stay[f"{name} to"]
+        if self.form == "relative" and stay[name] < 0:  # The manual takes each both ways.
+            widest = max(self.down, self.up)
+            return stay[name] * (1 + widest), stay[name] * (1 - widest)
         scale = stay[name] if self.form == "relative" else 1
         return stay[name] - self.down * scale, stay[name] + self.up * scale
 
@@ -90,7 +93,10 @@ class Study:
 
     @property
     def has_slider(self):
-        return any(f"{damper.name}_force" in self.stays[0] for damper in self.dampers)
+        keys = self.stays[0]
+        return any(
+            f"{d.name}_force" in keys and f"{d.name}_amplitude" not in keys for d in self.dampers
+        )
 
     def steps(self):
         """Every stay at every step of `over`."""
