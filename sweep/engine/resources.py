@@ -5,7 +5,7 @@ import os
 import shutil
 
 from sweep.cube.store import Folder, Store
-from sweep.engine import cgroups
+from sweep.engine import cgroups, slurm
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
@@ -33,9 +33,13 @@ def cores() -> list[int]:
 
 
 def core_count() -> int:
-    """Return how many cores this process can keep busy, within any quota of its container."""
-    quota = cgroups.core_quota()
-    return len(cores()) if quota is None else min(len(cores()), quota)
+    """Return how many cores this process can keep busy, within its container's or job's limit."""
+    return _least(len(cores()), cgroups.core_quota(), slurm.granted_cores())
+
+
+def _least(*limits: int | None) -> int:
+    """Return the tightest limit that is set. SLURM, by default, does not enforce its own."""
+    return min(limit for limit in limits if limit is not None)
 
 
 def result_bytes(study: Study, sizes: dict[str, int]) -> int:
@@ -68,12 +72,12 @@ def memory_bytes(study: Study, grid: Grid, threads: int) -> int:
 
 
 def free_memory() -> int:
-    """Return the bytes that this process can still take, within its container's limit."""
+    """Return the bytes that this process can still take, within its container's or job's limit."""
     import psutil
 
-    on_machine = psutil.virtual_memory().available
-    in_group = cgroups.free_memory()
-    return on_machine if in_group is None else min(on_machine, in_group)
+    granted = slurm.granted_memory()
+    in_job = None if granted is None else max(granted - psutil.Process().memory_info().rss, 0)
+    return _least(psutil.virtual_memory().available, cgroups.free_memory(), in_job)
 
 
 def memory_for_run() -> int:

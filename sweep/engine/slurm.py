@@ -1,4 +1,4 @@
-"""Calling SLURM's commands, and reading their answers."""
+"""Calling SLURM's commands, and reading their answers and what SLURM has granted to this job."""
 
 import os
 import re
@@ -44,6 +44,25 @@ def command_on(cluster: str | None, program: str) -> list[str]:
     return [program] if cluster is None else [program, f"--clusters={cluster}"]
 
 
+def granted_cores() -> int | None:
+    """Return the cores that SLURM has granted to this process, or None outside a job."""
+    # The first is set only if the job asked for it.
+    return _setting("SLURM_CPUS_PER_TASK") or _setting("SLURM_CPUS_ON_NODE") or None
+
+
+def granted_memory() -> int | None:
+    """Return the bytes that SLURM has granted to this job, or None if it sets no limit."""
+    by_core = _setting("SLURM_MEM_PER_CPU") * (granted_cores() or 0)
+    # A job sets only one of the two, but can inherit the other from the job that submitted it.
+    return 2**20 * max(_setting("SLURM_MEM_PER_NODE"), by_core) or None
+
+
+def _setting(name: str) -> int:
+    """Return a number from the job's environment, or 0 if it is not there."""
+    text = os.environ.get(name, "")
+    return int(text) if text.isdecimal() else 0
+
+
 def require_sbatch() -> None:
     """Raise InputError if this machine cannot submit jobs."""
     if not shutil.which("sbatch"):
@@ -61,13 +80,12 @@ def largest_array(clusters: Sequence[str]) -> int:
 
 
 def _max_array_size(cluster: str | None) -> int:
-    """Return a cluster's MaxArraySize, or SLURM's default if the cluster cannot be asked."""
+    """Return the lower of a cluster's two limits, or SLURM's default if it cannot be asked."""
     command = [*command_on(cluster, "scontrol"), "show", "config"]
     with suppress(OSError, subprocess.SubprocessError):
         config = subprocess.check_output(command, text=True, timeout=_SCONTROL_SECONDS)
-        found = re.search(r"MaxArraySize\s*=\s*([1-9]\d*)", config)
-        if found:
-            return int(found[1])
+        limits = re.findall(r"(?i)(?:MaxArraySize|max_array_tasks)\s*=\s*([1-9]\d*)", config)
+        return min(map(int, limits), default=DEFAULT_ARRAY_SIZE)
     return DEFAULT_ARRAY_SIZE
 
 
@@ -88,3 +106,9 @@ def release(job: QueuedJob) -> None:
     command = [*command_on(job.cluster, "scontrol"), "release", job.number]
     if subprocess.run(command, check=False).returncode:
         raise OSError(f"job {job.number} is queued but held. Start it with: {shlex.join(command)}")
+
+
+def cancel(job: QueuedJob) -> None:
+    """End a job, unless it has ended already."""
+    command = [*command_on(job.cluster, "scancel"), job.number]
+    subprocess.run(command, capture_output=True, check=False)

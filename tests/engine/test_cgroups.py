@@ -1,5 +1,8 @@
 """Limits of containers and batch jobs, in files laid out as the kernel's documentation says."""
 
+from types import SimpleNamespace
+
+import psutil
 import pytest
 
 import sweep
@@ -17,6 +20,8 @@ def lay_out(tmp_path, monkeypatch):
     monkeypatch.setattr(cgroups, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(cgroups, "_MOUNT", tmp_path / "groups")
     monkeypatch.setattr(resources, "cores", lambda: list(range(64)))
+    for name in ("CPUS_PER_TASK", "CPUS_ON_NODE", "MEM_PER_NODE", "MEM_PER_CPU"):
+        monkeypatch.delenv(f"SLURM_{name}", raising=False)
 
     def write(membership, files):
         (tmp_path / "membership").write_text(membership)
@@ -77,3 +82,23 @@ def test_a_quota_limits_the_threads(lay_out, command, membership, files, count):
     study = load_study("study.toml")
     (worker,) = local.local_workers(study, grid_of(study), 1, [])
     assert worker["nthreads"] == count
+
+
+@pytest.mark.parametrize(
+    ("job", "cores", "mebibytes"),
+    [
+        ({"CPUS_PER_TASK": 1, "CPUS_ON_NODE": 2, "MEM_PER_NODE": 1000}, 1, 900),
+        ({"CPUS_ON_NODE": 3, "MEM_PER_CPU": 500}, 3, 1400),
+        ({"CPUS_PER_TASK": 4, "MEM_PER_CPU": 500, "MEM_PER_NODE": 200}, 4, 1900),
+        ({"CPUS_PER_TASK": 128, "MEM_PER_NODE": 0}, 64, 9000),  # --mem=0 asks for the whole node.
+        ({"CPUS_PER_TASK": "", "MEM_PER_NODE": 50}, 64, 0),
+    ],
+)
+def test_a_job_keeps_to_what_slurm_granted_even_with_no_group(
+    lay_out, monkeypatch, job, cores, mebibytes
+):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=9000 * MIB))
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda self: SimpleNamespace(rss=100 * MIB))
+    for name, value in job.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    assert (resources.core_count(), resources.free_memory()) == (cores, mebibytes * MIB)

@@ -198,6 +198,16 @@ def test_each_answer_of_sbatch_is_read(answer, job):
     assert slurm.job_in(answer) == job
 
 
+@pytest.mark.parametrize(("size", "tasks", "most"), [(100001, 1000, 1000), (50, 1000, 50)])
+def test_an_array_keeps_to_both_limits_of_the_cluster(queue, size, tasks, most):
+    config = (
+        f"MaxArraySize            = {size}\n"
+        f"SchedulerParameters     = bf_max_job_array_resv=5,max_array_tasks={tasks},bf_continue"
+    )
+    (queue / "scontrol").write_text(f"#!/bin/sh\necho '{config}'\n")
+    assert slurm.largest_array([]) == most
+
+
 def test_the_coordinator_does_not_ask_for_the_resources_of_a_worker(command):
     lines = [
         "--exclusive",
