@@ -58,3 +58,7 @@ def main() -> None:
       3  The run finished, but the solver failed at some points.
     """
     process.adopt()
+    # JAX would reserve most of a free GPU, and fail on a busy one. Only a run has use for a GPU,
+    # and the jobs of `submit` inherit this process's environment.
+    if click.get_current_context().invoked_subcommand not in ("run", "submit"):
+        process.leave_gpus_alone()

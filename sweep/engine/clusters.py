@@ -47,6 +47,8 @@ def dask_engine(study: Study, grid: Grid, options: Options) -> Iterator[Dispatch
         if options.device == "gpu":
             dispatcher.check_device(options.device)
         yield dispatcher
+    # This process now only reads the results. The workers must not inherit this setting.
+    process.leave_gpus_alone()
 
 
 @contextmanager

@@ -17,6 +17,14 @@ from sweep.errors import InputError
 from sweep.study.blocks import Grid
 from sweep.study.model import Study
 
+_GPU_PROBE = """
+from sweep.engine.processors import find_gpus
+gpus, reason = find_gpus()
+if not gpus:
+    raise SystemExit(reason)
+print(len(gpus))
+"""
+
 
 class Pin(WorkerPlugin):
     """Confines a worker to its cores before JAX sizes its thread pools."""
@@ -93,10 +101,11 @@ def visible_gpus(choice: str) -> list[str]:
     """
     if not processors.may_have_gpu(choice):
         return []
-    probe = [sys.executable, "-c", "import jax; print(len(jax.local_devices(backend='gpu')))"]
+    probe = [sys.executable, "-c", _GPU_PROBE]
     answer = subprocess.run(probe, capture_output=True, text=True, check=False)
-    count = 0 if answer.returncode else int(answer.stdout.split()[-1])
-    if choice == "gpu" and not count:
-        raise InputError(processors.NO_GPU)
+    if answer.returncode:
+        processors.report_no_gpu(choice, answer.stderr.strip().rpartition("\n")[2])
+        return []
+    count = int(answer.stdout.split()[-1])
     listed = os.environ.get("CUDA_VISIBLE_DEVICES")
     return listed.split(",")[:count] if listed else [str(i) for i in range(count)]

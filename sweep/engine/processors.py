@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import os
 import threading
 from functools import cache
 from importlib.util import find_spec
@@ -10,15 +11,11 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.runtime import process
+from sweep.runtime import process, progress
 from sweep.study.model import Block, Study
 from sweep.study.variables import variables_of
 
 CHOICES = ("auto", "cpu", "gpu")
-NO_GPU = (
-    "--device gpu: JAX finds no GPU on this machine. Check the NVIDIA driver and install "
-    "cable-sweep with its cuda extra, or use --device cpu."
-)
 THREADS_PER_GPU = 2
 """One thread transfers and writes its block while the other's is computed."""
 POINT_BYTES = 4096
@@ -96,7 +93,9 @@ def _checked(study: Study, block: Block, results: dict[str, np.ndarray]) -> dict
 
 def may_have_gpu(choice: str) -> bool:
     """Return False if the CPU will certainly compute. This does not import JAX."""
-    return choice == "gpu" or (choice == "auto" and find_spec("jax_plugins") is not None)
+    if choice != "auto":
+        return choice == "gpu"
+    return find_spec("jax_plugins") is not None and os.environ.get("CUDA_VISIBLE_DEVICES") != ""
 
 
 def available(choice: str) -> list[Processor]:
@@ -105,22 +104,49 @@ def available(choice: str) -> list[Processor]:
         return _available(choice)
 
 
-def _not_about_cuda(record: logging.LogRecord) -> bool:
-    return "plugin configuration error" not in record.getMessage()
+@cache
+def _available(choice: str) -> list[Processor]:
+    # JAX starts all its backends together, so a GPU can fail even if the CPU was chosen.
+    gpus, reason = find_gpus()
+    if gpus and choice != "cpu":
+        return [Processor(handle) for handle in gpus]
+    if may_have_gpu(choice):
+        report_no_gpu(choice, reason)
+    return [Processor(process.import_jax().local_devices(backend="cpu")[0])]
 
 
 @cache
-def _available(choice: str) -> list[Processor]:
+def find_gpus() -> tuple[list[Any], str]:
+    """Start JAX. Return its GPUs, and if there are none, its reasons in one line."""
     jax = process.import_jax()
-    # With the cuda extra and no GPU, JAX logs a traceback as it gives up on CUDA.
-    logging.getLogger("jax._src.xla_bridge").addFilter(_not_about_cuda)
-    if choice != "cpu":
-        try:
-            return [Processor(handle) for handle in jax.local_devices(backend="gpu")]
-        except RuntimeError:
-            if choice == "gpu":
-                raise InputError(NO_GPU) from None
-    return [Processor(jax.local_devices(backend="cpu")[0])]
+    reasons = []
+
+    def note_failure(record: logging.LogRecord) -> bool:
+        """JAX only logs why a plugin failed, once and with a traceback."""
+        if "plugin configuration error" not in record.getMessage():
+            return True
+        reasons.append(str(record.exc_info[1]) if record.exc_info else record.getMessage())
+        return False
+
+    log = logging.getLogger(process.PLUGIN_LOG)
+    log.addFilter(note_failure)
+    try:
+        return jax.local_devices(backend="gpu"), ""
+    except RuntimeError as error:
+        return [], " ".join("; ".join([*reasons, str(error)]).split())
+    finally:
+        log.removeFilter(note_failure)
+
+
+def report_no_gpu(choice: str, reason: str) -> None:
+    """Raise InputError if a GPU was demanded. Otherwise say why the CPU computes."""
+    if choice == "gpu":
+        raise InputError(
+            "--device gpu: JAX finds no GPU that it can use. Check the NVIDIA driver and install "
+            f"cable-sweep with its cuda extra, or use --device cpu.\nJAX says: {reason}"
+        )
+    with progress.paused():
+        logging.getLogger(__name__).warning("No GPU can be used, so the CPU computes: %s", reason)
 
 
 def own_processor(choice: str) -> Processor:

@@ -6,10 +6,14 @@ A caller's process, such as a notebook, is never changed.
 import gc
 import os
 import sys
+from contextlib import suppress
 from types import ModuleType
 
 MANY_OPERANDS = "--xla_backend_extra_options=xla_cpu_max_fusion_operands=2000"
 """Lifts a limit that would split our loops. XLA takes it only from the environment."""
+
+PLUGIN_LOG = "jax._src.xla_bridge"
+"""The logger to which JAX reports a plugin that fails, such as CUDA's on a machine with no GPU."""
 
 # These are the numbers of mallopt's parameters in glibc's malloc.h.
 _M_TRIM_THRESHOLD = -1
@@ -31,6 +35,7 @@ def leave_gpus_alone() -> None:
     """Keep JAX from starting CUDA, here and in the workers that this process starts."""
     if _ours:
         os.environ["JAX_PLATFORMS"] = "cpu"
+        silence(PLUGIN_LOG)  # JAX loads its plugins even so.
 
 
 def silence(*loggers: str) -> None:
@@ -63,9 +68,12 @@ def import_jax() -> ModuleType:
         gc.enable()
     from sweep.runtime import jax_cache
 
-    jax_cache.turn_on(jax)
-    # Each of our threads then runs its own kernels, and does not wait for JAX's threads.
-    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    # These settings only save time, so a JAX that lacks one can do without it.
+    with suppress(AttributeError):
+        jax_cache.turn_on(jax)
+    with suppress(AttributeError):
+        # Each of our threads then runs its own kernels, and does not wait for JAX's threads.
+        jax.config.update("jax_cpu_enable_async_dispatch", False)
     _keep_freed_memory()
     return jax
 
