@@ -1,7 +1,7 @@
 """Running a job in this process, with one thread for each core."""
 
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import TypeVar
 
@@ -11,6 +11,8 @@ T = TypeVar("T")
 
 BLOCKS_PER_THREAD = 3
 """How many blocks are queued for each thread. A cube can have too many to queue them all."""
+WAKE_SECONDS = 0.2
+"""The longest wait. On Windows, Python notices Ctrl-C only when a wait has ended."""
 
 
 def in_threads(
@@ -20,17 +22,20 @@ def in_threads(
     job = progress.carried(job)
     pool = ThreadPoolExecutor(threads, thread_name_prefix="sweep")
     waiting = iter(numbers)
+    running: set[Future[T]] = set()
     try:
         first = islice(waiting, BLOCKS_PER_THREAD * threads)
         running = {pool.submit(job, number) for number in first}
         while running:
-            done, running = wait(running, return_when=FIRST_COMPLETED)
+            done, running = wait(running, WAKE_SECONDS, FIRST_COMPLETED)
             for future in done:
                 yield future.result()
             running |= {pool.submit(job, number) for number in islice(waiting, len(done))}
     except Exception:
         # After an error, the blocks that have started may finish. An interrupt does not wait.
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+        while started := [future for future in running if not future.done()]:
+            wait(started, WAKE_SECONDS)
         raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
