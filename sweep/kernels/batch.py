@@ -128,7 +128,8 @@ def _calls(tree: Any, where: np.ndarray | None, count: int, size: int, tile: int
 
 def _batch_program(kernel: Kernel, size: int, tile: int) -> Callable[[Any, Any], Any]:
     """Return the function of a `_Batch`, and of the number of its tiles that hold points."""
-    on_tile = jax.jit(kernel.traced)
+    # JAX would reuse an earlier trace of the method itself, even if a device's record has changed.
+    on_tile = jax.jit(lambda tree: kernel.traced(tree))
 
     def program(batch: _Batch, tiles: jax.Array) -> Any:
         leaves, structure = jax.tree.flatten(batch.tree)

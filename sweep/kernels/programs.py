@@ -16,6 +16,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.physics.devices import DEVICES
 from sweep.runtime import compile_cache, progress
 from sweep.solve import fusion
 
@@ -88,7 +89,9 @@ def run_calls(program: Program, calls: Iterable[Call], shape: tuple[int, ...], k
 def compiled(program: Program, arguments: tuple[Any, int]) -> Any:
     """Return the program's code for arguments of these shapes. It is compiled at the first use."""
     leaves, structure = jax.tree.flatten(arguments[0])
-    identity = program.func, program.args, structure, tuple(leaf.shape for leaf in leaves)
+    shapes = tuple(leaf.shape for leaf in leaves)
+    # The arguments only name their dampers' types. The records say what those names mean.
+    identity = program.func, program.args, structure, shapes, tuple(DEVICES.items())
     device = fusion.default_device()
 
     def compile_it(name: str) -> Any:

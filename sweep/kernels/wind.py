@@ -94,7 +94,12 @@ def wind_of(study: Study) -> Wind:
 def setting_of(study: Study) -> Setting:
     wind = wind_of(study)
     return Setting(
-        study.layout, wind.terrain, wind.duration, wind.aerodynamic_damping, wind.stretching
+        study.layout,
+        wind.terrain,
+        wind.duration,
+        wind.aerodynamic_damping,
+        wind.stretching,
+        devices=tuple(mount.device for mount in study.layout.mounts),
     )
 
 

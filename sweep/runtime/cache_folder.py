@@ -4,6 +4,7 @@ import hashlib
 import os
 import platform
 import stat
+import subprocess
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def find() -> Path | None:
         folder = Path(home, "cable-sweep", _processor_name())
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         return folder if is_private(folder.stat()) else None
-    except (OSError, RuntimeError):  # RuntimeError means that the user has no home folder.
+    except (OSError, RuntimeError, subprocess.SubprocessError):  # RuntimeError: no home folder.
         return None
 
 
@@ -75,4 +76,12 @@ def _features_elsewhere() -> str:
     import numpy as np
 
     detected = np.show_config(mode="dicts").get("SIMD Extensions")
-    return repr((detected, platform.processor(), platform.node()))
+    return repr((detected, platform.processor(), _machine_name()))
+
+
+def _machine_name() -> str:
+    """A Mac is known by its chip, such as Apple M2, because its host name follows the network."""
+    if platform.system() != "Darwin":
+        return platform.node()
+    command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+    return subprocess.check_output(command, text=True)

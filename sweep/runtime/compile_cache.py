@@ -4,7 +4,8 @@ JAX's own cache is keyed by the traced program, and tracing takes as long as a s
 is therefore stored under a key that lists everything that decides its code. No setting of JAX is
 changed here, so this cache also works in a caller's process.
 
-An entry is a checksum followed by the pickled program.
+An entry is a checksum followed by the pickled program. The parts of JAX that are not stable are
+imported where they are used, so that a JAX without them only turns the cache off.
 """
 
 import hashlib
@@ -19,8 +20,6 @@ from typing import Any
 import jax
 import jaxlib
 import numpy as np
-from jax.experimental import serialize_executable
-from jax.extend.backend import get_compile_options
 
 from sweep.files import atomic
 from sweep.runtime import cache_folder, jax_cache, source
@@ -43,7 +42,7 @@ def load_or_compile(identity: object, device: Any, compile_it: Callable[[str], A
         return compile_it("batch")
     try:
         key = _key(describe(identity), device, source_digest)
-    except NotDescribable:
+    except (NotDescribable, ImportError, AttributeError, TypeError):
         return compile_it("batch")
     path = folder / f"kernel-{key}"
     with suppress(Exception):  # Whatever is wrong with an entry, it is replaced.
@@ -65,7 +64,7 @@ def load_or_compile(identity: object, device: Any, compile_it: Callable[[str], A
 def _usable_folder() -> Path | None:
     """Return our folder, or None if the user has chosen JAX's own cache in its place."""
     folder = cache_folder.find()
-    jax_folder = jax.config.values["jax_compilation_cache_dir"]
+    jax_folder = getattr(jax.config, "jax_compilation_cache_dir", None)
     if jax_folder and jax_folder != str(folder):
         return None
     return folder
@@ -73,6 +72,8 @@ def _usable_folder() -> Path | None:
 
 def _key(description: str, device: Any, source_digest: str) -> str:
     """Return a hash of everything that decides a program's code. The folder names the processor."""
+    from jax.extend.backend import get_compile_options
+
     # Every setting counts, so that one which a later JAX adds cannot be missed.
     settings = {
         name: value
@@ -94,6 +95,8 @@ def _key(description: str, device: Any, source_digest: str) -> str:
 
 def _load(path: Path, device: Any) -> Any:
     """Return the program in an entry. Raise an error if it is missing, damaged or not private."""
+    from jax.experimental import serialize_executable
+
     with path.open("rb") as file:
         if not cache_folder.is_private(os.fstat(file.fileno())):
             raise PermissionError(f"others can write to {path}")
@@ -111,6 +114,8 @@ def _load(path: Path, device: Any) -> Any:
 
 
 def _store(path: Path, compiled: Any) -> None:
+    from jax.experimental import serialize_executable
+
     data = pickle.dumps(serialize_executable.serialize(compiled))
     atomic.write(path, [_checksum(path, data), data], private=True)
 

@@ -19,6 +19,8 @@ def describe(value: object) -> str:
         return _describe_function(value)
     if isinstance(value, functools.partial):
         return f"partial{describe((value.func, value.args, tuple(value.keywords.items())))}"
+    if callable(value) and not _in_package(type(value).__module__):
+        raise NotDescribable(repr(value))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
         return f"{type(value).__qualname__}{describe(fields)}"
@@ -31,7 +33,12 @@ def describe(value: object) -> str:
 
 
 def _describe_function(function: FunctionType) -> str:
-    in_package = str(function.__module__).startswith("sweep.")
-    if not in_package or function.__closure__:
+    module = function.__globals__.get("__name__")  # A decorator can copy another's `__module__`.
+    if not _in_package(module) or function.__closure__:
         raise NotDescribable(repr(function))
-    return f"{function.__module__}.{function.__qualname__}:{function.__code__.co_firstlineno}"
+    place = f"{module}.{function.__qualname__}:{function.__code__.co_firstlineno}"
+    return f"{place} with {describe(function.__defaults__)}"
+
+
+def _in_package(module: str | None) -> bool:
+    return str(module).startswith("sweep.")

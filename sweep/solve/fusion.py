@@ -14,16 +14,19 @@ a form that XLA compiles to one loop.
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.extend.core import ClosedJaxpr, Literal, Primitive
 
 from sweep.runtime.process import MANY_OPERANDS
+
+if TYPE_CHECKING:
+    from jax.extend.core import ClosedJaxpr, Literal, Primitive
 
 T = TypeVar("T")
 
@@ -54,18 +57,28 @@ def on_cpu() -> bool:
 
 def fused(function: Callable[[], T]) -> T:
     """Return the result of `function()`, computed by as few loops as will compile well."""
-    if not on_cpu():
-        # Joined to a later reduction, a long function gives GPU code that never finishes compiling.
-        return jax.lax.optimization_barrier(jax.tree.map(jnp.asarray, function()))
-    jaxpr, shapes = jax.make_jaxpr(function, return_shape=True)()
+    if on_cpu():
+        jaxpr, shapes = jax.make_jaxpr(function, return_shape=True)()
+        try:
+            return jax.tree.unflatten(jax.tree.structure(shapes), _in_loops(jaxpr))
+        except (AttributeError, KeyError, TypeError) as error:  # JAX may change a jaxpr's form.
+            warnings.warn(
+                f"cable-sweep cannot optimise its solver for JAX {jax.__version__} ({error!r}), "
+                "so it may be far slower. Install an earlier JAX, or a later cable-sweep.",
+                stacklevel=1,
+            )
+    # Joined to a later reduction, a long function gives GPU code that never finishes compiling.
+    return jax.lax.optimization_barrier(jax.tree.map(jnp.asarray, function()))
+
+
+def _in_loops(jaxpr: "ClosedJaxpr") -> list[jax.Array]:
     graph = _Graph()
     results = graph.inline(jaxpr, [])
     values = graph.values
     for run in _cut_into_runs(graph.needed_for(results), results):
         for number, value in zip(run.outputs, _one_loop(run, values), strict=True):
             values[number] = value
-    leaves = [jnp.asarray(values[number]) for number in results]
-    return jax.tree.unflatten(jax.tree.structure(shapes), leaves)
+    return [jnp.asarray(values[number]) for number in results]
 
 
 def computed_first(array: jax.Array) -> jax.Array:
@@ -80,7 +93,7 @@ def computed_first(array: jax.Array) -> jax.Array:
 class _Operation(NamedTuple):
     """One primitive operation. Its inputs and outputs are numbers of values in a `_Graph`."""
 
-    primitive: Primitive
+    primitive: "Primitive"
     params: dict[str, Any]
     inputs: tuple[int, ...]
     outputs: range
@@ -101,14 +114,14 @@ class _Graph:
         self.operations: list[_Operation] = []
         self._seen: dict[Hashable, range] = {}
 
-    def inline(self, closed: ClosedJaxpr, arguments: Sequence[int]) -> list[int]:
+    def inline(self, closed: "ClosedJaxpr", arguments: Sequence[int]) -> list[int]:
         """Add the operations of a traced function, and return the numbers of its results."""
         jaxpr = closed.jaxpr
         variables = [*jaxpr.constvars, *jaxpr.invars]
         numbers = dict(zip(variables, [*self._add_values(closed.consts), *arguments], strict=True))
 
         def number_of(atom: Any) -> int:
-            return self._add_literal(atom) if isinstance(atom, Literal) else numbers[atom]
+            return self._add_literal(atom) if hasattr(atom, "val") else numbers[atom]
 
         for equation in jaxpr.eqns:
             inputs = tuple(map(number_of, equation.invars))
@@ -137,7 +150,7 @@ class _Graph:
         self.values.extend(values)
         return range(first, len(self.values))
 
-    def _add_literal(self, literal: Literal) -> int:
+    def _add_literal(self, literal: "Literal") -> int:
         key = np.asarray(literal.val).tobytes(), literal.aval
         if key not in self._seen:
             self._seen[key] = self._add_values([literal.val])

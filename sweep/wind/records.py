@@ -8,6 +8,7 @@ faster record is a slower one plus higher harmonics.
 """
 
 import math
+from contextlib import nullcontext
 from functools import partial
 
 import jax
@@ -22,6 +23,9 @@ OVERSAMPLING = 4
 
 _CHUNK = 64
 """The harmonics that are drawn together. This is part of the seeding: it must never change."""
+
+# This setting of JAX changes the numbers that a key gives. It is due to be removed, and left on.
+_partitionable = getattr(jax, "threefry_partitionable", nullcontext)
 
 
 def gusts(
@@ -50,7 +54,8 @@ def gusts(
         mixing = jax.vmap(partial(singly, cholesky))(spectrum)
         return jnp.einsum("fspj,fij->fspi", jax.vmap(draw, out_axes=1)(samples), mixing)
 
-    chunks = jax.lax.map(chunk, jnp.arange(math.ceil(count / _CHUNK)))
+    with _partitionable(True):
+        chunks = jax.lax.map(chunk, jnp.arange(math.ceil(count / _CHUNK)))
     by_harmonic = chunks.reshape(-1, samples.size, 2, cells)[:count]
     parts = jnp.moveaxis(by_harmonic, 0, -1)
     return jax.lax.complex(parts[:, 0], parts[:, 1])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from sweep.physics.devices import Device
 from sweep.physics.scaling import Layout, system_of, total_damping
 from sweep.physics.stay import Values, axial_ratio, frequency_scale, sag_load
 from sweep.physics.system import Damper, Number
@@ -26,6 +27,8 @@ class Setting(NamedTuple):
     stretching: bool = False
     modes: int = MODES
     cells: int = turbulence.CELLS
+    devices: tuple[Device, ...] = ()
+    """The records that the layout names, so that JAX compiles again if one is replaced."""
 
 
 class Response(NamedTuple):

@@ -1,5 +1,9 @@
 """Fusing and batching, which must not change values."""
 
+import runpy
+import sys
+from types import SimpleNamespace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -41,6 +45,19 @@ def test_fusing_in_short_runs_changes_no_value(monkeypatch):
     found = jax.jit(lambda a, b: fusion.fused(lambda: work(a, b)))(a, b)
     for key, expected in work(a, b).items():
         np.testing.assert_allclose(found[key], expected, rtol=1e-5 if "near" in key else 1e-14)
+
+
+def test_fusing_needs_no_unstable_module_of_jax(monkeypatch):
+    monkeypatch.setitem(sys.modules, "jax.extend.core", None)
+    fused = runpy.run_path(fusion.__file__)["fused"]
+    assert fused(lambda: jnp.sqrt(9.0) + 1) == 4
+
+
+def test_a_jaxpr_of_another_form_gives_a_warning_and_the_same_values(monkeypatch):
+    changed = SimpleNamespace(), jax.ShapeDtypeStruct((), float)
+    monkeypatch.setattr(jax, "make_jaxpr", lambda function, return_shape: lambda: changed)
+    with pytest.warns(UserWarning, match="far slower"):
+        assert fusion.fused(lambda: jnp.sqrt(9.0) + 1) == 4
 
 
 def digits(tree):

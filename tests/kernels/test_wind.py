@@ -8,7 +8,8 @@ import pytest
 
 import sweep
 from sweep.kernels import wind_records
-from sweep.kernels.wind import respond
+from sweep.kernels.wind import respond, setting_of
+from sweep.physics.devices import DEVICES
 from sweep.status import Status
 from sweep.study.load import load_study
 from sweep.wind import spectral, turbulence
@@ -160,3 +161,17 @@ def test_a_cable_given_by_its_weight_shares_records_like_any_other():
     cable = {key: value for key, value in TIME["cable"].items() if key != "mass"}
     cable |= {"weight": "600 N/m", "modulus": "195 GPa", "area": "70 cm^2", "length": [200, 292]}
     assert wind_records.site_dims(load_study(TIME | {"cable": cable})) == {"length"}
+
+
+def test_the_storm_does_not_follow_the_caller_s_random_settings():
+    usual = wind_records.group(SITE, 3, 0, 1, 3.0, 64)
+    with jax.threefry_partitionable(False), jax.default_prng_impl("rbg"):
+        np.testing.assert_array_equal(wind_records.group(SITE, 3, 0, 1, 3.0, 64), usual)
+
+
+def test_jax_compiles_again_for_another_device_with_the_same_name(monkeypatch):
+    study = load_study(SPECTRAL)
+    before = setting_of(study)
+    assert setting_of(study) == before
+    monkeypatch.setitem(DEVICES, "viscous", DEVICES["inertial"])
+    assert setting_of(study) != before

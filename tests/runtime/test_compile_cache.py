@@ -1,9 +1,11 @@
 """The compile cache may save time, and must never change a result."""
 
+import dataclasses
 import functools
 import json
 import os
 import platform
+import runpy
 import shutil
 import subprocess
 import sys
@@ -15,6 +17,11 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.kernels import programs
+from sweep.kernels.batch import Kernel
+from sweep.physics import stiffness  # noqa: F401 (it lets a damper pass through JAX)
+from sweep.physics.devices import DEVICES, Part, spring
+from sweep.physics.system import Damper
 from sweep.runtime import cache_folder, compile_cache, source
 from sweep.runtime.describe import NotDescribable, describe
 
@@ -120,6 +127,7 @@ def test_pruning_counts_bytes_and_spares_subfolders_and_entries_in_use(folder, m
 
 def test_unlike_processors_do_not_share_a_folder(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(cache_folder, "_CPU_INFO", tmp_path / "cpuinfo")
+    monkeypatch.setattr(platform, "system", lambda: "Windows")
     folders = [cache_folder.find()]
     monkeypatch.setattr(np, "show_config", lambda mode: {"SIMD Extensions": {"found": ["NEW"]}})
     folders.append(cache_folder.find())
@@ -131,6 +139,50 @@ def test_unlike_processors_do_not_share_a_folder(folder, tmp_path, monkeypatch):
     assert len(set(folders)) == 5
 
 
+def test_the_folder_of_a_mac_follows_its_chip_and_not_its_network(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache_folder, "_CPU_INFO", tmp_path / "absent")
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(platform, "processor", lambda: "arm")
+
+    def folder_of(host, chip):
+        monkeypatch.setattr(platform, "node", lambda: host)
+        monkeypatch.setattr(subprocess, "check_output", lambda command, text: f"{chip}\n")
+        return cache_folder.find()
+
+    at_home = folder_of("laptop.local", "Apple M4")
+    assert at_home == folder_of("dhcp-17.example.org", "Apple M4")
+    assert at_home != folder_of("laptop.local", "Apple M1")
+
+
+@pytest.mark.parametrize("moved", ["experimental.serialize_executable", "extend.backend"])
+def test_a_jax_that_has_moved_a_module_only_compiles_again(folder, monkeypatch, moved):
+    times(2)
+    monkeypatch.setitem(sys.modules, f"jax.{moved}", None)
+    monkeypatch.delattr(f"jax.{moved}")
+    runpy.run_path(compile_cache.__file__)
+    assert times(3) == 3
+
+
+@pytest.mark.parametrize("new_process", [False, True])
+def test_a_device_never_gets_the_kernel_of_another_with_its_name(folder, monkeypatch, new_process):
+    kernel = Kernel(spring)
+    damper = Damper("mine", 0.1, {"k_bar": np.array([6.0]), "eta": 1.0, "force_bar": 1.0})
+    viscous = DEVICES["viscous"]
+    records = [
+        (viscous, 6),
+        (DEVICES["friction"], 6),
+        (dataclasses.replace(viscous, parts=lambda p: (Part(k=p["k_bar"]),) * 2), 3),
+        (dataclasses.replace(viscous, parts=lambda p: (Part(k=p["k_bar"]),) * 3), 2),
+    ]
+    monkeypatch.setattr(programs, "_executables", {})
+    for record, expected in records:
+        monkeypatch.setitem(DEVICES, "mine", record)
+        if new_process:
+            programs._executables.clear()
+        assert kernel(damper) == pytest.approx(expected)
+    assert len(list(folder.glob("kernel-*"))) == 2  # Only the package's own laws are stored.
+
+
 def test_functions_with_one_name_are_told_apart():
     from sweep.files import atomic
 
@@ -138,7 +190,14 @@ def test_functions_with_one_name_are_told_apart():
         functools.partial(atomic.write, 2)
     )
     assert "sweep.files.atomic.write" in describe((atomic.write,))
-    for outside in (times, object(), (1, lambda: 2)):
+
+    @dataclasses.dataclass
+    class Law:
+        def __call__(self):
+            return 2
+
+    disguised = functools.wraps(atomic.write)(lambda: 2)
+    for outside in (times, object(), (1, lambda: 2), Law(), Law().__call__, disguised):
         with pytest.raises(NotDescribable):
             describe(outside)
 
