@@ -1,5 +1,6 @@
 """A Dask cluster whose workers are SLURM jobs, which are started and ended as the work requires."""
 
+import asyncio
 import logging
 import shlex
 import sys
@@ -9,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from dask_jobqueue.slurm import SLURMCluster, SLURMJob
-from distributed import Security, Status
+from distributed import Scheduler, Security, SpecCluster
+from distributed.deploy import ProcessInterface
 
 from sweep.engine import job_scripts, slurm
 from sweep.engine.job_scripts import JobRequest
@@ -27,7 +28,7 @@ ORPHAN_SECONDS = 60
 @contextmanager
 def adaptive_cluster(
     study: Study, grid: Grid, refusals: list[str]
-) -> Iterator[tuple[SLURMCluster, int]]:
+) -> Iterator[tuple[SpecCluster, int]]:
     """Give the cluster, and its number of threads at full size.
 
     Whenever sbatch refuses a worker's job, its reason is added to `refusals`.
@@ -40,27 +41,19 @@ def adaptive_cluster(
     # The keys must be on the shared file system. Only their owner can open this folder.
     with tempfile.TemporaryDirectory(prefix=".sweep-tls-", dir=Path.cwd()) as folder:
         arguments = _worker_arguments(request, threads) + _tls_arguments(security, Path(folder))
-
-        class Cluster(SLURMCluster):
-            job_cls = _job_class(request, arguments, refusals)
-
-            def _get_worker_security(self, security: Security) -> None:
-                """Do nothing, since the workers' arguments already name the keys."""
-
+        job = {"request": request, "arguments": arguments, "refusals": refusals}
+        private = {"interface": request.interface, "protocol": "tls", "security": security}
         try:
-            cluster = Cluster(
-                cores=threads,
-                processes=1,
-                memory="1 GiB",  # dask-jobqueue requires a value, but our script does not use it.
-                interface=request.interface,
+            cluster = SpecCluster(
+                scheduler={"cls": Scheduler, "options": {**private, **WEB_PAGES, "port": 0}},
+                worker={"cls": _WorkerJob, "options": job},
                 security=security,
-                scheduler_options=dict(WEB_PAGES),
                 silence_logs=logging.CRITICAL,
             )
         except (ValueError, RuntimeError) as error:
             raise InputError(f"cluster.interface: {error.__cause__ or error}") from None
         with shut_down(cluster):
-            cluster.adapt(minimum_jobs=1, maximum_jobs=request.jobs, target_duration="1s")
+            cluster.adapt(minimum=1, maximum=request.jobs, target_duration="1s")
             yield cluster, request.jobs * threads
 
 
@@ -90,29 +83,33 @@ def _tls_arguments(security: Any, folder: Path) -> list[str]:
     ]
 
 
-def _job_class(request: JobRequest, arguments: list[str], refusals: list[str]) -> type[SLURMJob]:
-    """Return the class from which dask-jobqueue makes each worker's job."""
+class _WorkerJob(ProcessInterface):
+    """One worker's job, which Dask starts and closes."""
 
-    class WorkerJob(SLURMJob):
-        def job_script(self) -> str:
-            """Return our own script, because that of dask-jobqueue quotes nothing."""
-            worker = [sys.executable, "-m", "distributed.cli.dask_worker", self.scheduler]
-            command = shlex.join([*worker, "--name", self.name, *arguments])
-            return job_scripts.script(request, command)
+    def __init__(
+        self,
+        scheduler: str,
+        name: int,
+        request: JobRequest,
+        arguments: list[str],
+        refusals: list[str],
+    ) -> None:
+        super().__init__()
+        worker = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler, f"--name={name}"]
+        self._script = job_scripts.script(request, shlex.join([*worker, *arguments]))
+        self._refusals = refusals
+        self._job: slurm.QueuedJob | None = None
 
-        async def start(self) -> None:
-            try:
-                await super().start()
-            except RuntimeError as error:
-                self.status = Status.failed
-                refusals.append(str(error).rpartition("stderr:")[2].strip())
+    async def start(self) -> None:
+        try:
+            self._job = slurm.job_in(await asyncio.to_thread(slurm.sbatch, self._script))
+            if self._job is None:
+                self._refusals.append("sbatch gave no job number")
+        except OSError as error:
+            self._refusals.append(str(error))
+        await super().start()
 
-        def _job_id_from_submit_output(self, out: str) -> str:
-            """Also note the job's cluster, so that the job is later cancelled on that cluster."""
-            job = slurm.job_in(out)
-            if job is None:
-                raise RuntimeError("sbatch gave no job number")
-            self.cancel_command = shlex.join(slurm.command_on(job.cluster, "scancel"))
-            return job.number
-
-    return WorkerJob
+    async def close(self) -> None:
+        if self._job is not None:
+            await asyncio.to_thread(slurm.cancel, self._job)
+        await super().close()

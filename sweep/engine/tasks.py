@@ -153,7 +153,7 @@ class Dispatcher:
         if threads_by_worker:
             self._last_seen_worker = now
         elif self._refusals:
-            raise OSError(f"SLURM refused the workers' jobs: {self._refusals[0]}")
+            raise OSError(f"no worker could be started. {self._refusals[0]}")
         elif timeout is not None and now - self._last_seen_worker > timeout:
             raise OSError(f"the cluster has had no worker for {timeout:g} s")
 
