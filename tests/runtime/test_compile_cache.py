@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import jax
 import jaxlib
@@ -175,6 +176,8 @@ def test_a_device_never_gets_the_kernel_of_another_with_its_name(folder, monkeyp
         (dataclasses.replace(viscous, parts=lambda p: (Part(k=p["k_bar"]),) * 3), 2),
     ]
     monkeypatch.setattr(programs, "_executables", {})
+    # JAX keeps a trace until its function is collected. A mock holds on to all its arguments.
+    monkeypatch.setattr(jax, "jit", Mock(wraps=jax.jit))
     for record, expected in records:
         monkeypatch.setitem(DEVICES, "mine", record)
         if new_process:
