@@ -83,7 +83,7 @@ class LinearStay:
             self._networks.items(), self._dashpots, motions, strict=True
         ):
             stroke = scale * motion
-            force = stroke * net.with_dashpot(dashpot).force_per_stroke(z.real)
+            force = stroke * net.with_dashpot(dashpot).force_per_stroke(z)
             if net.slider and (dashpot == STUCK if net.follows else stroke < rest):
                 most = 1.001 * net.slider.harmonic(z.real * max(stroke, rest)) + z.real * rest
                 holds &= not net.follows or force <= most

@@ -29,7 +29,7 @@ class NodeLink(NamedTuple):
     def size(self) -> float:
         return abs(self.spring) + self.loss + self.dashpot + self.mass
 
-    def stiffness(self, z: float) -> complex:
+    def stiffness(self, z: complex) -> complex:
         return self.spring + 1j * (self.loss + self.dashpot * z) - self.mass * z**2
 
 
@@ -48,8 +48,15 @@ class DamperNetwork(NamedTuple):
         first, *others = self.links
         return self._replace(links=(first._replace(dashpot=first.dashpot + dashpot), *others))
 
-    def force_per_stroke(self, z: float) -> float:
-        """Return the force that moves the cable's node by 1, with the far node held still."""
+    def force_per_stroke(self, z: complex) -> float:
+        """Return the force that moves the cable's node by 1, with the far node held still.
+
+        That is for a steady vibration. With a joint in between, it is for a decaying one if more.
+        """
+        has_joint = self.far_node != "joint" and any(link.first == "joint" for link in self.links)
+        return max(self._holding_force(z.real), self._holding_force(z) if has_joint else 0)
+
+    def _holding_force(self, z: complex) -> float:
         nodes = {node for link in self.links for node in (link.first, link.second)}
         moving = ["cable", *sorted(nodes - {"cable", "ground", self.far_node})]
         rows = np.array([[(n == e.first) - (n == e.second) for n in moving] for e in self.links])

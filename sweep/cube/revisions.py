@@ -39,7 +39,7 @@ def left_out_of(attrs: Mapping[str, Any]) -> tuple[str, ...]:
 
 def has_earlier_reading(attrs: Mapping[str, Any]) -> bool:
     """Whether the cube has a schedule that only an earlier version has read."""
-    return "cases" in json.loads(attrs["config"]) and "left_out" not in attrs
+    return "cases" in json.loads(attrs["config"]) and "sources" not in attrs
 
 
 def outdated(attrs: Mapping[str, Any], study: Study) -> str | None:
@@ -66,6 +66,9 @@ def superseded(attrs: Mapping[str, Any], study: Study) -> str | None:
             return (
                 "its designs were chosen by an earlier version, which failed where two roots meet"
             )
+    forces = {f"{m.name}_peak_force" for m in study.layout.mounts if m.device.has_inner_joint}
+    if revision < 4 and forces & set(study.variables):
+        return "an earlier version could give a tuned inerter too low a force"
     if lacks_allowance(attrs, study):
         return "an earlier version made no allowance for linearising friction or a power law"
     return None

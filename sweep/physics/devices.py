@@ -68,13 +68,21 @@ class Device:
             keys |= {key: replace(keys[key], low=-math.inf) for key in _SPRING}
         return keys
 
+    @property
+    def has_inner_joint(self) -> bool:
+        """Whether the stroke is across several parts in series."""
+        return len(self._least_parts()) > 1 and not self.hangs
+
     def has(self, element: str) -> bool:
         """Return whether any part has this element, even with no optional key."""
+        return any(getattr(part, element) != 0 for part in self._least_parts())
+
+    def _least_parts(self) -> tuple[Part, ...]:
         ones = {}
         for key, *_ in self.needs:
             plain_key = DAMPER[key].plain
             ones[plain_key if plain_key else key] = 1.0
-        return any(getattr(part, element) != 0 for part in self.parts(ones))
+        return self.parts(ones)
 
 
 def _tuned(p: Mapping[str, Number]) -> tuple[Part, ...]:

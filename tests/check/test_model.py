@@ -145,8 +145,8 @@ def test_stroke_and_force_of_a_weak_dashpot():
 def test_force_of_a_tuned_inerter_is_that_of_its_parts_in_series():
     damper = {"type": "tuned_inerter", "x": 0.05, "mu": 0.3, "k_bar": 4, "eta": 0.4, "ks_bar": 0.02}
     for root in checked(stay_of(UNIT | {"amplitude": 0.01}, d=damper), modes(1, 2)):
-        z = root.wavenumber
-        series = abs(1 / (1 / (4 + 0.4j * z) - 1 / (0.3 * z**2)))
+        z = root.wavenumber * np.array([1, 1 + 1j * root.zeta / math.sqrt(1 - root.zeta**2)])
+        series = abs(1 / (1 / (4 + 0.4j * z) - 1 / (0.3 * z**2))).max()
         assert root.demands["d_peak_force"] == pytest.approx(root.demands["d_stroke"] * series)
 
 

@@ -100,6 +100,8 @@ def _motions(study, stay, cable, devices, linear, z, shares):
             force = sliders.friction_force(device, z, stroke)
         else:
             force = stroke * np.abs(device.force_per_stroke(z.real))
+        if device.type == "tuned_inerter":
+            force = np.maximum(force, stroke * np.abs(device.force_per_stroke(z)))
         stroke, force = shares * stroke, shares * force
         if device.given_stroke:
             stroke = np.maximum(stroke, device.given_stroke)

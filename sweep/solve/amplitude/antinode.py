@@ -49,7 +49,8 @@ def next_antinode(shape: Shape, previous: jax.Array, whole_cable: Number) -> jax
         return fused(lambda: _climb(shape, peak.x))
 
     def try_seed(number: Number, best: _Peak) -> _Peak:
-        steps = jnp.where(number == 0, 1, _STEPS)
+        # A last step can overshoot. With only one step, `previous` would never win from there.
+        steps = jnp.where(whole_cable, _STEPS, 1)
         peak = jax.lax.fori_loop(0, steps, step, _Peak(fused(lambda: seed(number)), best.squared))
         higher = peak.squared > best.squared * (1 + _TIE)
         return jax.tree.map(lambda new, old: jnp.where(higher, new, old), peak, best)

@@ -6,10 +6,11 @@ from typing import NamedTuple, TypeVar
 import jax
 import jax.numpy as jnp
 
+from sweep.physics.devices import DEVICES
 from sweep.physics.pairs import Complex
 from sweep.physics.shape import Shape, shape_and_motions
 from sweep.physics.stiffness import fraction, stroke_share
-from sweep.physics.system import Number, System
+from sweep.physics.system import Damper, Number, System
 from sweep.solve.amplitude.antinode import next_antinode
 from sweep.solve.amplitude.guess import first_antinode
 from sweep.solve.amplitude.step import (
@@ -35,7 +36,7 @@ class AmplitudeSolution(NamedTuple):
     strokes: list[Number]
     """Each damper's stroke, over the mode's greatest displacement."""
     forces: list[Number]
-    """The amplitude of each damper's force at the frequency Re z, over that displacement too."""
+    """The amplitude of each damper's force, over that displacement too."""
     converged: Number
 
 
@@ -86,15 +87,25 @@ def converge(inputs: tuple[System, ModeEstimate, Number, StepLimits]) -> Amplitu
 
 
 def _forces(system: System, solution: AmplitudeSolution) -> list[Number]:
-    """Return each damper's force, as its stroke times its own stiffness at the frequency Re z."""
-    z = Complex(solution.estimate.z.re)
+    """Return each damper's force, as its stroke times its own stiffness at the frequency Re z.
+
+    Where the stroke is across parts in series, they can resonate. The decay then changes their
+    stiffness greatly, so the force is at least that of the free vibration.
+    """
+    z = solution.estimate.z
     dampers = with_dashpots(system, solution.estimate.log_dashpots).dampers
     forces = []
     for damper, stroke in zip(dampers, solution.strokes, strict=True):
-        share_squared = stroke_share(damper, z).abs2() + 1e-300
-        numerator, _ = fraction(damper, z)
-        forces.append(stroke * jnp.sqrt(numerator.abs2() / share_squared))
+        stiffness = _force_per_stroke(damper, Complex(z.re))
+        if DEVICES[damper.kind].has_inner_joint:
+            stiffness = jnp.maximum(stiffness, _force_per_stroke(damper, z))
+        forces.append(stroke * stiffness)
     return forces
+
+
+def _force_per_stroke(damper: Damper, z: Complex) -> Number:
+    numerator, _ = fraction(damper, z)
+    return jnp.sqrt(numerator.abs2() / (stroke_share(damper, z).abs2() + 1e-300))
 
 
 def amplitude_gradient(build: Callable[[P], System], parameters: P, solved: ModeEstimate) -> P:
