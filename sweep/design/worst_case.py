@@ -44,6 +44,8 @@ the width of a resonance."""
 _ZOOMS = 5
 _ZOOM_INTERVALS = 4
 _MOST_DESCENTS = 8
+_STEEP = 4
+"""An interval may hold a jump if a quantity changes so many times as much as in those beside it."""
 _NARROWEST_RESONANCE = 0.005
 """A scan takes a resonance to have at least this damping ratio."""
 _LEAST_GAIN = 1e-5
@@ -131,9 +133,10 @@ def _of_each_mode(evidence: Evidence, with_demands: bool) -> list[np.ndarray]:
 
 
 def _signature(evidence: Evidence) -> np.ndarray:
-    """A number that changes wherever a root enters the checked modes, or leaves them."""
+    """A number that changes where a root enters the checked modes, or loses some amplitude."""
     is_root, signature = np.isfinite(evidence.zeta), np.zeros(evidence.unsolved.shape, np.int64)
     masks = [*evidence.checked.values(), *(demand > 0 for demand in evidence.demands.values())]
+    masks.append(evidence.share < 1)
     for window in evidence.study.all_modes.windows:
         if window.start:  # A root could also pass right through a range, between two points.
             masks.append(evidence.frequency < window.start)
@@ -287,7 +290,7 @@ class _Box:
         points = start + (end - start) * np.linspace(0, 1, count + 1)[:, None]
         inner = self._try(stretches.row, points[:, 1:-1])
         values = np.concatenate([stretches.values[:, :1], inner, stretches.values[:, 1:]], axis=1)
-        floors = _valley_floors(values[..., :-1])
+        floors = np.minimum(_valley_floors(values[..., :-1]), _step_floors(values[..., :-1]))
         floors[np.diff(values[..., -1]) != 0] = -np.inf
         stretch, step = np.nonzero(self._may_be_lower(stretches.row[:, None], floors))
         ends = stretch[:, None], step[:, None] + np.arange(2)
@@ -328,6 +331,15 @@ def _is_lower(value: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Where a value is lower than another by more than is worth seeking."""
     size = np.where(np.isfinite(other), np.abs(other), 0)
     return value < other - _LEAST_GAIN * size - _NOISE
+
+
+def _step_floors(values: np.ndarray) -> np.ndarray:
+    """As `_valley_floors`, for the intervals with a jump that no signature shows."""
+    with np.errstate(invalid="ignore"):
+        change = np.nan_to_num(np.abs(np.diff(values, axis=1)), posinf=0)
+    beside = np.pad(change, ((0, 0), (1, 1), (0, 0)))
+    is_steep = change > _STEEP * np.maximum(beside[:, :-2], beside[:, 2:])
+    return np.where(is_steep, np.minimum(values[:, :-1], values[:, 1:]) - change, np.inf)
 
 
 def _valley_floors(values: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import pytest
 
 import sweep
 from sweep import Verdict
+from sweep.design import worst_case
 from tests.hunt import oracle
 from tests.hunt.study import Damper, Modes, Study
 from tests.oracles import elements
@@ -364,3 +365,48 @@ def test_a_peak_of_the_force_that_reaches_no_edge_of_the_tolerances_fails_the_de
     stay |= {"inclination": 0} | {name: cube[f"{name}_worst"].item() for name in tolerance}
     worst = oracle.judge(Study((Damper("d", "tuned_mass"),), Modes((1, 2, 3)), ()), stay)
     assert cube.verdict == Verdict.FAIL and 1 / worst.scores["d_peak_force"] > 1.09e4
+
+
+def test_the_force_of_a_tuned_inerter_is_at_least_the_kink_in_the_string():
+    """6.809 kN is the tension times the jump in the slope of a taut string, in closed form."""
+    damper = {"distance": 4, "inertance": 6600, "frequency": 1.04, "damping": 0.15}
+    config = {"modes": [1], "dampers": {"d": damper | {"type": "tuned_inerter"}}}
+    config["cable"] = {"length": 100, "tension": 3e6, "mass": 60, "amplitude": 0.1}
+    row = row_of(config | {"design": {"limit": {"d_peak_force": 6500}}})
+    assert row["verdict"] == "fail"
+    assert row["d_peak_force [N]"] == pytest.approx(6809, rel=2e-4)
+
+
+STIFF_STAY = {"length": 85.032, "tension": 6.0487e6, "mass": 97.392, "inclination": 61.705}
+STIFF_STAY |= {"axial_stiffness": 2.2343e9, "bending_stiffness": 251790, "end_stiffness": 1.1212e6}
+
+
+def test_a_force_just_before_a_root_loses_its_amplitude_is_found():
+    damper = {"distance": 1.4979, "c": 57428, "inertance": 1113.2, "k": 394070}
+    config = {"modes": [7], "cable": STIFF_STAY | {"amplitude": 0.096411}}
+    config["dampers"] = {"d": damper | {"type": "inertial"}}
+    design = {"limit": {"d_peak_force": 4.9e5}, "tolerance": {"d_c": "17 %"}}
+    row = row_of(config | {"design": design})
+
+    stay = config["cable"] | {f"d_{key}": value for key, value in damper.items()} | {"d_c": 49800}
+    inside = oracle.judge(Study((Damper("d", "inertial"),), Modes((7,)), ()), stay)
+    assert row["verdict"] == "fail"
+    assert row["d_peak_force [N]"] == pytest.approx(1 / inside.scores["d_peak_force"], rel=1e-3)
+
+
+def test_a_jump_that_nothing_announces_is_searched():
+    values = np.array([5.0, 4.9, 4.8, 9.0, 8.9])[None, :, None]
+    floors = worst_case._step_floors(values)[0, :, 0]
+    assert floors[2] < 4.7 and np.isinf(floors[[0, 1, 3]]).all()
+
+
+def test_the_peak_of_a_shape_beside_a_stiff_cables_damper_is_found():
+    cable = {"length": 139.0446, "tension": 2790146, "mass": 63.5075, "inclination": 30.8524}
+    cable |= {"axial_stiffness": 1.88806e9, "bending_stiffness": 137839, "end_stiffness": 4063849}
+    damper = {"distance": 1.43723, "support_stiffness": 3.42105e7, "c": 299003, "inertance": 35183}
+    config = {"modes": [1, 2], "cable": cable | {"amplitude": 0.1}, "design": {"zeta": 1e-4}}
+    row = row_of(config | {"dampers": {"d": damper | {"type": "inertial", "end": "upper"}}})
+
+    stay = config["cable"] | {f"d_{key}": value for key, value in damper.items()}
+    found = oracle.judge(Study((Damper("d", "inertial", "upper"),), Modes((1, 2)), ()), stay, True)
+    assert row["d_stroke [m]"] == pytest.approx(1 / found.scores["d_stroke"], rel=1e-3)
