@@ -1,5 +1,6 @@
 """Choosing part of a cube by value. A value that is not on an axis is refused, never snapped."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -99,13 +100,13 @@ def _at_value(labels: np.ndarray, wanted: Any, label: Label) -> list[int]:
 
 
 def _between(labels: np.ndarray, span: slice, label: Label) -> list[int]:
-    """The steps in a range, with its ends. A range of stays follows the order of their file."""
+    """The steps in a range, with its ends."""
     if span.step is not None:
         raise InputError("a range takes no step. List the values instead.")
     if _are_names(labels):
         first = 0 if span.start is None else _steps(labels, span.start, label)[0]
         last = len(labels) - 1 if span.stop is None else _steps(labels, span.stop, label)[0]
-        return list(range(min(first, last), max(first, last) + 1))
+        return _names_between(labels.tolist(), first, last, None in (span.start, span.stop))
     low = -np.inf if span.start is None else value_of(span.start, label)
     high = np.inf if span.stop is None else value_of(span.stop, label)
     found = np.flatnonzero(
@@ -117,3 +118,30 @@ def _between(labels: np.ndarray, span: slice, label: Label) -> list[int]:
             f"{label.text(labels.max())}."
         )
     return found.tolist()
+
+
+def _names_between(names: list[str], first: int, last: int, is_open: bool) -> list[int]:
+    """The steps from one name to another, in the order of the numbers in them: S9, S10, S11.
+
+    If the ends differ in more than their numbers, the order of the schedule must give the same.
+    """
+    keys = [_words_and_numbers(name) for name in names]
+    low, high = sorted([keys[first], keys[last]])
+    by_name = [step for step, key in enumerate(keys) if low <= key <= high]
+    if low[::2] == high[::2] and not is_open:
+        return by_name
+    by_row = list(range(min(first, last), max(first, last) + 1))
+    is_in_order = keys in (sorted(keys), sorted(keys, reverse=True))
+    if by_row != by_name or (is_open and not is_in_order):
+        raise InputError(
+            "it is unclear which stays are in this range, because the schedule is not in the "
+            "order of their names. List the names, or give ends that differ only in their numbers, "
+            "such as S1..S9."
+        )
+    return by_row
+
+
+def _words_and_numbers(name: str) -> list[Any]:
+    """Such as ["S", 10, "a"]. The words are at the even places."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
