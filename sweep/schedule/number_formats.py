@@ -129,6 +129,8 @@ def _section_of(tokens: list[str]) -> Section:
         precedes_digit = position + 1 < len(tokens) and tokens[position + 1] in _PADDING
         if token in _PADDING:
             parts.append(token)
+        elif token.isdigit() and section.in_full and follows_digit:  # as in the fraction # ?/8
+            parts.append("0")
         elif token == "." and has_digits and not section.has_point:
             section.has_point = True
         elif token == "," and follows_digit and precedes_digit:

@@ -87,6 +87,8 @@ class Sheet:
     is_workbook: bool = False
     bare_numbers_are_si: bool = False
     """Whether a number with no unit, under a parameter's own name, is in SI units."""
+    totals_rows: frozenset[int] = frozenset()
+    """The numbers of the rows that the file itself declares to be totals."""
     hidden_rows: frozenset[int] = frozenset()
     """Their numbers."""
     hidden_columns: frozenset[int] = frozenset()

@@ -1,5 +1,6 @@
 """The parts of a workbook that its sheets share: their list, the styles and the texts."""
 
+import io
 import posixpath
 import re
 import zipfile
@@ -23,6 +24,16 @@ _BUILT_IN_FORMATS = {
     **dict.fromkeys([*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)], "yyyy-mm-dd"),
 }
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_EMPTY_ROWS = re.compile(
+    rb"""
+    <(\w+:|)row\ [^>]*+ (?<=/) > (?=\s*<\1row\ r=)
+    | <(\w+:|)row\ [^>]*+> (?: \s*+ <\2c\ [^>]*+ (?: (?<=/)> | ></\2c> ) )*+ \s*+ </\2row>
+      (?=\s*<\2row\ r=)
+    """,
+    re.VERBOSE,
+)
+"""Rows that hold only formats. A sheet can have a million, and parsing them would take a minute.
+One stays if the next row does not state its own number."""
 
 
 class Page(NamedTuple):
@@ -58,6 +69,7 @@ class Book:
             limit = limits.WORKBOOK_BYTES // 2**20
             raise InputError(f"unpacks to more than the limit of {limit} MiB. Save it as CSV.")
         self.archive = archive
+        self._contents: dict[str, bytes] = {}
         # Some programs differ in letter case or slashes between a part's name and links to it.
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         main = {link.kind: link.path for link in self._links("")}["officeDocument"]
@@ -68,7 +80,8 @@ class Book:
         parts = {link.kind: link.path for link in links if link.path.lower() in self._names}
         stylesheet = self._parsed(parts["styles"]) if "styles" in parts else Element("styleSheet")
         self.styles = _styles(stylesheet)
-        self.misleading_rules = _misleading_rules(stylesheet)
+        rules = enumerate(stylesheet.iterfind("{*}dxfs/*"))
+        self.misleading_rules = {str(number) for number, style in rules if misleads(style)}
         self.texts: list[Text] = []
         if "sharedStrings" in parts:
             self.texts = self._shared_texts(parts["sharedStrings"])
@@ -79,19 +92,36 @@ class Book:
 
         The tag comes without its namespace, which differs in Excel's strict format.
         """
-        with self.archive.open(self._names[path.lower()]) as file:
-            for _, element in ElementTree.iterparse(file):
-                element.tag = element.tag.rpartition("}")[2]
-                yield element.tag, element
+        for _, element in ElementTree.iterparse(io.BytesIO(self._content(path))):
+            element.tag = element.tag.rpartition("}")[2]
+            yield element.tag, element
+
+    def totals_rows(self, page: Page) -> Iterator[int]:
+        """The numbers of the rows that a page's own tables declare to be their totals."""
+        for link in self._links(page.path):
+            table = self._parsed(link.path) if link.kind == "table" else Element("none")
+            if int(table.get("totalsRowCount", 0)):
+                yield int(re.findall(r"\d+", table.attrib["ref"])[-1])
+
+    def _content(self, path: str) -> bytes:
+        """A part's XML, without empty rows and with only one of any alternative forms."""
+        if path not in self._contents:
+            xml = _EMPTY_ROWS.sub(b"", self.archive.read(self._names[path.lower()]))
+            if b"AlternateContent" in xml:
+                root = ElementTree.fromstring(xml)
+                root[:] = _plain_children(root)
+                xml = ElementTree.tostring(root)
+            self._contents[path] = xml
+        return self._contents[path]
 
     def _parsed(self, path: str) -> Element:
-        return ElementTree.fromstring(self.archive.read(self._names[path.lower()]))
+        return ElementTree.fromstring(self._content(path))
 
     def _links(self, path: str) -> list["_Link"]:
         """The parts that the part at `path` refers to."""
         folder, name = posixpath.split(path)
-        links = []
-        for link in self._parsed(posixpath.join(folder, "_rels", f"{name}.rels")):
+        links, listing = [], posixpath.join(folder, "_rels", f"{name}.rels")
+        for link in self._parsed(listing) if listing.lower() in self._names else ():
             target = posixpath.join(folder, link.attrib["Target"].replace("\\", "/"))
             kind = link.attrib["Type"].rpartition("/")[2]
             links.append(_Link(link.attrib["Id"], kind, posixpath.normpath(target).lstrip("/")))
@@ -110,6 +140,19 @@ class _Link(NamedTuple):
     id: str
     kind: str
     path: str
+
+
+def _plain_children(element: Element) -> list[Element]:
+    """An element's children. Of alternatives, we take the one that is meant for every program."""
+    children = []
+    for child in element:
+        if child.tag.endswith("}AlternateContent"):
+            forms = child.findall("{*}Fallback") or child.findall("{*}Choice")
+            children += _plain_children(forms[0]) if forms else []
+        else:
+            child[:] = _plain_children(child)
+            children.append(child)
+    return children
 
 
 def is_true(value: str | None) -> bool:
@@ -175,7 +218,6 @@ def _styles(stylesheet: Element) -> dict[str, CellStyle]:
         for number, code in codes.items()
         if code.lower() not in ("", "general", "@")
     }
-    # Each child counts as a font, since some programs wrap a font in another element.
     fonts = stylesheet.iterfind("{*}fonts/*")
     struck_fonts = {number for number, font in enumerate(fonts) if _is_struck(font)}
     styles = {}
@@ -185,15 +227,11 @@ def _styles(stylesheet: Element) -> dict[str, CellStyle]:
     return styles
 
 
-def _misleading_rules(stylesheet: Element) -> set[str]:
-    """The numbers of the conditional styles that strike a cell out or change what it shows."""
-    found = set()
-    for number, style in enumerate(stylesheet.iterfind("{*}dxfs/*")):
-        strikes = any(map(_is_struck, style.iterfind("{*}font")))
-        codes = [entry.get("formatCode", "0") for entry in style.iterfind("{*}numFmt")]
-        if strikes or not all(NumberFormat(code).only_rounds for code in codes):
-            found.add(str(number))
-    return found
+def misleads(style: Element) -> bool:
+    """Whether a conditional style strikes a cell out or changes what it shows."""
+    strikes = any(map(_is_struck, style.iterfind("{*}font")))
+    codes = [entry.get("formatCode", "0") for entry in style.iterfind("{*}numFmt")]
+    return strikes or not all(NumberFormat(code).only_rounds for code in codes)
 
 
 def _is_calculated(settings: Element | None) -> bool:
@@ -203,4 +241,5 @@ def _is_calculated(settings: Element | None) -> bool:
     """
     if settings is None or is_true(settings.get("fullCalcOnLoad")):
         return False
-    return is_true(settings.get("calcOnSave", "1")) and is_true(settings.get("calcCompleted", "1"))
+    is_current = settings.get("calcMode") != "manual" or is_true(settings.get("calcOnSave", "1"))
+    return is_current and is_true(settings.get("calcCompleted", "1"))

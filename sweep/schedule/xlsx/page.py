@@ -19,9 +19,18 @@ from sweep.schedule.sheet import (
     cell_name,
     is_filled,
     tidy,
-    too_wide,
 )
-from sweep.schedule.xlsx.book import Book, CellStyle, Page, Run, Text, is_true, text_of, unescaped
+from sweep.schedule.xlsx.book import (
+    Book,
+    CellStyle,
+    Page,
+    Run,
+    Text,
+    is_true,
+    misleads,
+    text_of,
+    unescaped,
+)
 from sweep.schedule.xlsx.merges import Merge
 
 _RANGE = re.compile(r"\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)")
@@ -44,6 +53,8 @@ class PageReader:
         """The names of the cells in which some of the text is struck out."""
         self.conditional_ranges: list[str] = []
         """Where conditional formatting may strike a cell out or change what it shows."""
+        self.too_wide: list[int] = []
+        """The rows that are cut off at the limit of columns."""
         self.has_uncalculated_results = False
         self._shows_zeros = True
 
@@ -73,8 +84,13 @@ class PageReader:
                 self.hidden_columns.update(range(int(element.attrib["min"]) - 1, last))
         elif tag == "sheetView":
             self._shows_zeros = is_true(element.get("showZeros", "1"))
-        elif any(rule.get("dxfId") in self.book.misleading_rules for rule in element):
-            self.conditional_ranges.append(element.get("sqref", ""))
+        elif any(map(self._misleads, element)):
+            self.conditional_ranges.append(element.get("sqref") or element.findtext("sqref", ""))
+
+    def _misleads(self, rule: Element) -> bool:
+        """A rule names a style of the workbook or, in the form of Excel 2010, holds its own."""
+        own_styles = rule.iterfind("dxf")
+        return rule.get("dxfId") in self.book.misleading_rules or any(map(misleads, own_styles))
 
     def _cells(self, row: Element, number: int) -> list[Cell]:
         cells: list[Cell] = []
@@ -86,7 +102,8 @@ class PageReader:
             if cell == "":
                 continue
             if index >= limits.COLUMNS:
-                raise too_wide(number)
+                self.too_wide.append(number)
+                break
             while len(cells) <= index:
                 cells.append("")
             cells[index] = cell

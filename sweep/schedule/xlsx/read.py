@@ -9,7 +9,7 @@ from xml.etree.ElementTree import ParseError
 from sweep.errors import InputError
 from sweep.inputs.messages import at, choice, listed, show
 from sweep.schedule.numbers import is_plain_number
-from sweep.schedule.sheet import HeaderScore, Row, Sheet, Struck, best_score, within_limit
+from sweep.schedule.sheet import HeaderScore, Row, Sheet, Struck, best_score, too_wide, within_limit
 from sweep.schedule.xlsx.book import Book, Page
 from sweep.schedule.xlsx.merges import with_merges
 from sweep.schedule.xlsx.page import PageReader
@@ -69,11 +69,14 @@ def _chosen_page(
 
 def _sheet_of(reader: PageReader, score: HeaderScore, passed_over: list[Page]) -> Sheet:
     rows = sorted(within_limit(reader.rows(), score), key=lambda row: row.number)
+    if reader.too_wide:
+        raise too_wide(reader.too_wide[0])
     rows = with_merges(rows, reader.merges)
     struck = {row.number: label for row in rows if (label := _struck_label(row))}
     return Sheet(
         [row for row in rows if row.number not in struck],
         is_workbook=True,
+        totals_rows=frozenset(reader.book.totals_rows(reader.page)),
         hidden_rows=frozenset(reader.hidden_rows),
         hidden_columns=frozenset(reader.hidden_columns),
         notices=tuple(_notices(reader, struck, passed_over)),
