@@ -66,7 +66,10 @@ def header_rows(rows: list[Row], main: int, floor: int, recogniser: Recogniser) 
         stop += 1
 
     above = rows[start - 1] if start > floor and _adjacent(rows[start - 1], rows[start]) else None
-    return HeaderRows(start, stop, rows[main].number, _headers(text_rows, unit_row, above), indices)
+    beside = [_without_title(above)] if above else []
+    beside += [row for row in rows[stop : stop + 1] if not any(map(_is_value, row.cells))]
+    headers = _headers(text_rows, unit_row, beside)
+    return HeaderRows(start, stop, rows[main].number, headers, indices)
 
 
 def _adjacent(upper: Row, lower: Row) -> bool:
@@ -98,7 +101,23 @@ def _is_group_row(row: Row, below: Row) -> bool:
 
 
 def _without_titles(row: Row) -> Row:
-    cells = ["" if words.is_title(_shown(cell)) else cell for cell in row.cells]
+    """A row of groups without such texts as "Revision 2"."""
+
+    def is_title(text: str) -> bool:
+        return words.is_title(text) and _has_only_known_words(text)
+
+    return Row(row.number, ["" if is_title(_shown(cell)) else cell for cell in row.cells])
+
+
+def _without_title(row: Row) -> Row:
+    """What a row of a title or a title block has that may be meant for the columns below it."""
+    texts = [_shown(cell) for cell in row.cells]
+    first = filled_indices(row.cells)[0]
+    cells = list(row.cells)
+    for index, (before, text) in enumerate(zip(["", *texts], texts, strict=False)):
+        is_sentence = index == first and len(text.split()) > 2
+        if is_sentence or words.is_title(text) or words.is_field(before):
+            cells[index] = ""
     return Row(row.number, cells)
 
 
@@ -117,8 +136,9 @@ def _same_text(cell: Cell, other: Cell) -> bool:
 
 
 def _is_unit_row(row: Row, main: Row, indices: list[int]) -> bool:
-    filled = [index for index in indices if row.cell(index) != ""]
-    if filled and all(_repeats_meaning(row.cell(index), main.cell(index)) for index in filled):
+    """The symbols L, T and m could be units too, but then they would not repeat their headers."""
+    usual = [i for i in indices if row.cell(i) != "" and words.meanings(split(main.cell(i)).name)]
+    if 2 * sum(_repeats_meaning(row.cell(i), main.cell(i)) for i in usual) > len(usual):
         return False
     return holds_units([row.cell(index) for index in indices])
 
@@ -171,7 +191,8 @@ def _shown(cell: Cell) -> str:
     return cell if isinstance(cell, str) else ""
 
 
-def _headers(text_rows: list[Row], unit_row: Row, title_row: Row | None) -> list[Header]:
+def _headers(text_rows: list[Row], unit_row: Row, beside: list[Row]) -> list[Header]:
+    """`beside` has the rows next to the header that are not part of it, and hold no stay."""
     headers: list[Header] = []
     for index in range(max(len(row.cells) for row in text_rows)):
         texts = [_shown(row.cell(index)) for row in text_rows]
@@ -179,17 +200,11 @@ def _headers(text_rows: list[Row], unit_row: Row, title_row: Row | None) -> list
         if group and _is_bare_subheader(texts):
             texts = [group, *texts]
             group = ""
-        if not group and title_row is not None:
-            group = _short_text(title_row.cell(index))
+        around = (row.cell(index) for row in beside)
+        nearby = tuple(text for text in around if isinstance(text, str) and text)
         lines = tuple(dict.fromkeys(text for text in texts if text))
-        headers.append(Header(index, lines, unbracketed(unit_row.cell(index)), nearby=group))
+        headers.append(Header(index, lines, unbracketed(unit_row.cell(index)), nearby, group))
     return headers
-
-
-def _short_text(cell: Cell) -> str:
-    """A word or two in the row of a title, which may be meant for the column below them."""
-    is_short = isinstance(cell, str) and len(cell.split()) <= 2
-    return str(cell) if is_short and not words.is_title(str(cell)) else ""
 
 
 def _group_at_left(text_rows: list[Row], index: int) -> str:

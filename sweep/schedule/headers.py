@@ -42,8 +42,10 @@ class Header:
     """The texts in the rows of the header, from the top down. There are none if it is untitled."""
     unit_below: str = ""
     """From the row of units, if the table has one."""
-    nearby: str = ""
-    """A text that may be meant for this column too, such as a group's title further left."""
+    nearby: tuple[str, ...] = ()
+    """Texts straight above or below it, in a row that is no part of the header."""
+    group_at_left: str = ""
+    """The title of a group of columns that may reach as far as this one."""
 
     @property
     def title(self) -> str:
@@ -57,14 +59,7 @@ class Header:
         """In a header of several lines, brackets that hold no unit are part of the words."""
         if len(self.lines) == 1:
             return [split(self.lines[0])]
-        found = []
-        for line in self.lines:
-            name, unit = split(line)
-            if is_header_unit(unit):
-                found.append(NameAndUnit(name, unit))
-            else:
-                found.append(NameAndUnit(column_name(plain_text(line)), ""))
-        return found
+        return [words_in(line) for line in self.lines]
 
     def units(self) -> list[str]:
         """Every unit that the header gives, from the top down."""
@@ -94,6 +89,12 @@ def split(cell: Cell) -> NameAndUnit:
     if _DEGREES_AND_MINUTES.fullmatch(unit.strip()):  # Each cell must then show its own signs.
         unit = ""
     return NameAndUnit(column_name(name.lstrip("#")).strip("_"), unit.strip())
+
+
+def words_in(text: str) -> NameAndUnit:
+    """As `split`, but brackets that hold no unit are part of the words."""
+    found = split(text)
+    return found if is_header_unit(found.unit) else NameAndUnit(column_name(plain_text(text)), "")
 
 
 def suffix_splits(text: str) -> list[NameAndUnit]:

@@ -18,6 +18,7 @@ from sweep.schedule.headers import (
     plain_text,
     split,
     suffix_splits,
+    words_in,
 )
 from sweep.schedule.numbers import looks_numeric
 from sweep.schedule.sheet import TITLE_ROWS, Cell, Row
@@ -187,10 +188,10 @@ class Recogniser:
         columns = []
         for name in names:
             unclear = ""
-            if name in words.VOCABULARIES:
-                if _is_ruled_out(name, header, other_lines):
+            if name != LABEL:
+                if _is_ruled_out(name, self.slots[name], header, other_lines):
                     continue
-                unclear = _unclear_text(name, header, other_lines)
+                unclear = _unclear_text(name, self.slots[name], header, other_lines)
             column = Column(
                 name,
                 header,
@@ -276,7 +277,7 @@ def _is_only_a_unit(cell: Cell) -> bool:
     return is_header_unit(plain_text(cell) if name else unit)
 
 
-def _is_ruled_out(name: str, header: Header, other_lines: list[str]) -> bool:
+def _is_ruled_out(name: str, slot: Slot, header: Header, other_lines: list[str]) -> bool:
     """Whether the other lines of a header make it something else than the cable's parameter."""
     if any(words.contradicts(plain_text(line), name) for line in other_lines):
         return True
@@ -285,16 +286,19 @@ def _is_ruled_out(name: str, header: Header, other_lines: list[str]) -> bool:
         continues = (
             upper[:1].isupper() and re.match("[a-z]{4}", lower) and split(lower).name != name
         )
-        if continues and upper in other_lines and not words.is_harmless(split(upper).name, name):
+        is_known = words.is_harmless(split(upper).name, name, slot)
+        if continues and upper in other_lines and not is_known:
             return True
     return False
 
 
-def _unclear_text(name: str, header: Header, other_lines: list[str]) -> str:
-    """The first text around a header that may change its meaning, or the empty text."""
-    for line, parts in zip(header.lines, header.split_lines(), strict=True):
-        if line in other_lines and not words.is_harmless(parts.name, name):
-            return line
-    if words.contradicts(header.nearby, name) and not words.names_the_cable(header.title):
-        return header.nearby
-    return ""
+def _unclear_text(name: str, slot: Slot, header: Header, other_lines: list[str]) -> str:
+    """The first text around a header whose words are not all understood, or the empty text."""
+    texts, group = [*other_lines, *header.nearby], header.group_at_left
+    # A usual column often follows a group, so only a word that is known to change it counts there.
+    if name not in words.VOCABULARIES or (
+        words.contradicts(group, name) and not words.names_the_cable(header.title)
+    ):
+        texts.append(group)
+    unclear = (text for text in texts if not words.is_harmless(words_in(text).name, name, slot))
+    return next(unclear, "")

@@ -6,8 +6,11 @@ All words are in lower case.
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cache
+
+from sweep.inputs.slots import Slot
 
 Words = frozenset[str]
 
@@ -84,26 +87,41 @@ VOCABULARIES = {
 }
 _LABELS = _words("no nr number id name ref reference mark label designation 号 编号 名称 名 序号")
 
-_OTHER_PARTS = _words(
-    "damper dampers guide pipe tube sheath duct recess formwork strand strands wire wires socket",
-    "bolt girder 阻尼器 减振器 导管 索导管 套管 护套 锚具 锚杯 钢绞线 单根",
+_DAMPERS = _words("damper dampers 阻尼器 减振器")
+_OTHER_PARTS = _DAMPERS | _words(
+    "guide pipe tube sheath duct recess formwork strand strands wire wires socket",
+    "bolt girder 导管 索导管 套管 护套 锚具 锚杯 钢绞线 单根",
 )
 """Parts of a bridge that have a length, a mass or a force of their own."""
-_GROUPS = _words(
-    "geometry geometric geometrical dimensions dimension size loading loads forces lengths angles",
-    "properties property characteristics parameters parameter data input inputs values details",
-    "material materials mechanical physical structural general basic main information info",
-    "identification specification results result analysis model calculated actual as built state",
-    "stage case condition and in for north south east west left right upstream downstream side",
-    "back span fan plane pylon tower 几何 尺寸 参数 特性 材料 荷载 基本 信息 数据 规格 阶段 工况",
-    "上游 下游 左 右 边跨 中跨 主跨 塔",
+_INPUTS = _words(
+    "geometry geometric geometrical dimensions dimension size properties property characteristics",
+    "parameters parameter data input inputs values details material materials mechanical physical",
+    "structural general basic information info and in for 几何 尺寸 参数 特性 材料 基本 信息 数据",
 )
-"""Words that head a group of columns, and do not change what those columns hold."""
-_TITLES = _words(
-    "schedule table list summary bridge viaduct crossing project client contract job drawing",
-    "sheet page rev revision date title note notes source units prepared checked approved",
-    "表 桥 工程 项目 日期 附表",
+_STRUCTURE = _words("span pylon tower 塔")
+"""These name a place in "Main span" or "Pylon 1". Alone above "Length", they have their own."""
+_PLACES = _STRUCTURE | _words(
+    "north south east west left right upstream downstream side back main fan plane",
+    "上游 下游 左 右 边跨 中跨 主跨",
 )
+"""With `_INPUTS`, the words that head a group of columns, and do not change what any one holds."""
+_GROUPS = (
+    _INPUTS
+    | _PLACES
+    | _words(
+        "loading loads forces lengths angles identification specification results result 坐标",
+        "analysis model calculated actual as built state stage case condition coordinates",
+        "荷载 规格 阶段 工况",
+    )
+)
+"""The same for the usual columns alone. Above "Damping", they may mean a result or a demand."""
+_OF_DAMPING = _words("inherent intrinsic ratio zeta ξ 阻尼比 阻尼 固有")
+_TITLES = _words("schedule table list summary bridge viaduct crossing project 表 桥 工程 项目 附表")
+_FIELDS = _words(
+    "project client contract job drawing sheet page rev revision date title note notes source",
+    "units prepared checked approved drawn 日期",
+)
+"""The words with which the fields of a title block start."""
 
 _TOTAL = (
     r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|suma|итого|всего|Σ|∑"
@@ -121,21 +139,17 @@ NOTE = re.compile(
     r"(\*|(notes?|remarks?|source|n\.?b)\b|注|备注|说明).*|\D+ \D+", re.IGNORECASE | re.DOTALL
 )
 """A text that starts as a note does, or that has several words and no digit."""
+_ARITHMETIC = re.compile(r"[±∓%‰∆√<>≤≥]|[/×*÷+^][\s_]*(?!10{3}|10_?[*^])\d|\d[\s_]*[/×÷]")
 SHORT_NAME = re.compile(r"[A-Za-z]{1,2}[-_ ]?[1-9]\d*")
 """A stay's name such as S12, which is not the symbol S with a number."""
 
 
 @cache
-def _harmless() -> Words:
-    """The words that may stand above or below a header without changing its meaning."""
-    names = [row.names for row in VOCABULARIES.values()]
-    return _ANYWHERE.union(STATES, _GROUPS, _LABELS, _words("total unit steel cross"), *names)
-
-
-@cache
 def known_words() -> Words:
-    rows = [row.beside | row.contrary for row in VOCABULARIES.values()]
-    return _harmless().union(_OTHER_PARTS, _TITLES, *rows)
+    rows = [row.names | row.beside | row.contrary for row in VOCABULARIES.values()]
+    return _ANYWHERE.union(
+        STATES, _GROUPS, _LABELS, _OTHER_PARTS, _TITLES, _FIELDS, _OF_DAMPING, *rows
+    )
 
 
 @cache
@@ -151,6 +165,8 @@ def words_of(text: str) -> Words:
 
 def meanings(text: str) -> list[str]:
     """The parameters that a header's words may mean. It may have one number, as "Force 2" has."""
+    if has_arithmetic(text):
+        return []
     words = words_of(re.sub(r"(?<![a-z])\d+|[1-9]\d*", " ", text.casefold(), count=1))
     return [
         name
@@ -172,15 +188,41 @@ def stiffness_named(text: str) -> str | None:
 
 def contradicts(text: str, name: str) -> bool:
     """Whether this text, above or below a header, shows that it is not the cable's parameter."""
-    row = VOCABULARIES[name]
-    return bool(words_of(text) & ((_OTHER_PARTS - row.beside) | row.contrary))
+    row = VOCABULARIES.get(name)
+    return row is not None and bool(words_of(text) & ((_OTHER_PARTS - row.beside) | row.contrary))
 
 
-def is_harmless(text: str, name: str) -> bool:
+def is_harmless(text: str, name: str, slot: Slot) -> bool:
     """Whether this text, above or below a header, is known to leave its meaning as it is."""
-    unknown = words_of(text) - _harmless() - VOCABULARIES[name].beside
-    # A number or a Latin letter only counts things, as in "Stage 2" or "Pylon B".
-    return all(word.isdigit() or re.fullmatch(r"[a-z]\d?", word) for word in unknown)
+    words = {word for word in words_of(text) if not word.isdigit()}
+    own, around = _own_words(name, slot), _INPUTS | _PLACES | _ANYWHERE
+    if name in VOCABULARIES:
+        around |= _GROUPS | STATES | _LABELS | _words("total unit steel cross")
+        # "Weight" above "Force" is another force, but "Weight and force" heads a group.
+        if name not in ("length", "tension") or words & VOCABULARIES[name].names:
+            around = around.union(*(row.names for row in VOCABULARIES.values()))
+    if has_arithmetic(text) or (words <= _STRUCTURE and words == words_of(text) != set()):
+        return False
+    # A letter counts things in "Pylon B". By itself it may be a component, as H is below "Force".
+    letters = {word for word in words if re.fullmatch(r"[a-z]\d?", word)}
+    if words == letters:
+        return words <= own
+    return words - letters <= own | around
+
+
+def _own_words(name: str, slot: Slot) -> Words:
+    if row := VOCABULARIES.get(name):
+        return row.names | row.beside
+    quantity = slot.quantity
+    own = words_of(unicodedata.normalize("NFKC", f"{name} {quantity.words} {quantity.symbol}"))
+    if slot.table[0] == "dampers":
+        return own | _DAMPERS
+    return own | _OF_DAMPING if name == "damping" else own
+
+
+def has_arithmetic(text: str) -> bool:
+    """Whether a header is worked out from a quantity, as "L/2" and "Force ±" are."""
+    return _ARITHMETIC.search(text) is not None
 
 
 def names_a_part(text: str) -> bool:
@@ -193,7 +235,13 @@ def names_the_cable(text: str) -> bool:
 
 def is_title(text: str) -> bool:
     """Whether a text belongs to a title or a title block, and so describes no column."""
-    return text.endswith((":", "：")) or bool(words_of(text) & _TITLES)
+    return is_field(text) or bool(words_of(text) & _TITLES)
+
+
+def is_field(text: str) -> bool:
+    """Whether a text is a field of a title block, such as "Drawn by". Its value may follow it."""
+    first_word = _word_pattern().search(text.casefold())
+    return text.endswith((":", "：")) or (first_word is not None and first_word[0] in _FIELDS)
 
 
 def label_rank(text: str) -> int:
