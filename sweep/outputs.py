@@ -1,9 +1,13 @@
 """Files for people. Each is replaced only when complete, and its text never becomes a formula."""
 
 import csv
+import gc
+import io
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+import sys
+import tempfile
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -19,6 +23,7 @@ Rows = Iterable[Sequence[Any]]
 
 MOST_ROWS = {".csv": 10_000_000, ".xlsx": 2**20 - 1}
 _NOT_ALLOWED_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_INSIDE_ESCAPE = re.compile(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 _ROWS_PER_REPORT = 1000
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -56,7 +61,13 @@ def replacing(path: Path) -> Iterator[Path]:
             raise InputError(
                 f"{path} cannot be written: {error.strerror}. Choose another place."
             ) from None
-        yield partial
+        try:
+            yield partial
+            atomic.flush(partial)
+        except OSError as error:
+            kept = "The old file is unchanged" if target.exists() else "Nothing was written"
+            cause = str(error.strerror or error).rstrip(".")
+            raise OSError(error.errno, f"{cause}. {kept}", str(path)) from None
         try:
             atomic.replace(partial, target)
         except PermissionError:
@@ -83,7 +94,7 @@ def write_rows(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[st
         if path.suffix.lower() == ".csv":
             _write_csv(partial, chain([header], rows))
         else:
-            _write_xlsx(partial, header, rows, beside)
+            save_workbook(lambda: _workbook(header, rows, beside), partial)
 
 
 def _counted(rows: Rows, meter: progress.Meter) -> Rows:
@@ -106,7 +117,7 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
-def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[str, Rows]) -> None:
+def _workbook(header: Sequence[str], rows: Rows, beside: Mapping[str, Rows]) -> Any:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
@@ -121,7 +132,29 @@ def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, beside: Mapping[s
         sheet = book.create_sheet(name)
         sheet.column_dimensions["A"].width = _LABEL_COLUMN
         _append_rows(sheet, lines)
-    book.save(path)
+    return book
+
+
+def save_workbook(make: Callable[[], Any], path: Path) -> None:
+    """Make a workbook and save it. A full disk raises one `OSError`, and prints nothing.
+
+    openpyxl writes each sheet to a temporary file, through lxml if that is installed. After a
+    failure, its writers fail again when they are collected.
+    """
+    content, usual_hook = io.BytesIO(), sys.unraisablehook
+    try:
+        make().save(content)
+    except Exception as error:
+        if not (isinstance(error, OSError) or type(error).__name__ == "SerialisationError"):
+            raise
+        number, cause = getattr(error, "errno", None), getattr(error, "strerror", str(error))
+        sys.unraisablehook = lambda _: None
+    else:
+        path.write_bytes(content.getbuffer())
+        return
+    gc.collect()
+    sys.unraisablehook = usual_hook
+    raise OSError(number, f"{cause}, in the temporary folder {tempfile.gettempdir()}")
 
 
 def _append_rows(sheet: Any, rows: Rows) -> None:
@@ -140,6 +173,10 @@ def _append_rows(sheet: Any, rows: Rows) -> None:
 
 def set_text(cell: Any, text: str) -> None:
     """Put a text into a workbook's cell, where it cannot become a formula even if it is edited."""
-    cell.value = _NOT_ALLOWED_IN_XML.sub("\ufffd", text)
+    from openpyxl.cell.rich_text import CellRichText
+
+    # Excel reads _x0041_ as the letter A. Programs differ on how to escape that, but all join runs.
+    runs = _INSIDE_ESCAPE.split(_NOT_ALLOWED_IN_XML.sub("\ufffd", text))
+    cell.value = runs[0] if len(runs) == 1 else CellRichText(runs)
     cell.data_type = "s"
     cell.quotePrefix = True

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from sweep.charts.request import DISCRETE
 from sweep.charts.view import View
-from sweep.study.labels import clipped, is_logarithmic, with_power_of_ten
+from sweep.study.labels import is_logarithmic, with_power_of_ten
+from sweep.study.names import clipped_apart
 
 FEW_STEPS = 12
 """An axis with no more steps than this has room to show each one, as a tick or as a dot."""
@@ -95,7 +96,7 @@ def _set_names(ax: Axes, which: str, places: np.ndarray, names: list[str]) -> No
     else:
         most = _MOST_VERTICAL_NAMES
     every = math.ceil(len(names) / most)
-    shown = [clipped(name, _LONGEST_NAME) for name in names[::every]]
+    shown = clipped_apart(names, _LONGEST_NAME)[::every]
     # A name that is turned upright is about as wide as one and a half characters.
     too_long = sum(len(name) + 2 for name in shown) > 1.5 * most
     rotation = 90 if which == "x" and too_long else 0

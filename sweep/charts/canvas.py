@@ -19,7 +19,7 @@ from sweep.charts.flags import Flag, flags_in
 from sweep.charts.style import INK, POINTS_PER_INCH, Style
 from sweep.charts.view import View
 from sweep.errors import InputError
-from sweep.study.labels import clipped
+from sweep.study.names import clipped_apart
 
 Pen: TypeAlias = dict[str, Any]
 """The Matplotlib properties of a line, a marker or a bar."""
@@ -191,8 +191,8 @@ def new_canvas(view: View, variables: int = 1, wide: bool = False) -> Canvas:
     axes = [panels[start : start + len(titles)] for start in range(0, count, len(titles))]
     if view.roles.panels:
         for row in axes:
-            for ax, title in zip(row, titles, strict=True):
-                ax.set_title(clipped(title, _LONGEST_TITLE))
+            for ax, title in zip(row, clipped_apart(titles, _LONGEST_TITLE), strict=True):
+                ax.set_title(title)
     return Canvas(panels[0].get_figure(), view.style, axes)
 
 

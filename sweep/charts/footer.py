@@ -5,10 +5,10 @@ from dataclasses import replace
 from sweep.charts.view import View
 from sweep.design.statements import credited_percent
 from sweep.physics.quantities import made_of
-from sweep.study.labels import clipped
 from sweep.study.linearising import credited_range
 from sweep.study.model import Study
 from sweep.study.modes import in_words
+from sweep.study.names import clipped
 
 NO_BREAK_SPACE = "\xa0"
 
@@ -92,6 +92,8 @@ def _setting_phrases(view: View) -> list[str]:
         phrases.append(clipped(f"modes {numbers}", 60))
     if study.modes.windows and "mode" in data.dims:
         phrases.append(f"counting {in_words(study.modes)}")
+    if study.design.tolerances and "mode" in view.dims:
+        phrases.append("modes at the nominal values, without the tolerances")
     least_share, _ = credited_range(study)
     if least_share < study.design.efficiency:
         phrases.append(f"{credited_percent(study)} of the damping credited")

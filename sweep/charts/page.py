@@ -11,7 +11,7 @@ from sweep.charts.canvas import Canvas
 from sweep.charts.fitting import box_of
 from sweep.charts.footer import NO_BREAK_SPACE
 from sweep.charts.style import POINTS_PER_INCH
-from sweep.study.labels import clipped
+from sweep.study.names import clipped, clipped_apart
 
 _MARGIN_INCHES = 0.04
 _LEAST_INCHES_FOR_SIDE_LEGEND = 6
@@ -119,7 +119,7 @@ def _add_legend(
     """Add a compact legend to a figure or a panel."""
     return parent.legend(
         list(canvas.legend.values()),
-        [clipped(words, _LONGEST_LEGEND_ENTRY) for words in canvas.legend],
+        clipped_apart(list(canvas.legend), _LONGEST_LEGEND_ENTRY),
         loc=location,
         bbox_to_anchor=anchor,
         ncols=columns,

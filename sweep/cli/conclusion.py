@@ -1,7 +1,6 @@
 """The answer that `run` prints: the designs and their verdict, or a sweep's best point."""
 
 import math
-import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +12,7 @@ from sweep.results.blocks import CubeResults, design_count
 from sweep.results.table import Table, rows_of
 from sweep.study.labels import NO_VALUE
 from sweep.study.model import Study
+from sweep.study.names import width_of
 from sweep.study.variables import GREATEST
 
 FEW = 20
@@ -105,14 +105,9 @@ def _aligned(column: PrintedColumn) -> list[str]:
     if column.label.unit:
         header += f" [{column.label.unit.translate(_ASCII)}]"
     cells = [header, *("-" if cell == NO_VALUE else cell for cell in column.cells)]
-    width = max(_width(cell) for cell in cells)
+    width = max(width_of(cell) for cell in cells)
     padded = []
     for cell in cells:
-        gap = " " * (width - _width(cell))
+        gap = " " * (width - width_of(cell))
         padded.append(gap + cell if column.numeric else cell + gap)
     return padded
-
-
-def _width(text: str) -> int:
-    """The width in a terminal, where a Chinese character takes two places."""
-    return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in text)

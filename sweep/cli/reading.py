@@ -6,7 +6,8 @@ Each command imports what it needs when it runs, so that the others start quickl
 import atexit
 import gc
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,16 @@ def _pause_garbage_collection() -> None:
     gc.disable()
     atexit.register(gc.freeze)
     click.get_current_context().call_on_close(gc.enable)
+
+
+@contextmanager
+def _warnings_as_notices() -> Iterator[None]:
+    from sweep.results.provenance import ChangedFileWarning
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ChangedFileWarning)
+        yield
+    notify(dict.fromkeys(str(warning.message) for warning in caught))
 
 
 def _output(formats: str) -> Callable[..., Any]:
@@ -106,13 +117,12 @@ def plot(cube: str, output: Path, select: tuple[str, ...], **options: Any) -> No
     from sweep.results import selecting
 
     suffix = format_of(output, (".png", ".svg", ".pdf"))
-    with warnings.catch_warnings(record=True) as notices:
+    with _warnings_as_notices():
+        if suffix == ".svg":  # Its viewer draws any characters that our fonts lack.
+            warnings.simplefilter("ignore", MissingFontWarning)
         figure = api.plot(cube, select=selecting.parse(select), **options)
     with replacing(output) as partial:
         api.save(figure, partial, suffix)
-    if suffix == ".svg":  # Its viewer draws any characters that our fonts lack.
-        notices = [notice for notice in notices if notice.category is not MissingFontWarning]
-    notify(str(notice.message) for notice in notices)
     say(f"Wrote {output}")
 
 
@@ -133,7 +143,8 @@ def export(
     from sweep.results import selecting
     from sweep.results.api import write_export
 
-    amount, answer = write_export(cube, output, variable, selecting.parse(select), **tables)
+    with _warnings_as_notices():
+        amount, answer = write_export(cube, output, variable, selecting.parse(select), **tables)
     if answer is not None:
         say(*conclusion(answer))
     say(f"Wrote {amount} to {output}")
@@ -149,5 +160,6 @@ def report(cube: str, output: Path, select: tuple[str, ...], target: str | None)
     from sweep.report.api import write
     from sweep.results import selecting
 
-    verdict = write(cube, output, selecting.parse(select), target)
+    with _warnings_as_notices():
+        verdict = write(cube, output, selecting.parse(select), target)
     say(f"{verdict}\nWrote {output}")

@@ -127,9 +127,10 @@ def _resumable() -> Iterator[None]:
 
 def _print_answer(study: "Study", cube: "Cube") -> None:
     from sweep.cli.conclusion import lines_of
+    from sweep.cube.reader import Reader
     from sweep.results.blocks import CubeResults
 
-    lines = list(lines_of(CubeResults(study, cube.variables, cube.read)))
+    lines = list(lines_of(CubeResults(study, cube.variables, Reader(cube).read)))
     if lines:
         say(*lines)
 

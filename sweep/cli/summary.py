@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from sweep.cli.printing import row
 from sweep.cube import prepare
 from sweep.cube.cube import Cube
+from sweep.cube.encoding import ROOT
+from sweep.cube.revisions import REVISION, revision_of
 from sweep.engine import resources
 from sweep.engine.jobs import Outcome, Tally
 from sweep.engine.runner import RunResult
@@ -32,13 +34,14 @@ class CubeState:
     missing: list[int]
     damaged_blocks: list[int]
     damaged_files: list[str]
-    """The keys of damaged coordinates and metadata."""
+    """What is wrong with the coordinates and the metadata."""
 
 
 def state_of(cube: Cube, verify: bool) -> CubeState:
-    """Read a cube's marks. With `verify`, check every chunk as well."""
+    """Read a cube's marks, and see that its chunks exist. With `verify`, read those as well."""
     grid = cube.grid
     marked = cube.marked()
+    files = set(cube.store.walk())
     tally = Tally()
     damaged = []
     marks = in_threads(lambda number: (number, cube.mark(number, verify)), sorted(marked), READERS)
@@ -46,12 +49,15 @@ def state_of(cube: Cube, verify: bool) -> CubeState:
         for number, mark in marks:
             points = grid.points_in(number)
             meter.advance(points)
-            if mark is None:
+            if mark is None or not files.issuperset(cube.chunk_keys(number).values()):
                 damaged.append(number)
             else:
                 tally.add(Outcome(points, mark.counts, mark.device))
     missing = [number for number in range(grid.count) if number not in marked]
-    return CubeState(tally, missing, sorted(damaged), list(prepare.damaged_metadata(cube)))
+    faults = [f"{name}/{ROOT}" for name in prepare.damaged_descriptions(cube)]
+    faults += [cube.identity_key] if cube.identity_key not in files else []
+    faults += filter(None, [cube.fault_in_coordinates()])
+    return CubeState(tally, missing, sorted(damaged), faults)
 
 
 def of_study(study: Study, grid: Grid) -> Iterator[str]:
@@ -119,7 +125,11 @@ def of_cube(cube: Cube, state: CubeState, verified: bool) -> Iterator[str]:
         f"{tally.points:,} of {plural(grid.points, 'point')} ({percent}%), "
         f"{tally.blocks:,} of {plural(grid.count, 'block')}",
     )
-    yield from _counts(tally, with_verdicts=True)
+    is_damaged = bool(state.damaged_blocks or state.damaged_files)
+    is_current = revision_of(cube.attrs) == REVISION
+    yield from _counts(tally, with_verdicts=is_current and not is_damaged)
+    if "verdict" in cube.variables and not is_current:
+        yield row("verdict", "from another version. `sweep report` judges the designs again")
     if state.missing:
         points = plural(sum(map(grid.points_in, state.missing)), "point")
         yield row("Missing", f"{points} not_computed, in {_blocks(state.missing)}")
@@ -127,8 +137,8 @@ def of_cube(cube: Cube, state: CubeState, verified: bool) -> Iterator[str]:
         yield row("Damaged", _blocks(state.damaged_blocks))
     if state.damaged_files:
         yield row("Damaged", listed(state.damaged_files, MOST_LISTED))
-    if state.missing or state.damaged_blocks or state.damaged_files:
-        yield "Run the study again to finish the cube."
+    if state.missing or is_damaged:
+        yield "Run the study again to finish or repair the cube."
     elif verified:
         yield row("Verified", "every chunk matches its checksum")
 

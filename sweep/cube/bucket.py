@@ -9,6 +9,7 @@ from typing import Any
 
 from sweep.cube.encoding import Bytes
 from sweep.errors import InputError
+from sweep.files.atomic import Check
 
 SCHEMES = ("s3", "gs", "az", "abfs", "abfss")
 # A bucket that is told to slow down may need half a minute. Each wait is random, up to a limit
@@ -68,7 +69,9 @@ class Bucket:
             return bool(self._objects.head(key))
         return False
 
-    def put(self, key: str, *pieces: Bytes, durable: bool = False) -> None:
+    def put(self, key: str, *pieces: Bytes, durable: bool = False, check: Check = None) -> None:
+        if check:
+            check()
         with self._as_os_error():
             self._objects.put(key, b"".join(pieces), use_multipart=False)  # type: ignore[arg-type]
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sweep.cube import encoding
 from sweep.cube.cube import Cube
 from sweep.cube.revisions import left_out_of
 from sweep.cube.schema import Coordinate, cases_digest, coordinates_of, settings_of
@@ -91,17 +90,14 @@ def _in_structure(study: Study, cube: Cube) -> Iterator[str]:
 
 
 def _in_values(study: Study, cube: Cube) -> Iterator[str]:
+    if cube.fault_in_coordinates():  # The run will write them again.
+        return
     for name, coordinate in coordinates_of(study).items():
-        key = encoding.chunk_key(name, [0] * len(coordinate.dims))
-        stored = encoding.unseal(cube.store.get(key))
-        if stored is None:  # The coordinate is damaged, and the run will write it again.
-            continue
-        was_text = cube.coordinates[name]["data_type"] == "string"
-        if was_text != (coordinate.values.dtype == object):
+        stored = cube.coordinate(name)
+        if stored is None or stored.values.dtype != coordinate.values.dtype:
             yield f"the labels of {name} differ"
         else:
-            old = encoding.decode(stored, coordinate.values.dtype)
-            yield from _in_coordinate(study, name, coordinate, old)
+            yield from _in_coordinate(study, name, coordinate, stored.values.reshape(-1))
 
 
 def _in_coordinate(

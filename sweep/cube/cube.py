@@ -5,24 +5,22 @@ checksums. Marks sit in the folder of `status`, where Zarr readers do not look. 
 processes may write at once: every file is replaced whole, and all would write the same values.
 """
 
-import itertools
 import json
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sweep.cube import encoding
 from sweep.cube.encoding import ROOT, Bytes
-from sweep.cube.schema import check_format, made_sizes
+from sweep.cube.schema import Coordinate, are_recorded, check_format, made_sizes
 from sweep.cube.store import Folder, Store
 from sweep.errors import InputError
 from sweep.study.blocks import Grid
-from sweep.study.model import Block
 
 MARKS = "status/done"
+ALL_DONE = f"{MARKS}/all"
 
 Counts = dict[str, dict[str, int]]
 """For each flag variable, such as `status`, how many values have each meaning."""
@@ -34,6 +32,14 @@ class Mark:
     device: str
     checksums: dict[str, str]
     identity: str
+    block: int | None = None
+    """Its number. Earlier versions did not store it."""
+
+    def lists(self, name: str, stored: bytes | None) -> bool:
+        """Whether a file is whole, and is the block's chunk of this variable."""
+        if stored is None or encoding.unseal(stored) is None:
+            return False
+        return stored[-encoding.CHECKSUM_BYTES :].hex() == self.checksums.get(name)
 
 
 def identity_key(identity: object) -> str:
@@ -67,30 +73,6 @@ def _recovered(store: Store) -> dict[str, Any]:
     return json.loads(store.get(keys[0]) or b"{}") if keys else {}
 
 
-def _ending(stored: Bytes) -> str:
-    """A chunk's checksum, as a mark lists it."""
-    return bytes(stored[-encoding.CHECKSUM_BYTES :]).hex()
-
-
-class _Overlap(NamedTuple):
-    """The part of a span that lies in one chunk, along one dimension."""
-
-    chunk: int
-    in_chunk: slice
-    in_box: slice
-
-
-def _pieces(span: slice, edge: int) -> list[_Overlap]:
-    """Cut a span at the borders between chunks of the length `edge`."""
-    pieces = []
-    for chunk in range(span.start // edge, math.ceil(span.stop / edge)):
-        origin = chunk * edge
-        start, stop = max(span.start, origin), min(span.stop, origin + edge)
-        in_box = slice(start - span.start, stop - span.start)
-        pieces.append(_Overlap(chunk, slice(start - origin, stop - origin), in_box))
-    return pieces
-
-
 class Cube:
     """A cube that is laid out as sweep writes it. Anything else raises an `InputError`."""
 
@@ -116,9 +98,8 @@ class Cube:
             )
 
     def _is_as_written(self, array: Mapping[str, Any]) -> bool:
-        dims = array.get("dimension_names", [])
         ours = encoding.array_metadata(
-            array["data_type"], dims, self.grid.sizes, self.grid.edges, {}
+            array["data_type"], encoding.dims_of(array), self.grid.sizes, self.grid.edges, {}
         )
         return encoding.is_plain(array) and encoding.same_layout(array, ours)
 
@@ -128,70 +109,81 @@ class Cube:
         return identity_key(self.identity)
 
     def marked(self) -> set[int]:
-        """The blocks that have a mark, sound or not."""
-        names = (key.rpartition("/")[2] for key in self.store.walk(MARKS))
+        """The blocks that have been finished. Their files may have been damaged since."""
+        keys = set(self.store.walk(MARKS))
+        if ALL_DONE in keys:
+            return set(range(self.grid.count))
+        names = (key.rpartition("/")[2] for key in keys)
         return {int(name) for name in names if name.isdecimal() and int(name) < self.grid.count}
 
     def mark(self, number: int, verify: bool = False) -> Mark | None:
-        """A block's mark, or None if it is not done. `verify` reads its chunks as well."""
+        """A block's mark, or None if it has no sound one. `verify` reads its chunks as well."""
         data = encoding.unseal(self.store.get(f"{MARKS}/{number}"))
         try:
             mark = Mark(**json.loads(b"" if data is None else data.tobytes()))
         except (ValueError, TypeError):
             return None
-        if mark.identity != self.identity:
+        if mark.identity != self.identity or mark.block not in (None, number):
             return None
-        if verify and not all(self._is_sound(name, number, mark) for name in self.variables):
-            return None
-        return mark
+        chunks = self.chunk_keys(number).items() if verify else ()
+        return mark if all(mark.lists(name, self.store.get(key)) for name, key in chunks) else None
 
-    def _is_sound(self, name: str, number: int, mark: Mark) -> bool:
-        """Whether a block's chunk of a variable is whole, and is the one that the mark lists."""
-        stored = self.store.get(self._key(name, number)) or b""
-        return _ending(stored) == mark.checksums.get(name) and encoding.unseal(stored) is not None
+    def chunk_keys(self, number: int) -> dict[str, str]:
+        """The key of each variable's chunk in a block."""
+        position = self.grid.position(number)
+        return {
+            name: encoding.chunk_key(name, (position[dim] for dim in encoding.dims_of(array)))
+            for name, array in self.variables.items()
+        }
 
-    def is_as_marked(self, key: str, stored: Bytes) -> bool:
-        """Whether a file ends in the checksum that its block's mark lists.
-
-        This is also true of a file that is no variable's chunk, or whose block has no mark yet.
-        """
+    def place_of(self, key: str) -> tuple[str, int]:
+        """The variable and the block that a chunk belongs to."""
         name, _, chunk = key.partition("/")
-        if name not in self.variables or not chunk.startswith("c"):
-            return True
-        dims = self.variables[name].get("dimension_names", [])
-        steps = [int(step) for step in chunk.split(".")[1:]]
-        mark = self.mark(self.grid.number(dict(zip(dims, steps, strict=True))))
-        return mark is None or mark.checksums.get(name) == _ending(stored)
+        steps = map(int, chunk.split(".")[1:])
+        dims = encoding.dims_of(self.variables[name])
+        return name, self.grid.number(dict(zip(dims, steps, strict=True)))
+
+    def coordinate(self, name: str) -> Coordinate | None:
+        """A coordinate as it is stored, or None if its file is missing or damaged."""
+        array = self.coordinates[name]
+        data = encoding.unseal(self.store.get(encoding.only_chunk_key(name, array)))
+        if data is None:
+            return None
+        try:
+            values = encoding.decode(data, array["data_type"]).reshape(array["shape"])
+        except ValueError:  # It is the file of another coordinate.
+            return None
+        return Coordinate(encoding.dims_of(array), values, array["attributes"])
+
+    def fault_in_coordinates(self) -> str | None:
+        """What shows that the coordinates are not those that the results were calculated for."""
+        stored = {}
+        for name in self.coordinates:
+            coordinate = self.coordinate(name)
+            if coordinate is None:
+                return f"the coordinate {name} is missing or damaged"
+            stored[name] = coordinate
+        if not are_recorded(self.attrs, stored):
+            return "its coordinates or its settings are not those that it was calculated for"
+        return None
 
     def write(
         self, number: int, results: Mapping[str, np.ndarray], counts: Counts, device: str
     ) -> None:
-        self._check_identity()
-        checksums = {}
-        # Flags go last, so that a reader who sees `ok` finds the values too.
+        checksums, keys = {}, self.chunk_keys(number)
+        # Flags go last, so that another program that sees `ok` finds the values too.
         for name in sorted(self.variables, key=lambda name: name in counts):
             data = encoding.encode(results[name], encoding.chunk_shape(self.variables[name]))
             checksum = encoding.checksum(data)
-            self.store.put(self._key(name, number), data, checksum)
+            self._put(keys[name], data, checksum)
             checksums[name] = checksum.hex()
-        mark = json.dumps(vars(Mark(counts, device, checksums, self.identity))).encode()
-        self.store.put(f"{MARKS}/{number}", mark, encoding.checksum(mark))
+        mark = json.dumps(vars(Mark(counts, device, checksums, self.identity, number))).encode()
+        self._put(f"{MARKS}/{number}", mark, encoding.checksum(mark))
 
-    def read(self, name: str, box: Block) -> np.ndarray:
-        """A variable's values in a box, without the cost of importing xarray and Zarr."""
-        array = self.variables[name]
-        spans = [box[dim] for dim in array.get("dimension_names", [])]
-        edges, dtype = encoding.chunk_shape(array), np.dtype(array["data_type"])
-        values = np.full([s.stop - s.start for s in spans], encoding.FILL[dtype.name], dtype)
-        pieces = [_pieces(span, edge) for span, edge in zip(spans, edges, strict=True)]
-        for piece in itertools.product(*pieces):
-            key = encoding.chunk_key(name, [part.chunk for part in piece])
-            data = encoding.unseal(self.store.get(key))
-            if data is not None:
-                chunk = encoding.decode(data, dtype).reshape(edges)
-                in_box = tuple(part.in_box for part in piece)
-                values[in_box] = chunk[tuple(part.in_chunk for part in piece)]
-        return values
+    def record_if_complete(self) -> None:
+        """Once every block is done, a block with no mark is damaged, and not just unfinished."""
+        if not self.store.has(ALL_DONE) and len(self.marked()) == self.grid.count:
+            self._put(ALL_DONE, b"")
 
     def record_device(self, device: str) -> None:
         """Add a kind of device to those that have computed a block."""
@@ -221,7 +213,10 @@ class Cube:
         new = change(self.attrs.get(key, ""))
         if new != self.attrs.get(key):
             self.attrs[key] = new
-            self.store.put(ROOT, json.dumps(root).encode(), durable=True)
+            self._put(ROOT, json.dumps(root).encode(), durable=True)
+
+    def _put(self, key: str, *pieces: Bytes, durable: bool = False) -> None:
+        self.store.put(key, *pieces, durable=durable, check=self._check_identity)
 
     def _check_identity(self) -> None:
         if not self.store.has(self.identity_key):
@@ -229,8 +224,3 @@ class Cube:
                 f"the cube at {self.store.address} was removed or replaced during the run, "
                 "or this machine cannot see it"
             )
-
-    def _key(self, name: str, number: int) -> str:
-        position = self.grid.position(number)
-        dims = self.variables[name].get("dimension_names", [])
-        return encoding.chunk_key(name, (position[dim] for dim in dims))

@@ -70,6 +70,10 @@ def arrays_in(root: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return consolidated.get("metadata", {}) if consolidated else {}
 
 
+def dims_of(array: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(array.get("dimension_names") or ())
+
+
 def chunk_shape(array: Mapping[str, Any]) -> tuple[int, ...]:
     return tuple(array["chunk_grid"]["configuration"]["chunk_shape"])
 
@@ -77,6 +81,11 @@ def chunk_shape(array: Mapping[str, Any]) -> tuple[int, ...]:
 def chunk_key(name: str, position: Iterable[int]) -> str:
     """Return the key of a variable's chunk, such as zeta/c.0.3."""
     return ".".join([f"{name}/c", *map(str, position)])
+
+
+def only_chunk_key(name: str, array: Mapping[str, Any]) -> str:
+    """Return the key of a coordinate's values, which are all in one chunk."""
+    return chunk_key(name, [0] * len(array["shape"]))
 
 
 def encode(values: np.ndarray, shape: tuple[int, ...]) -> Bytes:
@@ -107,10 +116,10 @@ def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return padded
 
 
-def decode(data: Bytes, dtype: np.dtype) -> np.ndarray:
+def decode(data: Bytes, data_type: str) -> np.ndarray:
     """Return the values of a chunk, flattened."""
-    if dtype.kind != "O":
-        return np.frombuffer(data, dtype)
+    if data_type != "string":
+        return np.frombuffer(data, data_type)
     from numcodecs import VLenUTF8
 
     return VLenUTF8().decode(data)

@@ -1,4 +1,4 @@
-"""A Zarr store that stops reading once its cube has been replaced or changed."""
+"""A Zarr store through which xarray gets only what the cube's `Reader` accepts."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
@@ -6,17 +6,11 @@ from typing import Any, NoReturn
 
 from zarr.abc.store import ByteRequest, Store
 
-from sweep.cube.cube import Cube
-from sweep.cube.encoding import Bytes
-from sweep.errors import InputError
+from sweep.cube.reader import Reader
 
 
 class Guarded(Store):
-    """A read-only view of a store, which checks after each read that `identity_key` still exists.
-
-    Overwriting a cube deletes that key first. So if it exists, what was read is the old cube's.
-    Given the `cube`, it also compares each chunk with its block's mark, which finds a chunk that
-    another program has written.
+    """A read-only view of a cube.
 
     This is not built on Zarr's `WrapperStore`, which passes every way of reading to the inner
     store, including any that a later version adds. Those reads would not be checked.
@@ -27,51 +21,33 @@ class Guarded(Store):
     supports_deletes = False
     supports_partial_writes = False
 
-    def __init__(
-        self, inner: Store, identity_key: str, name: str, cube: Cube | None = None
-    ) -> None:
+    def __init__(self, reader: Reader) -> None:
         super().__init__(read_only=True)
-        self.inner = inner
-        self.identity_key = identity_key
-        self.name = name
-        self.cube = cube
+        self.reader = reader
+        self.inner: Store = reader.cube.store.for_zarr()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Guarded):
             return False
-        return self.inner == other.inner and self.identity_key == other.identity_key
+        return self.inner == other.inner and self.reader.cube.identity == other.reader.cube.identity
 
     def __str__(self) -> str:
-        return self.name
+        return str(self.reader.cube.store)
 
     async def get(self, key: str, prototype: Any, byte_range: ByteRequest | None = None) -> Any:
-        found = await self.inner.get(key, prototype, byte_range)
-        await self._check_identity()
-        if self.cube is not None and found is not None and byte_range is None:
-            await asyncio.to_thread(self._check_mark, self.cube, key, found.as_numpy_array())
-        return found
+        if not self.reader.is_chunk(key):
+            found = await self.inner.get(key, prototype, byte_range)
+            await asyncio.to_thread(self.reader.check_identity)
+            return found
+        if byte_range is not None:
+            raise ValueError("A chunk of a cube can only be read, and checked, as a whole.")
+        stored = await asyncio.to_thread(self.reader.chunk, key)
+        return None if stored is None else prototype.buffer.from_bytes(stored)
 
     async def get_partial_values(
         self, prototype: Any, key_ranges: Iterable[tuple[str, ByteRequest | None]]
     ) -> Any:
-        found = await self.inner.get_partial_values(prototype, key_ranges)
-        await self._check_identity()
-        return found
-
-    def _check_mark(self, cube: Cube, key: str, stored: Bytes) -> None:
-        if not cube.is_as_marked(key, stored):
-            raise InputError(
-                f"The cube at {self.name} has a damaged chunk, or one that another program has "
-                f"changed ({key}). Run the study again to repair it."
-            )
-
-    async def _check_identity(self) -> None:
-        if not await self.inner.exists(self.identity_key):
-            raise InputError(
-                f"The cube at {self.name} has been removed or overwritten since this dataset was "
-                "opened. Open the cube again. To keep a dataset's values, call .load() before you "
-                "overwrite its cube."
-            )
+        return [await self.get(key, prototype, byte_range) for key, byte_range in key_ranges]
 
     async def exists(self, key: str) -> bool:
         return await self.inner.exists(key)
@@ -96,4 +72,4 @@ class Guarded(Store):
         self._refuse_to_write()
 
     def _refuse_to_write(self) -> NoReturn:
-        raise ValueError(f"The cube at {self.name} was opened for reading only.")
+        raise ValueError(f"The cube at {self} was opened for reading only.")

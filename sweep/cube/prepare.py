@@ -9,19 +9,20 @@ import errno
 import hashlib
 import json
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from sweep.cube import encoding
 from sweep.cube.changes import differences
 from sweep.cube.cube import MARKS, Cube
 from sweep.cube.encoding import ROOT
-from sweep.cube.revisions import superseded
+from sweep.cube.revisions import REVISION, superseded
 from sweep.cube.schema import (
+    are_recorded,
     attributes_of,
     cases_digest,
     coordinates_of,
     notes_of,
+    storage_of,
     variable_attributes,
 )
 from sweep.cube.store import PARTIAL, Folder, Store
@@ -57,6 +58,8 @@ def check_same(study: Study, cube: Cube) -> None:
         raise cannot_resume(cube, reason)
     found = differences(study, cube)
     if not found:
+        if cube.fault_in_coordinates() and not are_recorded(cube.attrs, coordinates_of(study)):
+            raise cannot_resume(cube, "its settings or its coordinates have been changed")
         return
     lines = found[:_MOST_DIFFERENCES]
     if len(found) > len(lines):
@@ -80,7 +83,7 @@ def own_files(cube: Cube) -> list[str]:
     names = "|".join(map(re.escape, [*cube.coordinates, *cube.variables]))
     metadata = rf"(({names})/)?zarr\.json"
     chunk = rf"({names})/c(\.\d+)*"
-    mark_or_identity = rf"{MARKS}/(\d+|of-[0-9a-f]+)"
+    mark_or_identity = rf"{MARKS}/(\d+|all|of-[0-9a-f]+)"
     ours = re.compile(f"{metadata}|{chunk}|{mark_or_identity}")
     keys = list(cube.store.walk())
     for key in keys:
@@ -95,16 +98,18 @@ def own_files(cube: Cube) -> list[str]:
 
 def remove(cube: Cube) -> None:
     """Marks go first and the root last, so that what an interruption leaves is still a cube."""
-    keys = own_files(cube)
-    cube.store.delete(key for key in keys if key == cube.identity_key)
-    cube.store.delete(key for key in keys if key.startswith(f"{MARKS}/"))
-    cube.store.delete(key for key in keys if key != ROOT)
-    cube.store.delete([ROOT])
+    if cube.identity_key in own_files(cube):
+        cube.store.delete([cube.identity_key])
+    # No other run can start a file now, so this list has all that one is still writing.
+    keys = set(own_files(cube)) - {ROOT}
+    marks = {key for key in keys if key.startswith(f"{MARKS}/")}
+    for some in (marks, keys - marks, [ROOT]):
+        cube.store.delete(some)
 
 
 def create(study: Study, grid: Grid, store: Store) -> Cube:
     """A new cube, or the one that another run of this study made in the same moment."""
-    root = _root(study, grid)
+    root = _root(study, grid, store.address)
     try:
         store.claim(ROOT, json.dumps(root).encode())
     except OSError as error:
@@ -121,29 +126,26 @@ def create(study: Study, grid: Grid, store: Store) -> Cube:
 
 def complete_metadata(study: Study, cube: Cube) -> None:
     """Write the coordinates and metadata that are missing or damaged, and the spare attributes."""
-    coordinates = coordinates_of(study)
-    for key in damaged_metadata(cube):
-        name, _, file = key.partition("/")
-        if file == ROOT:
-            cube.store.put(key, json.dumps((cube.coordinates | cube.variables)[name]).encode())
-        else:
-            data = encoding.encode(coordinates[name].values, coordinates[name].values.shape)
+    arrays = cube.coordinates | cube.variables
+    for name in damaged_descriptions(cube):
+        cube.store.put(f"{name}/{ROOT}", json.dumps(arrays[name]).encode())
+    if cube.fault_in_coordinates():
+        for name, (_, values, _) in coordinates_of(study).items():
+            data = encoding.encode(values, values.shape)
+            key = encoding.only_chunk_key(name, arrays[name])
             cube.store.put(key, data, encoding.checksum(data))
-    spare = json.dumps(cube.attrs | {"device": ""} | notes_of(study)).encode()
+    storage = storage_of(cube.attrs) | {"place": cube.store.address}
+    notes = notes_of(study) | {"storage": json.dumps(storage)}
+    spare = json.dumps(cube.attrs | {"device": ""} | notes).encode()
     if cube.store.get(cube.identity_key) != spare:
         cube.store.put(cube.identity_key, spare)
-    cube.record_notes(notes_of(study))
+    cube.record_notes(notes)
 
 
-def damaged_metadata(cube: Cube) -> Iterator[str]:
-    """The keys of the coordinates and array metadata that are missing or damaged."""
-    for name, array in cube.coordinates.items():
-        key = encoding.chunk_key(name, [0] * len(array["shape"]))
-        if encoding.unseal(cube.store.get(key)) is None:
-            yield key
-    for name, array in (cube.coordinates | cube.variables).items():
-        if not _describes(cube.store.get(f"{name}/{ROOT}"), array):
-            yield f"{name}/{ROOT}"
+def damaged_descriptions(cube: Cube) -> list[str]:
+    """The arrays whose own metadata is missing or damaged. The root has a copy of it."""
+    arrays = (cube.coordinates | cube.variables).items()
+    return [name for name, a in arrays if not _describes(cube.store.get(f"{name}/{ROOT}"), a)]
 
 
 def tidy(cube: Cube) -> None:
@@ -159,7 +161,7 @@ def _describes(stored: bytes | None, array: dict[str, Any]) -> bool:
         return False
 
 
-def _root(study: Study, grid: Grid) -> dict[str, Any]:
+def _root(study: Study, grid: Grid, place: str) -> dict[str, Any]:
     coordinates, variables = coordinates_of(study), variables_of(study)
     arrays = {
         name: encoding.array_metadata(values.dtype.name, dims, grid.sizes, grid.sizes, attrs)
@@ -176,9 +178,9 @@ def _root(study: Study, grid: Grid) -> dict[str, Any]:
         "variables": list(variables),
         "cases": cases_digest(study),
     }
-    described = json.dumps([study.config, storage, bool(study.left_out)]).encode()
+    described = json.dumps([study.config, storage, bool(study.left_out), REVISION]).encode()
     storage["identity"] = hashlib.sha256(described).hexdigest()[:16]
-    attrs = attributes_of(study) | {"storage": json.dumps(storage)}
+    attrs = attributes_of(study) | {"storage": json.dumps(storage | {"place": place})}
     not_dimensions = [name for name in coordinates if name not in grid.sizes]
     if not_dimensions:  # This attribute tells xarray that they are coordinates too.
         attrs["coordinates"] = " ".join(not_dimensions)

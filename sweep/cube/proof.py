@@ -1,15 +1,11 @@
-"""Cheap proofs that a dataset is just as sweep made it, which save solving it again."""
+"""A cheap proof that a dataset is just as sweep made it, which saves solving it again."""
 
-import os
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sweep.cube import encoding, schema
-from sweep.cube.cube import Cube
-from sweep.cube.store import open_store
-from sweep.errors import InputError
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
@@ -38,21 +34,6 @@ def is_as_returned(data: xr.Dataset) -> bool:
     if data["status"].size > _MOST_POINTS or _inputs_digest(data) != digest:
         return False
     return all(_checksum(data, name) == checksums[name] for name in checksums if name in data)
-
-
-def is_as_written(path: str | os.PathLike[str], data: xr.Dataset) -> bool:
-    """Whether the cube that `data` was just opened from has the inputs that sweep wrote.
-
-    Its results need no check here, since each chunk is compared with its block's mark as it is
-    read. A cube from before revision 3 has no digest of its inputs.
-    """
-    try:
-        cube = Cube(open_store(path))
-    except InputError:
-        return False
-    if not cube.store.has(cube.identity_key):
-        return False
-    return "inputs" not in data.attrs or data.attrs["inputs"] == _inputs_digest(data)
 
 
 def _inputs_digest(data: xr.Dataset) -> str | None:

@@ -1,6 +1,5 @@
 """Cubes as xarray datasets. Nothing here needs JAX or Dask."""
 
-import json
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -8,23 +7,39 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.cube import encoding, schema
-from sweep.cube.cube import Cube, identity_key, read_root
+from sweep.cube import schema
+from sweep.cube.cube import Cube, read_root
+from sweep.cube.reader import Reader, replaced
 from sweep.cube.store import Store, open_store
 from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.study.model import Study
 from sweep.study.variables import variables_of
 
+PLACE = "sweep_place"
+IS_CHECKED = "sweep_checked"
+"""Keys of `Dataset.encoding`: the cube's address, and whether a `Reader` checks its values."""
+
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     """A cube in a folder or at a URL. Values are read when they are used, chunk by chunk."""
+    from sweep.cube.guard import Guarded
+
     store = open_store(path)
-    root = read_root(store)
-    _check_coordinates(store, root)
-    source = _guarded(store, root["attributes"])
+    root, cube = read_root(store), _cube_in(store)
+    source = Guarded(Reader(cube)) if cube else store.for_zarr()
     dataset = xr.open_zarr(source, chunks=None, zarr_format=3)
-    return _with_plain_names(with_attributes(dataset, root["attributes"]))
+    dataset = _with_plain_names(with_attributes(dataset, root["attributes"]))
+    dataset.encoding |= {PLACE: store.address, IS_CHECKED: cube is not None}
+    return dataset
+
+
+def _cube_in(store: Store) -> Cube | None:
+    """None for a copy that another program has saved, which has no marks to check it by."""
+    try:
+        return Cube(store)
+    except InputError:
+        return None
 
 
 def _with_plain_names(dataset: xr.Dataset) -> xr.Dataset:
@@ -41,34 +56,6 @@ def _with_plain_names(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def _check_coordinates(store: Store, root: Mapping[str, Any]) -> None:
-    """Zarr would fill a missing coordinate with NaN or zero, and say nothing."""
-    listed = root["attributes"].get("coordinates", "").split()
-    for name, array in encoding.arrays_in(root).items():
-        is_coordinate = name in listed or array.get("dimension_names") == [name]
-        if is_coordinate and encoding.is_plain(array):
-            key = encoding.chunk_key(name, [0] * len(array["shape"]))
-            if encoding.unseal(store.get(key)) is None:
-                raise InputError(
-                    f"{store}: the coordinate {name} is missing or damaged. "
-                    "Run the study again to repair the cube."
-                )
-
-
-def _guarded(store: Store, attrs: Mapping[str, Any]) -> Any:
-    """The store for Zarr to read. A copy that xarray saved has nothing to guard it by."""
-    key = identity_key(json.loads(attrs.get("storage", "{}")).get("identity"))
-    if not store.has(key):
-        return store.for_zarr()
-    from sweep.cube.guard import Guarded
-
-    try:
-        cube = Cube(store)
-    except InputError:  # Another program has changed its layout, so its marks no longer apply.
-        cube = None
-    return Guarded(store.for_zarr(), key, str(store), cube)
-
-
 def study_of(dataset: xr.Dataset) -> Study:
     """The study behind a cube. For a slice of a cube, it is the study of that slice."""
     schema.check_format(dataset.attrs, "The dataset")
@@ -78,6 +65,7 @@ def study_of(dataset: xr.Dataset) -> Study:
 
 def loaded(dataset: xr.Dataset) -> xr.Dataset:
     """A copy in memory."""
+    _check_source(dataset)
     try:
         return dataset.compute()
     except InputError:
@@ -87,6 +75,20 @@ def loaded(dataset: xr.Dataset) -> xr.Dataset:
             f"The cube has a damaged chunk ({str(error).rstrip('.')}). "
             "Run the study again to repair it."
         ) from None
+
+
+def _check_source(dataset: xr.Dataset) -> None:
+    """xarray's own `open_zarr` checks nothing, so check the chunks that its dataset stands for."""
+    source = dataset.encoding.get("source", "")
+    cube = _cube_in(open_store(source)) if os.path.isdir(source) else None
+    if cube is None:
+        return
+    if cube.identity != schema.storage_of(dataset.attrs).get("identity"):
+        if all(getattr(array.variable, "_in_memory", True) for array in dataset.values()):
+            return
+        raise replaced(source)
+    labels = {str(name): coordinate.values for name, coordinate in dataset.coords.items()}
+    Reader(cube).check([str(name) for name in dataset], labels)
 
 
 def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> xr.Dataset:

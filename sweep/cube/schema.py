@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from datetime import date
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
@@ -12,6 +13,9 @@ from pydantic import TypeAdapter
 from sweep.cube import encoding
 from sweep.cube.revisions import REVISION, left_out_of
 from sweep.errors import InputError
+from sweep.inputs.files import Source
+from sweep.physics.quantities import Quantity, Unit
+from sweep.schedule.headers import header_factor
 from sweep.study.model import Design, Parameter, Study, required_values
 from sweep.study.modes import read_modes
 from sweep.study.variables import Variable
@@ -25,7 +29,8 @@ _APART = {
     "parameters",
     "cluster",
     "report",
-    "schedule_units",
+    "written_units",
+    "sources",
     "left_out",
     "notices",
     "remarks",
@@ -81,6 +86,7 @@ def attributes_of(study: Study) -> dict[str, Any]:
         "title": study.name,
         "format_version": FORMAT,
         "revision": REVISION,
+        "date": date.today().isoformat(),
         **notes_of(study),
         "cases": cases_digest(study),
         "config": json.dumps(study.config, ensure_ascii=False),
@@ -101,21 +107,26 @@ def inputs_digest(attrs: Mapping[str, Any], coords: Mapping[Any, Any]) -> str:
 
 
 def notes_of(study: Study) -> dict[str, str]:
-    """The attributes that may change, as a schedule's headers do, while the study stays."""
+    """The attributes that may change while the study stays, as a config's comments may."""
     notes = {
         "notices": study.notices,
         "remarks": study.remarks,
         "columns": study.reading,
         "left_out": study.left_out,
         "report": study.report,
-        "schedule_units": study.schedule_units,
+        "written_units": study.written_units,
+        "sources": [asdict(source) for source in study.sources],
     }
     return {key: json.dumps(note, ensure_ascii=False) for key, note in notes.items()}
 
 
 def cases_digest(study: Study) -> str:
     """A hash of the schedule's rows, which still tells if the stored ones are damaged."""
-    by_case = {name: c.values for name, c in coordinates_of(study).items() if c.dims == ("case",)}
+    return _digest_of_cases(coordinates_of(study))
+
+
+def _digest_of_cases(coordinates: Mapping[str, Coordinate]) -> str:
+    by_case = {name: c.values for name, c in coordinates.items() if c.dims == ("case",)}
     return _with_coordinates(hashlib.sha256(), by_case)
 
 
@@ -127,11 +138,24 @@ def _with_coordinates(digest: Any, coordinates: Mapping[str, np.ndarray]) -> str
     return digest.hexdigest()
 
 
+def are_recorded(attrs: Mapping[str, Any], coordinates: Mapping[str, Coordinate]) -> bool:
+    """Whether these are the coordinates, and the settings, that a cube was made with.
+
+    Before revision 3, a cube recorded only the rows of its schedule.
+    """
+    for coordinate in coordinates.values():
+        source = coordinates.get(coordinate.attrs.get("same_as", ""))
+        if source is not None and not np.array_equal(source.values, coordinate.values):
+            return False
+    if "inputs" in attrs:
+        return bool(attrs["inputs"] == inputs_digest(attrs, coordinates))
+    return bool(storage_of(attrs)["cases"] == _digest_of_cases(coordinates))
+
+
 def other_cases(attrs: Mapping[str, Any], study: Study) -> bool:
     """Whether the rows are known to differ from those that the cube was made from."""
     # Version 0.1.0 kept this digest only with the storage, which a dataset in memory lacks.
-    storage = json.loads(attrs.get("storage", "{}"))
-    digest = attrs.get("cases", storage.get("cases"))
+    digest = attrs.get("cases", storage_of(attrs).get("cases"))
     return digest is not None and digest != cases_digest(study)
 
 
@@ -195,7 +219,8 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
         remarks=tuple(json.loads(attrs.get("remarks", "[]"))),
         reading=tuple(json.loads(attrs.get("columns", "[]"))),
         report=json.loads(attrs.get("report", "{}")),
-        schedule_units=json.loads(attrs.get("schedule_units", "{}")),
+        written_units=_written_units(attrs),
+        sources=sources_of(attrs),
         coords={dim: _labels(coords[dim]) for dim in dims},
         parameters={
             name: Parameter(np.reshape(coords[name], () if dim is None else -1), dim, units)
@@ -203,6 +228,30 @@ def rebuild_study(attrs: Mapping[str, Any], coords: Mapping[str, np.ndarray]) ->
         },
         **known_fields,
     )
+
+
+def sources_of(attrs: Mapping[str, Any]) -> tuple[Source, ...]:
+    inputs = json.loads(attrs.get("sources", "[]"))
+    return tuple(Source(**one | {"overrides": tuple(one["overrides"])}) for one in inputs)
+
+
+def storage_of(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored cube's layout, its identity, and the `place` where it was last run."""
+    return json.loads(attrs.get("storage", "{}"))
+
+
+def _written_units(attrs: Mapping[str, Any]) -> dict[str, Unit]:
+    if "written_units" in attrs:
+        return {name: Unit(*unit) for name, unit in json.loads(attrs["written_units"]).items()}
+    # Version 0.3.0 stored only the texts of the schedule's units.
+    texts = json.loads(attrs.get("schedule_units", "{}"))
+    parameters = settings_of(attrs)["parameters"]
+    keys = {name: Quantity(units=parameters[name][1]) for name in texts.keys() & parameters.keys()}
+    return {
+        name: Unit(texts[name], header_factor(texts[name], key))
+        for name, key in keys.items()
+        if key.physical
+    }
 
 
 def _labels(values: np.ndarray) -> np.ndarray:

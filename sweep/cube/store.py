@@ -12,6 +12,7 @@ from sweep.cube import writeback
 from sweep.cube.encoding import Bytes
 from sweep.errors import InputError
 from sweep.files import atomic
+from sweep.files.atomic import Check
 from sweep.files.retry import retry
 
 PARTIAL = re.compile(rf"(.*/)?{atomic.PARTIAL_NAME.pattern}")
@@ -31,8 +32,11 @@ class Store(Protocol):
     def has(self, key: str) -> bool:
         """Return whether a file exists."""
 
-    def put(self, key: str, *pieces: Bytes, durable: bool = False) -> None:
-        """Write a file. Make it `durable` against a power cut if no run could rebuild it."""
+    def put(self, key: str, *pieces: Bytes, durable: bool = False, check: Check = None) -> None:
+        """Write a file. Make it `durable` against a power cut if no run could rebuild it.
+
+        `check` is called as late as possible, and raises an error if the file must not appear.
+        """
 
     def claim(self, key: str, data: bytes) -> None:
         """Write a file unless it exists. Of several claims at one moment, exactly one is kept."""
@@ -52,15 +56,32 @@ def open_store(location: str | os.PathLike[str]) -> Store:
     text = os.fspath(location)
     if not text or "\0" in text:
         raise InputError(f"{text!r} is not a path. Give one such as outputs/study.zarr.")
-    if text.startswith("file://"):
-        from urllib.request import url2pathname
-
-        return Folder(url2pathname(text.removeprefix("file://")))
+    if text.lower().startswith("file:/"):
+        return Folder(_path_in_url(text))
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", text):
         from sweep.cube.bucket import Bucket
 
         return Bucket(text)
     return Folder(text)
+
+
+def _path_in_url(url: str) -> str:
+    """By RFC 8089, a file on this machine has no host in its URL, or the host localhost."""
+    from urllib.request import url2pathname
+
+    path = url[len("file:") :]
+    if path.startswith("//"):
+        host, slash, rest = path[2:].partition("/")
+        is_drive = os.name == "nt" and re.fullmatch("[A-Za-z]:", host)
+        if host.lower() in ("", "localhost"):
+            path = slash + rest
+        elif is_drive:
+            path = path[1:]
+        elif os.name != "nt":  # Windows reads any other host as a shared folder.
+            raise InputError(
+                f"{url} names the machine {host!r}. Give a path, or a URL that starts with file:///."
+            )
+    return url2pathname(path)
 
 
 class Folder:
@@ -83,11 +104,11 @@ class Folder:
     def has(self, key: str) -> bool:
         return (self.path / key).exists()
 
-    def put(self, key: str, *pieces: Bytes, durable: bool = False) -> None:
+    def put(self, key: str, *pieces: Bytes, durable: bool = False, check: Check = None) -> None:
         target = self.path / key
         for attempt in range(1, _WRITE_ATTEMPTS + 1):
             try:
-                atomic.write(target, pieces, durable=durable)
+                atomic.write(target, pieces, durable=durable, check=check)
                 break
             except FileNotFoundError:
                 # Either the folder is new, or a run that finished first deleted our partial file.

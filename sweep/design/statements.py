@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sweep.study.labels import label_of
+from sweep.study.labels import label_of, tolerance_label
 from sweep.study.linearising import allowance_range, credited_range
 from sweep.study.model import Study, ToleranceEnd
 from sweep.study.requirements import requirements_of
@@ -59,7 +59,7 @@ def _all_steps(study: Study, dim: str) -> str:
 
 def _tolerance_text(study: Study, name: str) -> str:
     """Words such as "tension ±10 %" or "fixity from 0.5 to 1"."""
-    label, tolerance = label_of(study, name), study.design.tolerances[name]
+    label, tolerance = tolerance_label(study, name), study.design.tolerances[name]
 
     def end_text(end: ToleranceEnd, signed: bool = False) -> str:
         def text(value: float) -> str:

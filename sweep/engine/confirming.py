@@ -3,6 +3,7 @@
 import numpy as np
 
 from sweep.cube.cube import Cube
+from sweep.cube.reader import Reader
 from sweep.results.blocks import BlockResults, CubeResults
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST, ROUNDED
@@ -14,7 +15,7 @@ _TOLERANCE = 1e-4
 
 def verdicts_stand(study: Study, cube: Cube) -> bool:
     """Judge every finished block again, and return whether nothing has changed."""
-    stored = CubeResults(study, cube.variables, cube.read)
+    stored = CubeResults(study, cube.variables, Reader(cube).read)
     finished = (number for number in sorted(cube.marked()) if cube.mark(number, verify=True))
     return all(_stands(BlockResults(stored, cube.grid.block(number))) for number in finished)
 

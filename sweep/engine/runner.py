@@ -118,6 +118,7 @@ def run_to_cube(
         finish("Computing", [number for number in blocks if number not in plan.marked])
         added_blocks = tally.computed_blocks
         finish("Checking", sorted(plan.marked))
+    cube.record_if_complete()
     if options.part == WHOLE:  # Otherwise the other parts may still be writing.
         prepare.tidy(cube)
     return RunResult(cube, tally, repaired_blocks=tally.computed_blocks - added_blocks)

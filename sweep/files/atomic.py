@@ -5,12 +5,14 @@ The content goes to a partial file in the same folder, which then takes the targ
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sweep.files.retry import retry
+
+Check = Callable[[], None] | None
 
 PARTIAL_NAME = re.compile(r"\.[0-9a-f]{16}\.partial")
 """The name of a file that is being written, or was being written when its process was killed."""
@@ -27,22 +29,38 @@ def partial_file(target: Path) -> Iterator[Path]:
             partial.unlink()
 
 
+def flush(partial: Path) -> None:
+    """Wait until a file is on the disk. Some file systems say only now that they are full."""
+    with partial.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
 def replace(partial: Path, target: Path) -> None:
     """Put a complete partial file in the place of `target`."""
     retry(lambda: os.replace(partial, target))
 
 
 def write(
-    target: Path, pieces: Iterable[Any], *, durable: bool = False, private: bool = False
+    target: Path,
+    pieces: Iterable[Any],
+    *,
+    durable: bool = False,
+    private: bool = False,
+    check: Check = None,
 ) -> None:
     """Write or replace a file, from pieces that are bytes or contiguous arrays.
 
     A `durable` file also survives a power cut. Only its owner can open a `private` file.
+
+    `check` is called while the partial file exists. So whoever first makes the check fail, and then
+    deletes all partial files, can be sure that this file does not appear afterwards.
     """
     with _errors_naming(target), partial_file(target) as partial:
         _fill(partial, pieces, durable)
         if private:
             partial.chmod(0o600)
+        if check:
+            check()
         replace(partial, target)
 
 
@@ -77,4 +95,6 @@ def _errors_naming(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno is None:
+            raise
         raise OSError(error.errno, error.strerror, str(target)) from None

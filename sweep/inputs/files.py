@@ -1,7 +1,10 @@
 """Reading files as Windows, editors and spreadsheets save them."""
 
 import codecs
+import hashlib
+import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from sweep.errors import InputError
@@ -21,6 +24,33 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DOS_END_OF_FILE = "\x1a"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A config or a table, as it was when a study was read from it."""
+
+    kind: str
+    name: str
+    checksum: str
+    """The SHA-256 of a file's bytes, or else of the values that were read."""
+    path: str = ""
+    """It is absolute, or empty for what was given in Python."""
+    overrides: tuple[str, ...] = ()
+
+    @staticmethod
+    def of_file(kind: str, path: Path, data: bytes) -> "Source":
+        folder = os.path.realpath(path.parent)  # A file that is a link may later point elsewhere.
+        checksum = hashlib.sha256(data).hexdigest()
+        return Source(kind, path.name, checksum, os.path.join(folder, path.name))
+
+    @staticmethod
+    def of_values(kind: str, values: object) -> "Source":
+        return Source(kind, "given in Python", hashlib.sha256(repr(values).encode()).hexdigest())
+
+    @property
+    def short_checksum(self) -> str:
+        return self.checksum[:8]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

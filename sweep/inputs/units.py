@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from sweep.inputs.unit_names import (
     product,
     size_of,
 )
-from sweep.physics.quantities import Quantity
+from sweep.physics.quantities import Quantity, Unit
 
 _NUMBER_AND_UNIT = re.compile(
     r"\s*([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL
@@ -172,6 +173,23 @@ def number(value: Any, key: Quantity, plain_si: bool) -> float:
     if not math.isfinite(result):
         raise InputError(f"must be a finite number, not {show(value)}.")
     return result
+
+
+def written_unit(value: Any, key: Quantity) -> Unit | None:
+    """The first unit of this key's kind in a config's value, which may be a list or a table."""
+    if isinstance(value, Mapping):
+        value = [item for name, item in value.items() if name not in ("column", "same", "step")]
+    if isinstance(value, list | tuple):
+        return next(filter(None, (written_unit(item, key) for item in value[:2])), None)
+    if not key.physical:
+        return None
+    try:
+        if is_quantity(value):
+            return Unit(f"{value.units:~C}", number(1.0 * value.units, key, False))
+        unit = _split(value, key)[1] if isinstance(value, str) else unwrapped(value).unit
+        return Unit(unit.strip(), factor(unit, key)) if unit else None
+    except InputError:  # It is a percentage, or a mistake that `number` reports.
+        return None
 
 
 def _as_float(value: Any) -> float:

@@ -5,13 +5,22 @@ The config, the solver, the wind, the charts and the manual's tables all read it
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sweep.errors import InputError
 from sweep.physics.stay import AIR_DENSITY, Values, axial_ratio, frequency_scale, ratio_of, sag_load
 from sweep.physics.system import Number, namespace
+
+
+class Unit(NamedTuple):
+    """A unit as a user wrote it."""
+
+    text: str
+    size: float
+    """In the unit in which values are stored."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,11 @@ class Quantity:
     """Why a percentage would be ambiguous here, with the remedy. Empty if it would not."""
     meaning: str = ""
     """A longer description, where the words are not enough. The manual or the cube shows it."""
+    written: Unit | None = None
+    """The unit in which the user gave this value, if that is known."""
+
+    def written_in(self, unit: Unit | None) -> "Quantity":
+        return replace(self, written=unit) if unit and self.physical else self
 
     @property
     def physical(self) -> bool:
@@ -63,7 +77,8 @@ class Quantity:
         return "greater than 0" if self.positive else "0 or more"
 
     def text(self, value: float) -> str:
-        return f"{value:.10g} {self.units}" if self.physical else f"{value:.10g}"
+        unit, size = self.written or (self.units, 1)
+        return f"{value / size:.10g} {unit}" if self.physical else f"{value:.10g}"
 
     def outside(self, values: np.ndarray) -> np.ndarray:
         above = values > 0 if self.positive else values >= self.low

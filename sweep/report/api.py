@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sweep.outputs import format_of, path_of, replacing
+from sweep.outputs import format_of, path_of, replacing, save_workbook
 from sweep.results.export import spare_schedule
 from sweep.results.opening import Source, opened
 
@@ -55,7 +55,7 @@ def write(cube: Source, path: Path, select: Mapping[str, Any], target: float | s
 
         book, verdict = workbook_of(data, select, target)
         with replacing(path) as partial:
-            book.save(partial)
+            save_workbook(lambda: book, partial)
     else:
         from sweep.report.page import report_of
 

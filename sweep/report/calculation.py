@@ -22,13 +22,15 @@ from sweep.results.check_scope import Scope
 from sweep.results.designs import designs_in
 from sweep.results.modes import ModeTable
 from sweep.results.opening import Source, opened
+from sweep.results.provenance import CHANGES, made_from
 from sweep.results.selecting import selected
-from sweep.results.slices import with_target
+from sweep.results.slices import TRUST, Trust, with_target
 from sweep.results.table import Table
 from sweep.status import Verdict
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study
 from sweep.study.modes import in_words
+from sweep.study.names import clipped_apart
 from sweep.study.requirements import requirements_of
 
 MOST_DESIGNS = 10_000
@@ -38,6 +40,7 @@ MOST_POINTS = 2**23
 WORST = 20
 """Of too many designs, a report lists so many of the worst, and then the best."""
 _MOST_NAMES = 12
+_LONGEST_LABEL = 24
 
 RESULT_WORDS = {"pass": "pass", "fail": "FAIL", "unknown": "not proven", "not_computed": "not run"}
 
@@ -52,6 +55,8 @@ class Calculation:
     """Whether the caller set the required damping ratio."""
     narrowed: list[str]
     """The dimensions of which the report has only a part."""
+    is_original: bool
+    """Whether the results are known to be just as the run left them."""
 
     @staticmethod
     def of(
@@ -72,7 +77,8 @@ class Calculation:
                 stored, most_swept if swept_dims(study) else MOST_DESIGNS, WORST, Scope.REPORT
             )
         narrowed = [str(dim) for dim in data.dims if data.sizes[dim] < whole.sizes[dim]]
-        return Calculation(data, study, answer, target is not None, narrowed)
+        is_original = whole.attrs[TRUST] == Trust.PROVEN
+        return Calculation(data, study, answer, target is not None, narrowed, is_original)
 
     @cached_property
     def table(self) -> Table:
@@ -126,6 +132,11 @@ class Calculation:
             return [f"{n}, stay {stay}" for n, stay in zip(names, self.table["case"], strict=True)]
         return names
 
+    @cached_property
+    def short_names(self) -> list[str]:
+        """The `names` for a chart."""
+        return clipped_apart(self.names, _LONGEST_LABEL)
+
     def key_columns(self) -> list[PrintedColumn]:
         """The columns by which a reader finds a design in every table."""
         columns = []
@@ -161,7 +172,7 @@ class Calculation:
 
     def findings(self) -> list[str]:
         """The sentences that follow the verdict."""
-        sentences = []
+        sentences = list(self.changed_files)
         if self.narrowed:
             parts = listed(label_of(self.study, dim).words.lower() for dim in self.narrowed)
             sentences.append(f"This report covers only a part of the study, selected by {parts}.")
@@ -207,13 +218,23 @@ class Calculation:
 
     def cautions(self) -> list[str]:
         """What could overturn the verdict, in sentences."""
-        if self.answer is None:
-            return list(self.study.notices)
-        return self.answer.cautions
+        cautions = self.study.notices if self.answer is None else self.answer.cautions
+        return [caution for caution in cautions if caution not in self.changed_files]
+
+    @property
+    def changed_files(self) -> list[str]:
+        """Sentences that stand beside the verdict, since it may not be that of today's inputs."""
+        return self.data.attrs[CHANGES]
+
+    def made_from(self) -> str:
+        sentence = made_from(self.data.attrs)
+        if not self.is_original:
+            sentence += " The results were copied, selected or changed in another program since."
+        return sentence
 
     def reading(self) -> list[str]:
         """How the schedule was read, with the notices that are no cautions."""
-        cautions = self.cautions()
+        cautions = [*self.cautions(), *self.changed_files]
         lines = [self._in_words(line) for line in self.study.reading]
         return lines + [notice for notice in self.study.notices if notice not in cautions]
 

@@ -1,25 +1,19 @@
 """Numbers as a calculation prints them. The page and the workbook hold the same digits."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
-from sweep.inputs.units import factor
+from sweep.report.digits import INPUT_DIGITS, RESULT_DIGITS, Side, decimals_of, plain, to_side
 from sweep.report.wording import PrintedColumn
 from sweep.study.labels import NO_VALUE, TOTAL, Label, label_of
 from sweep.study.measures import MEASURES
 from sweep.study.model import Study
 
-INPUT_DIGITS = 7
-_RESULT_DIGITS = 4
 _MOST_EXTRA_DECIMALS = 2
 """A column has at most so many more decimals than its largest number needs."""
-_NOISE = 1e-4
-"""This share of the last digit is rounding noise, and does not move a number to its safe side."""
 
 _MEASURE_LABELS = {
     "zeta": TOTAL,
@@ -34,24 +28,16 @@ def measure_label(key: str) -> Label:
 
 
 def own_label(study: Study, name: str) -> Label:
-    """A label in the unit that the schedule uses, or else in the usual one. It names no damper."""
+    """A label that names no damper. A diameter is in mm, unless the user wrote another unit."""
     label = replace(label_of(study, name), owner="")
-    unit = study.schedule_units.get(name)
-    if unit is None and label.quantity.usual == "mm":
-        unit = "mm"
-    if unit is None:
-        return label
-    return replace(label, unit=_with_superscripts(unit), scale=1 / factor(unit, label.quantity))
+    if label.quantity.usual == "mm" and not label.quantity.written:
+        return replace(label, unit="mm", scale=1e3)
+    return label
 
 
 def with_owner(study: Study, label: Label, damper: str) -> Label:
     """The label with its damper's name, if there are several dampers."""
     return replace(label, owner=damper) if len(study.layout.mounts) > 1 else label
-
-
-def _with_superscripts(unit: str) -> str:
-    unit = re.sub(r"(?<=[a-z])\^?([234])\b", lambda power: "²³⁴"[int(power[1]) - 2], unit)
-    return unit.replace("*", "·").replace("degree", "°").replace("deg", "°")
 
 
 def text_column(words: str, cells: Iterable[object]) -> PrintedColumn:
@@ -62,23 +48,29 @@ def input_column(
     name: str, label: Label, values: np.ndarray, digits: int = INPUT_DIGITS
 ) -> PrintedColumn:
     """Values with all their digits, and with their decimal points in line if they are short."""
-    cells = [plain(value * label.scale, digits) for value in values.tolist()]
+    shown = (values * label.scale + 0.0).tolist()
+    cells = [plain(value, digits) for value in shown]
     decimals = max((len(cell.partition(".")[2]) for cell in cells), default=0)
-    if decimals <= _RESULT_DIGITS:
-        cells = [cell if cell == NO_VALUE else f"{float(cell):.{decimals}f}" for cell in cells]
+    if decimals <= RESULT_DIGITS:
+        cells = [f"{value:.{decimals}f}" if math.isfinite(value) else NO_VALUE for value in shown]
     return PrintedColumn(name, label, cells, numeric=True)
 
 
 def result_column(
-    name: str, label: Label, values: np.ndarray, safe: Literal["down", "up"] | None = None
+    name: str,
+    label: Label,
+    values: np.ndarray,
+    safe: Side | None = None,
+    bounds: Iterable[float] = (),
 ) -> PrintedColumn:
-    """Values with about four digits. Those that meet a requirement are rounded to the safe side."""
+    """Values with about four digits. Those that meet a requirement are rounded to the safe side.
+
+    They have at least the decimals of the `bounds` that they are compared with.
+    """
     shown = np.where(np.isfinite(values), values * label.scale, np.nan)
-    decimals = _decimals(shown)
-    if safe == "down":
-        shown = np.floor(shown * 10**decimals + _NOISE) / 10**decimals
-    elif safe == "up":
-        shown = np.ceil(shown * 10**decimals - _NOISE) / 10**decimals
+    decimals = max(_decimals(shown), decimals_of(label, bounds))
+    if safe:
+        shown = to_side(shown, decimals, safe)
     cells = [NO_VALUE if math.isnan(v) else f"{v + 0.0:.{decimals}f}" for v in shown.tolist()]
     return PrintedColumn(name, label, cells, numeric=True)
 
@@ -88,16 +80,9 @@ def _decimals(values: np.ndarray) -> int:
     if not sizes.size:
         return 0
     of_smallest, of_largest = (
-        _RESULT_DIGITS - 1 - math.floor(math.log10(size)) for size in (sizes.min(), sizes.max())
+        RESULT_DIGITS - 1 - math.floor(math.log10(size)) for size in (sizes.min(), sizes.max())
     )
     return max(min(of_smallest, of_largest + _MOST_EXTRA_DECIMALS), 0)
-
-
-def plain(value: float, digits: int = INPUT_DIGITS) -> str:
-    """A number with no exponent and no needless zeros."""
-    if not math.isfinite(value):
-        return NO_VALUE
-    return np.format_float_positional(value + 0.0, digits, unique=False, fractional=False, trim="-")
 
 
 def amount(label: Label, value: float, digits: int = INPUT_DIGITS) -> str:

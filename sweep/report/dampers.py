@@ -18,6 +18,7 @@ from sweep.report.columns import (
     result_column,
     text_column,
 )
+from sweep.report.digits import Side, bounds_on
 from sweep.report.wording import PrintedColumn, margin_text
 from sweep.results.totals import twins_of
 from sweep.study.labels import Label, label_of
@@ -26,7 +27,6 @@ from sweep.study.requirements import on_damping
 from sweep.study.variables import GREATEST
 
 _DERIVED_DIGITS = 5
-_POSITION = Label("Position", "x", "m")
 
 
 class DamperSchedule(NamedTuple):
@@ -80,7 +80,8 @@ def schedule_of(calculation: Calculation, mount: Mount) -> DamperSchedule:
     for key in STROKE_FORCE:
         name = f"{mount.name}_{key}{GREATEST}"
         if name in table:
-            demands.append(result_column(key, own_label(study, name), table[name], safe="up"))
+            limits = bounds_on(study, f"{mount.name}_{key}")
+            demands.append(result_column(key, own_label(study, name), table[name], "up", limits))
     return DamperSchedule(
         mount, _value_columns(calculation, mount), _tolerance_columns(calculation, mount), demands
     )
@@ -94,12 +95,7 @@ def _value_columns(calculation: Calculation, mount: Mount) -> list[PrintedColumn
     columns = []
     for key in mount.device.keys:
         name = f"{mount.name}_{key}"
-        if key == "distance" and (name in given or name in twins):  # It is always in metres.
-            if name in given:
-                columns.append(input_column(key, _POSITION, nominal[name]))
-            else:
-                columns.append(result_column(key, _POSITION, twins[name]))
-        elif name in given:
+        if name in given:
             columns.append(input_column(key, own_label(study, name), nominal[name]))
         elif name in twins and DAMPER[key].physical:
             columns.append(result_column(key, own_label(study, name), twins[name]))
@@ -133,7 +129,9 @@ def outcome_columns(calculation: Calculation) -> list[PrintedColumn]:
         if name in table:
             is_index = name in ("reliability_index", "reliability_bound")
             label = label_of(study, name)
-            columns.append(result_column(name, label, table[name], "down" if is_index else "up"))
+            side: Side = "down" if is_index else "up"
+            required = bounds_on(study, "reliability") if is_index else []
+            columns.append(result_column(name, label, table[name], side, required))
     columns.append(input_column("mode", Label("Governing mode"), table["governing_mode"]))
     if "governing_case" in table:
         columns.append(text_column("Governing stay", table["governing_case"]))
@@ -158,5 +156,6 @@ def _least_damping_columns(study: Study, table: dict[str, np.ndarray]) -> list[P
     columns = []
     for key in dict.fromkeys(keys if keys else ["zeta"]):
         label = replace(measure_label(key), words="Least")
-        columns.append(result_column(f"least_{key}", label, least[key], safe="down"))
+        required = bounds_on(study, key)
+        columns.append(result_column(f"least_{key}", label, least[key], "down", required))
     return columns

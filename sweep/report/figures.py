@@ -76,7 +76,7 @@ def sketch_image(calculation: Calculation) -> str:
     if table:
         row = calculation.worst_first[0]
         values |= {name: table[name][row] for name in values if name in table}
-        caption = calculation.names[row] if study.design_dims else ""
+        caption = calculation.short_names[row] if study.design_dims else ""
     varies = [name for name, known in study.parameters.items() if known.dim in study.variant_dims]
     return _encoded(sketch(study, study.layout.tie(values), caption, unstated=varies))
 

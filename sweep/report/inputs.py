@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from sweep.inputs.messages import listed
 from sweep.physics.scaling import Mount
-from sweep.report.columns import amount, input_column, own_label, plain, text_column
+from sweep.report.columns import amount, input_column, own_label, text_column
 from sweep.report.dampers import kind_of, parameter_names
+from sweep.report.digits import plain
 from sweep.report.wording import PrintedColumn
-from sweep.study.labels import Label, form_of, label_of
+from sweep.study.labels import Label, form_of, label_of, tolerance_label
 from sweep.study.model import Free, Parameter, Study, ToleranceEnd
 
 _DIGITS = 5
@@ -69,7 +70,7 @@ def tolerance_text(study: Study, name: str) -> str:
         return ""
     if tolerance.columns:
         return "by stay"
-    label = own_label(study, name)
+    label = tolerance_label(study, name)
     low, high = (_end_text(end, label) for end in (tolerance.low, tolerance.high))
     if tolerance.is_range:
         return f"{low} to {high}"

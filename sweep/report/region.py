@@ -19,7 +19,6 @@ from sweep.report.columns import own_label
 from sweep.report.dampers import parameter_names
 from sweep.results.review import designs_of
 from sweep.status import Verdict
-from sweep.study.labels import clipped
 from sweep.study.model import Study
 
 _MOST_PANELS = 4
@@ -149,7 +148,7 @@ def _draw_panel(ax: Axes, calculation: Calculation, plane: _Plane, design: int) 
     ax.plot(own[plane.position] * x_scale, own[plane.size] * y_scale, "o", color=INK, markersize=4)
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     if study.design_dims:
-        ax.set_title(clipped(calculation.names[design], 24))
+        ax.set_title(calculation.short_names[design])
 
 
 def _ends(study: Study, name: str, own: dict[str, float]) -> tuple[float, float]:

@@ -11,7 +11,8 @@ from openpyxl.utils import get_column_letter
 from sweep.outputs import set_text
 from sweep.report.calculation import RESULT_WORDS
 from sweep.report.wording import PrintedColumn
-from sweep.study.labels import NO_VALUE, clipped
+from sweep.study.labels import NO_VALUE
+from sweep.study.names import clipped, width_of
 
 _BOLD = Font("Calibri", 11, bold=True)
 _HEADER_FILL = PatternFill("solid", fgColor="DDE8F0")
@@ -111,12 +112,13 @@ def _write(cell: Any, text: str) -> None:
 
 
 def _width(column: PrintedColumn) -> int:
-    longest = max(map(len, [*column.cells, *column.label.title.split()]))
+    longest = max(map(width_of, [*column.cells, *column.label.title.split()]))
     return max(min(longest, _WIDEST), _NARROWEST) + _PADDING
 
 
 def _height(text: str, width: int) -> int:
     """The height in points of a text that wraps in a cell."""
+    text = "".join(c if c.isascii() else "x" * width_of(c) for c in text)
     if len(text) <= width - 2 and "\n" not in text:
         return _LINE_POINTS
     lines = sum(max(len(textwrap.wrap(line, width - 2)), 1) for line in text.split("\n"))

@@ -18,8 +18,9 @@ from sweep.physics.quantities import made_of
 from sweep.physics.scaling import Mount, system_of
 from sweep.physics.stay import Values
 from sweep.report.columns import own_label
-from sweep.study.labels import clipped
+from sweep.study.labels import label_of
 from sweep.study.model import Study
+from sweep.study.names import clipped_apart
 
 _BLUE = "#0072B2"
 _GREY = "#aaaaaa"
@@ -63,7 +64,7 @@ def sketch(study: Study, values: Values, caption: str, unstated: Collection[str]
         dampers = system_of(study.layout, values).dampers
         for number, (mount, damper) in enumerate(zip(study.layout.mounts, dampers, strict=True), 1):
             x = float(damper.x)
-            key += _key_lines(number, mount, x, stated)
+            key += _key_lines(study, number, x, stated)
             if 0 <= x <= 1:
                 _draw_damper(ax, stay, number, mount, x)
         size = "medium" if len(dampers) < 6 else "x-small"
@@ -108,17 +109,19 @@ def _cable_facts(study: Study, values: Values, caption: str) -> list[str]:
     for name in ("length", "tension", "mass", "weight", "inclination"):
         if name in values and name not in made_of(study.given):
             facts.append(own_label(study, name).equals(float(values[name])))
-    return [clipped(fact, 50) for fact in facts]
+    return facts
 
 
-def _key_lines(number: int, mount: Mount, x: float, values: Values) -> list[str]:
+def _key_lines(study: Study, number: int, x: float, values: Values) -> list[str]:
     """A damper's name and type, and below them its position."""
-    place = "no position"
+    mount, place = study.layout.mounts[number - 1], "no position"
     if 0 <= x <= 1:
         share = 1 - x if mount.end == "upper" else x
         place = f"x/L = {share:.4g}"
         if "length" in values:
-            place = f"{share * values['length']:.4g} m ({place})"
+            label = label_of(study, f"{mount.name}_distance")
+            place = f"{label.text(share * values['length'], 4)} ({place})"
         place += f" from the {mount.end} end"
+    name = clipped_apart([other.name for other in study.layout.mounts], 24)[number - 1]
     indent = "\xa0" * 4
-    return [f"{number}. {clipped(mount.name, 24)}: {mount.kind.replace('_', ' ')}", indent + place]
+    return [f"{number}. {name}: {mount.kind.replace('_', ' ')}", indent + place]

@@ -10,7 +10,6 @@ from sweep.charts.canvas import Chart
 from sweep.charts.style import BLUE, INK, VERMILION
 from sweep.report.calculation import Calculation, swept_dims
 from sweep.report.columns import measure_label
-from sweep.study.labels import clipped
 from sweep.study.requirements import on_damping
 
 _MOST_LINES = 6
@@ -57,7 +56,7 @@ def _draw_measure(ax: Axes, calculation: Calculation, designs: np.ndarray, key: 
         for design, marker in zip(designs, _MARKERS, strict=False):
             own = np.flatnonzero(modes.rows.design == design)
             own = own[np.argsort(x[own])]
-            name = clipped(calculation.names[design], 24)
+            name = calculation.short_names[design]
             ax.plot(x[own], y[own], marker=marker, markersize=4.5, linewidth=0.6, label=name)
     else:
         ax.plot(x[shown], y[shown], "o", color=BLUE, markersize=3, alpha=0.6, label="a mode")

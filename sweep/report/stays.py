@@ -9,7 +9,6 @@ import numpy as np
 from sweep.physics.quantities import STROKE_FORCE, made_of
 from sweep.report.calculation import RESULT_WORDS, Calculation
 from sweep.report.columns import (
-    INPUT_DIGITS,
     amount,
     input_column,
     measure_label,
@@ -22,6 +21,7 @@ from sweep.report.columns import (
 )
 from sweep.report.dampers import margin_column, parameter_names, schedule_of
 from sweep.report.derived import derived_values, has_closed_form, taut_string_zeta
+from sweep.report.digits import INPUT_DIGITS, bounds_on
 from sweep.report.wording import PrintedColumn, margin_text
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study, amount_of
@@ -101,12 +101,14 @@ class ModeColumns:
         checked = Label("Independent check", "ζ", "%", 100)
         columns.append(result_column("zeta_check", checked, results["zeta_check"]))
         total = replace(measure_label("zeta"), words="Total")
-        columns.append(result_column("total", total, results["total_zeta"], safe="down"))
+        least = bounds_on(study, "zeta")
+        columns.append(result_column("total", total, results["total_zeta"], "down", least))
         required_keys = dict.fromkeys(r.key for r in on_damping(study))
         for key in dict.fromkeys(["zeta", "log_decrement", *required_keys]):
             label = measure_label(key)
             if key != "zeta":
-                columns.append(result_column(key, label, results[key], safe="down"))
+                least = bounds_on(study, key)
+                columns.append(result_column(key, label, results[key], "down", least))
             if key in required_keys:
                 required = replace(label, words="Required")
                 columns.append(input_column(f"required {key}", required, self.modes.required(key)))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from sweep.report.digits import INPUT_DIGITS, RESULT_DIGITS, Side, bounds_on, decimals_of, to_side
 from sweep.results.answer import Answer
 from sweep.results.table import Table
 from sweep.status import Verdict
@@ -11,9 +12,13 @@ from sweep.study.labels import NO_VALUE, Label, label_of
 from sweep.study.model import Study
 from sweep.study.variables import GREATEST
 
-_DIGITS = 4
-_INPUT_DIGITS = 7
-_LEAST = ("least_zeta", "least_scruton", "reliability_index", "reliability_bound")
+_LEAST = {
+    "least_zeta": "zeta",
+    "least_scruton": "scruton",
+    "reliability_index": "reliability",
+    "reliability_bound": "reliability",
+}
+"""The results that must not be too low, each with the key that requires it."""
 
 
 class PrintedColumn(NamedTuple):
@@ -41,10 +46,10 @@ def _number(study: Study, name: str, label: Label, value: float) -> str:
     if name == "margin":
         return margin_text(value)
     if name in _LEAST:
-        return label.number(_rounded_down(value), _DIGITS)
+        return _to_safe_side(label, value, "down", bounds_on(study, _LEAST[name]))
     if name.endswith(GREATEST):
-        return label.number(-_rounded_down(-value), _DIGITS)
-    return label.number(value, _INPUT_DIGITS if name in study.slots else _DIGITS)
+        return _to_safe_side(label, value, "up", bounds_on(study, name.removesuffix(GREATEST)))
+    return label.number(value, INPUT_DIGITS if name in study.slots else RESULT_DIGITS)
 
 
 def margin_text(margin: float) -> str:
@@ -55,11 +60,13 @@ def margin_text(margin: float) -> str:
     return f"{tenths_of_percent / 10:+.1f}"
 
 
-def _rounded_down(value: float) -> float:
-    if value == 0 or math.isinf(value):
-        return value
-    last_digit = 10.0 ** (math.floor(math.log10(abs(value))) - _DIGITS + 1)
-    return math.floor(value / last_digit + 1e-6) * last_digit
+def _to_safe_side(label: Label, value: float, side: Side, bounds: list[float]) -> str:
+    shown = value * label.scale
+    if shown == 0 or math.isinf(shown):
+        return label.number(value)
+    whole_digits = math.floor(math.log10(abs(shown))) + 1
+    decimals = max(RESULT_DIGITS - whole_digits, decimals_of(label, bounds))
+    return f"{to_side(shown, decimals, side):.15g}"
 
 
 def verdict_of(answer: Answer) -> tuple[Verdict, str]:

@@ -112,7 +112,7 @@ def _interleaved(by_damper: list[list[PrintedColumn]], count: int) -> list[Print
 def _order_notes(calculation: Calculation) -> list[str]:
     """What a supplier must know beside the table."""
     study = calculation.study
-    notes = [" ".join([calculation.verdict[1], *calculation.findings()])]
+    notes = [" ".join([calculation.verdict[1], *calculation.findings()]), calculation.made_from()]
     if calculation.answer is not None and not calculation.answer.whole:
         notes.append(
             f"Of {calculation.answer.count:,} designs, only the worst and the best are here."
@@ -188,6 +188,7 @@ def _basis(calculation: Calculation) -> dict[str, list[tuple[str, str]]]:
         return [(str(number), sentence) for number, sentence in enumerate(sentences, 1)]
 
     block = [(words, study.report.get(key, "")) for key, words in _TITLE_BLOCK.items()]
+    block.append(("Made from", calculation.made_from()))
     inputs = []
     for row in input_rows(study):
         part, _, _ = row.group.partition(":")

@@ -21,6 +21,7 @@ from sweep.results.check_scope import Scope
 from sweep.results.designs import designs_in
 from sweep.results.export import export_points, spare_schedule
 from sweep.results.opening import Source, opened
+from sweep.results.provenance import made_from
 from sweep.results.selecting import selected
 from sweep.results.table import Table
 from sweep.study.labels import label_of
@@ -160,7 +161,7 @@ def write_export(
             f"This table has {count:,} rows, and the limit is {most:,}. Select fewer designs."
         )
     rows = zip(*columns.values(), strict=True)
-    write_rows(path, list(columns), rows, {"notes": [[line] for line in _notes(answer)]})
+    write_rows(path, list(columns), rows, {"notes": [[line] for line in _notes(answer, data)]})
     return plural(count, "row"), answer
 
 
@@ -189,13 +190,13 @@ def _unit_suffix(study: Study, name: str) -> str:
     return "" if units == "1" else f" [{units}]"
 
 
-def _notes(answer: Answer) -> list[str]:
+def _notes(answer: Answer, data: xr.Dataset) -> list[str]:
     """The lines of a workbook's second sheet.
 
     They are sentences, since a sheet with parameters' names would be read back as a schedule.
     """
     study = answer.study
-    lines = [f"Study: {study.name}"]
+    lines = [f"Study: {study.name}", made_from(data.attrs)]
     lines += [f"Checked: {sentence}" for sentence in answer.checked]
     if answer.independent_check:
         lines.append(answer.independent_check)

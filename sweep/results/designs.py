@@ -9,6 +9,7 @@ from sweep.cube.revisions import has_earlier_reading, outdated
 from sweep.errors import InputError
 from sweep.physics.quantities import RELIABILITY, RESPONSE
 from sweep.results.blocks import CubeResults
+from sweep.results.provenance import CHANGES
 from sweep.results.slices import narrowed, results_of
 from sweep.study.model import Study
 from sweep.study.notices import notices_of
@@ -44,9 +45,9 @@ def _notices(data: xr.Dataset, study: Study) -> tuple[str, ...]:
             )
     if has_earlier_reading(data.attrs):
         notices.append(
-            "An earlier version read the schedule, and could misread merged cells, footnotes and "
-            "headers on two rows. Run the study again. The run reads the schedule again, and "
-            "keeps the results if the rows are the same."
+            "An earlier version read the schedule, and could misread a header on several rows, "
+            "a row of totals or a cell's format. Run the study again. The run reads the schedule "
+            "again, and keeps the results if the rows are the same."
         )
     reason = outdated(data.attrs, study)
     if reason:
@@ -54,4 +55,4 @@ def _notices(data: xr.Dataset, study: Study) -> tuple[str, ...]:
             f"This study is checked again, because {reason}. To choose its designs again, run the "
             "study with --overwrite."
         )
-    return tuple(notices)
+    return (*data.attrs.get(CHANGES, ()), *notices)

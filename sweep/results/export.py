@@ -2,7 +2,6 @@
 
 import json
 import math
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,9 @@ from sweep.cube.schema import made_sizes
 from sweep.errors import InputError
 from sweep.inputs.messages import choice, plural
 from sweep.outputs import MOST_ROWS, cells_of, format_of, replacing, write_rows
+from sweep.results.netcdf import write_netcdf
 from sweep.results.opening import Source, opened
+from sweep.results.provenance import CHANGES, made_from
 from sweep.results.selecting import selected
 from sweep.results.slices import (
     TRUST,
@@ -27,11 +28,9 @@ from sweep.results.slices import (
     proven,
     without_judgement,
 )
-from sweep.study.blocks import tile
 from sweep.study.variables import ROUNDED, is_judgement, variables_of
 
 _BATCH = 2**16
-_NETCDF_POINTS = 2**23
 
 
 def export_points(
@@ -55,7 +54,7 @@ def export_points(
     points = math.prod(dataset.sizes.values())
     if suffix == ".nc":
         with replacing(path) as partial:
-            _write_netcdf(dataset, partial)
+            write_netcdf(dataset, partial)
         return f"{points:,} points"
     _write_table(dataset, path, MOST_ROWS[suffix])
     return plural(points, "row")
@@ -102,7 +101,9 @@ def _write_table(dataset: xr.Dataset, path: Path, most_rows: int) -> None:
         )
     dataset = loaded(dataset)
     fixed = [(_header(coord), coord.item()) for coord in dataset.coords.values() if not coord.dims]
-    other_sheets = {"fixed inputs": [("study", dataset.attrs["title"]), *fixed]}
+    notes = [("made from", made_from(dataset.attrs))]
+    notes += [("caution", change) for change in dataset.attrs[CHANGES]]
+    other_sheets = {"fixed inputs": [("study", dataset.attrs["title"]), *fixed, *notes]}
     headers = [_header(column) for column in _columns(dataset)]
     write_rows(path, headers, _rows(dataset), other_sheets)
 
@@ -147,28 +148,3 @@ def _rows(dataset: xr.Dataset) -> Iterator[Sequence[Any]]:
                 values = np.array(column.attrs["flag_meanings"].split())[values]
             cells.append(cells_of(values))
         yield from zip(*cells, strict=True)
-
-
-def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    """Box by box, so that memory does not grow with the slice."""
-    import h5netcdf
-
-    free = shutil.disk_usage(path.parent).free
-    if dataset.nbytes > free:
-        raise InputError(
-            f"This slice takes {dataset.nbytes / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} "
-            "GB free. Make the slice smaller with --select or --variable."
-        )
-    numeric = [name for name, array in dataset.items() if array.dtype.kind in "fiu" and array.dims]
-    frame = dataset.drop_vars(numeric).drop_encoding()
-    frame.attrs = {k: v for k, v in dataset.attrs.items() if k not in ("storage", TRUST)}
-    frame.to_netcdf(path, engine="h5netcdf")
-    with h5netcdf.File(path, "a") as file:
-        for name, array in dataset[numeric].items():
-            fill = np.nan if array.dtype.kind == "f" else None
-            stored = file.create_variable(name, array.dims, array.dtype, fillvalue=fill)
-            for key, value in array.attrs.items():
-                stored.attrs[key] = np.array(value, array.dtype) if key == "flag_values" else value
-            grid = tile({str(dim): size for dim, size in array.sizes.items()}, (), _NETCDF_POINTS)
-            for box in map(grid.block, range(grid.count)):
-                stored[tuple(box.values())] = loaded(dataset[[name]].isel(box))[name].values

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sweep.inputs.files import Source
 from sweep.inputs.messages import listed, plural, show
+from sweep.physics.quantities import Unit
 from sweep.schedule.columns import Unread, as_toml
 from sweep.schedule.recognise import LABEL, Column
 
@@ -28,9 +30,12 @@ class Cases:
 @dataclass(frozen=True)
 class Schedule:
     file: str
+    source: Source
     names: np.ndarray
     columns: dict[str, np.ndarray]
     """Each parameter's values, with one for each stay."""
+    units: dict[str, Unit]
+    """The unit of each physical parameter, in the first stay."""
     sources: dict[str, list[Column]]
     """The column in each table from which a parameter, or the names, were read."""
     unread: dict[str, Unread]
@@ -58,6 +63,7 @@ class Schedule:
         return replace(
             self,
             columns={name: v for name, v in self.columns.items() if name not in reasons},
+            units={name: v for name, v in self.units.items() if name not in reasons},
             sources={name: v for name, v in self.sources.items() if name not in reasons},
             unread=unread,
         )
@@ -98,11 +104,6 @@ class Schedule:
                 line += ", recognised from its words"
             lines.append(line)
         return tuple(dict.fromkeys(lines))
-
-    def units(self) -> dict[str, str]:
-        """The unit in which each parameter was read, for those that have one."""
-        columns = (column for column in self._columns_read() if column.name != LABEL)
-        return {column.name: column.unit for column in columns if column.unit}
 
     def account(self) -> str:
         """Which columns were read and which were not, for an error about a missing parameter."""

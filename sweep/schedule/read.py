@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs import limits
-from sweep.inputs.files import OLD_WORKBOOK_START, WORKBOOK_START, read_bytes
+from sweep.inputs.files import OLD_WORKBOOK_START, WORKBOOK_START, Source, read_bytes
 from sweep.inputs.messages import at, listed, plural, show
 from sweep.inputs.slots import Slot
 from sweep.schedule.columns import Assignment, Unread, assign_columns, check_widths
@@ -17,6 +17,7 @@ from sweep.schedule.csv_file import read_csv
 from sweep.schedule.frames import read_frame
 from sweep.schedule.headers import Header
 from sweep.schedule.model import Cases, Schedule
+from sweep.schedule.names import names_in
 from sweep.schedule.recognise import LABEL, Column, Recogniser
 from sweep.schedule.sheet import MisleadingCellError, Sheet
 from sweep.schedule.summaries import summaries_of
@@ -44,7 +45,8 @@ def read_schedule(
     is_file = isinstance(cases.file, str)
     path = folder / (os.path.expanduser(cases.file.replace("\\", "/")) if is_file else "DataFrame")
     with at(f"schedule {cases.file}" if is_file else "cases"):
-        sheet = _read_file(path, cases, recogniser) if is_file else read_frame(cases.file)
+        data = read_bytes(path, limits.SCHEDULE_BYTES) if is_file else b""
+        sheet = _sheet_in(data, cases, recogniser) if is_file else read_frame(cases.file)
         recogniser.learn_titles_of_places(sheet.rows)
         tables, headings = tables_of(sheet, recogniser)
         _check_places(tables, cases)
@@ -56,12 +58,11 @@ def read_schedule(
         unknown = [header for assignment in assignments for header in assignment.unknown]
         exported = {"least_zeta", "governing_mode"} <= {header.title for header in unknown}
         reader = ValueReader(sheet, tables, sources, cases.decimal)
-        values, unreadable = _read_values(reader, slots, exported)
+        values, unreadable = _read_values(reader, slots)
+        names, about_names = _names(reader, unread.pop(LABEL, None), exported)
 
     unread |= unreadable
-    sources = {name: columns for name, columns in sources.items() if name in values}
-    count = sum(len(table.body) for table in tables)
-    names = values.pop(LABEL) if LABEL in values else np.arange(1, count + 1).astype(str)
+    sources = {name: columns for name, columns in sources.items() if name not in unreadable}
     if exported:
         unknown = [header for header in unknown if not _is_result(header, result_headers)]
 
@@ -71,17 +72,22 @@ def read_schedule(
         *sheet.notices,
         *_hidden_rows(sheet, tables),
         *_about_encoding(sheet, names, unknown),
+        *about_names,
     ]
-    if LABEL in unread:
-        remarks.append(f"{unread.pop(LABEL).reason} For now, the stays are numbered from 1.")
     remarks = [f"{path.name}: {remark}" for remark in dict.fromkeys(remarks)]
     doubts = dict.fromkeys([*sheet.doubts, *_hidden_columns(sheet, sources)])
     in_file = tuple(f"{path.name}: {doubt}" for doubt in doubts)
-    return Schedule(path.name, names, values, sources, unread, tuple(remarks), in_file)
+    if is_file:
+        source = Source.of_file("schedule", path, data)
+    else:
+        source = Source.of_values("schedule", [v.tolist() for v in (names, *values.values())])
+    units = {name: unit for name in values if (unit := reader.unit(name, slots[name].quantity))}
+    return Schedule(
+        path.name, source, names, values, units, sources, unread, tuple(remarks), in_file
+    )
 
 
-def _read_file(path: Path, cases: Cases, recogniser: Recogniser) -> Sheet:
-    data = read_bytes(path, limits.SCHEDULE_BYTES)
+def _sheet_in(data: bytes, cases: Cases, recogniser: Recogniser) -> Sheet:
     if data.startswith(OLD_WORKBOOK_START):
         raise InputError("is an old or password-protected workbook. Save it as plain xlsx or CSV.")
     if data.startswith(WORKBOOK_START):
@@ -114,7 +120,7 @@ def _without_summaries(
     trimmed = []
     summaries: dict[int, str] = {}
     for table, assignment in zip(tables, assignments, strict=True):
-        summaries |= summaries_of(table.body, assignment.columns)
+        summaries |= summaries_of(table.body, assignment.columns, sheet.totals_rows)
         table = replace(table, body=[row for row in table.body if row.number not in summaries])
         if sheet.delimiter:
             check_widths(table, assignment.columns, sheet.delimiter)
@@ -148,16 +154,14 @@ def _common_columns(
 
 
 def _read_values(
-    reader: ValueReader, slots: Mapping[str, Slot], exported: bool
+    reader: ValueReader, slots: Mapping[str, Slot]
 ) -> tuple[dict[str, np.ndarray], dict[str, Unread]]:
     """The values of each column that can be read, and why the other optional ones cannot."""
     values = {}
     unread = {}
     for name, columns in reader.sources.items():
         try:
-            if name == LABEL:
-                values[name] = reader.names(exported)
-            else:
+            if name != LABEL:
                 values[name] = reader.numbers(name, slots[name].quantity)
         except MisleadingCellError:
             raise
@@ -166,6 +170,22 @@ def _read_values(
                 raise
             unread[name] = Unread(tuple(column.header for column in columns), str(error))
     return values, unread
+
+
+def _names(
+    reader: ValueReader, unread: Unread | None, exported: bool
+) -> tuple[np.ndarray, list[str]]:
+    """The stays' names, and any notice about them.
+
+    The stays are numbered only if they have no names, since a number could be another stay's name.
+    """
+    rows = [row.number for table in reader.tables for row in table.body]
+    if unread:
+        notice = f"{unread.reason} For now, each stay is named after its row."
+        return np.array([f"row {number}" for number in rows]), [notice]
+    if LABEL in reader.sources:
+        return names_in(reader, exported)
+    return np.arange(1, len(rows) + 1).astype(str), []
 
 
 def _is_result(header: Header, result_headers: Collection[str]) -> bool:

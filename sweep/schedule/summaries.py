@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 from sweep.errors import InputError
@@ -23,8 +23,13 @@ _LAST_ROWS = 6
 _NOTATIONS = (Notation(".", "."), Notation(",", ","))
 
 
-def summaries_of(body: list[Row], columns: Mapping[str, Column]) -> dict[int, str]:
-    """The label of each row that is a total, a mean or an extreme, by the number of the row."""
+def summaries_of(
+    body: list[Row], columns: Mapping[str, Column], declared: Collection[int]
+) -> dict[int, str]:
+    """The label of each row that is a total, a mean or an extreme, by the number of the row.
+
+    The file itself says that the `declared` rows are such rows.
+    """
     indices = {name: column.header.index for name, column in columns.items() if name != LABEL}
     label_index = columns[LABEL].header.index if LABEL in columns else None
     labels = {row.number: _label(row, label_index) for row in body}
@@ -34,14 +39,16 @@ def summaries_of(body: list[Row], columns: Mapping[str, Column]) -> dict[int, st
     stays: list[Row] = []
     for row in body:
         label = labels[row.number]
-        if TOTAL_WITHIN.search(label):
+        if row.number in declared:
+            is_total = True
+        elif TOTAL_WITHIN.search(label):
             is_total = TOTAL.fullmatch(label) is not None or _is_partial_total(row, stays, indices)
         elif row is body[-1] or (label_index is not None and not label):
             is_total = _is_unnamed_total(row, label, stays, indices)
         else:
             is_total = False
         if is_total:
-            found[row.number] = label if label else "a total"
+            found[row.number] = label if label and not looks_numeric(label) else "a total"
         elif row.number not in statistics:
             stays.append(row)
 
@@ -83,9 +90,10 @@ def _is_partial_total(row: Row, stays: list[Row], indices: dict[str, int]) -> bo
 
 
 def _is_unnamed_total(row: Row, label: str, stays: list[Row], indices: dict[str, int]) -> bool:
-    """Whether a row with no label, or with a word in another language, is a total."""
+    """Whether a row with no label, a word in another language or a count of stays is a total."""
     is_a_word = len(label) > 1 and not any(map(str.isdigit, label))
-    if label and not (is_a_word and len(stays) > 2):
+    is_count = label in (f"{len(stays)}", f"{len(stays)}.0")
+    if label and not ((is_a_word or is_count) and len(stays) > 2):
         return False
     if "length" not in indices or "tension" not in indices:
         return False

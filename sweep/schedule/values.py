@@ -1,27 +1,25 @@
-"""The numbers and the names in a schedule's columns."""
+"""The numbers in a schedule's columns."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.inputs import limits
 from sweep.inputs.messages import at, show
 from sweep.inputs.slots import column_name
 from sweep.inputs.units import convert, factor
-from sweep.physics.quantities import Quantity
-from sweep.schedule.headers import header_factor, split
+from sweep.physics.quantities import Quantity, Unit
+from sweep.schedule.headers import fits, header_factor, split
 from sweep.schedule.numbers import (
     Notation,
     doubtful_thousands,
-    error_of,
     looks_numeric,
     marks_shown,
     plain_numbers,
     read_cell,
+    unit_in,
 )
 from sweep.schedule.recognise import LABEL, Column
 from sweep.schedule.sheet import (
@@ -39,16 +37,14 @@ from sweep.schedule.tables import Table
 
 # What Western European names look like in Windows-1252. Other code pages, read as that one, give
 # symbols, or words with no plain letter.
-_WESTERN = re.compile(
+WESTERN = re.compile(
     r"(?:[ -~\xa0°ºª²³·×µ–—‘’“”]|(?<=[A-Za-z])[À-ÖØ-öø-ÿŒœ]{1,2}|[À-ÖØ-öø-ÿŒœ](?=[a-z]|[A-Z]{2}))*+"
 )
-_UNKNOWN_CODE_PAGE = (
+UNKNOWN_CODE_PAGE = (
     "the file is not UTF-8, and its encoding is ambiguous. Save it as CSV UTF-8, or set encoding "
     'in [cases], such as "cp1251" or "gbk".'
 )
 _DIAMETER_SIGN = re.compile(r"^([φϕΦФøØ⌀∅]|[Dd]ia\.?)\s*")
-_SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|##+)")
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class ValueReader:
@@ -116,6 +112,15 @@ class ValueReader:
         parts = zip(self.tables, self.sources[name], self.cells[name], strict=True)
         return np.concatenate([self._numbers(*part, key) for part in parts])
 
+    def unit(self, name: str, key: Quantity) -> Unit | None:
+        """A physical parameter's unit: that of its header, or else of its first cell."""
+        column, cell = self.sources[name][0], self.cells[name][0][0]
+        if not key.physical:
+            return None
+        shown = cell.format.show(cell) if isinstance(cell, Formatted) else cell
+        text = column.unit or unit_in(shown)
+        return Unit(text, header_factor(text, key)) if fits(text, key) else None
+
     def _numbers(
         self, table: Table, column: Column, cells: list[Cell], key: Quantity
     ) -> np.ndarray:
@@ -132,7 +137,7 @@ class ValueReader:
         if (outside := key.outside(values)).any():
             position = int(outside.argmax())
             with at(self._place(table.body[position], column)):
-                key.check(values[position])
+                key.written_in(self.unit(column.name, key)).check(values[position])
         return values
 
     def _cell_by_cell(
@@ -145,10 +150,10 @@ class ValueReader:
             try:
                 values[position] = _value(cell, column, key, scale, notation)
             except MisleadingCellError as error:
-                raise self._placed(error, table.body[position], column) from None
+                raise self.placed(error, table.body[position], column) from None
             except InputError as error:
                 if first_fault is None:
-                    first_fault = self._placed(error, table.body[position], column)
+                    first_fault = self.placed(error, table.body[position], column)
                 # Only a workbook is read on, since one of its later cells may be misleading.
                 if not self.sheet.is_workbook:
                     break
@@ -158,8 +163,8 @@ class ValueReader:
 
     def _scale(self, column: Column, key: Quantity) -> float | None:
         """The factor for a number with no unit of its own, or None if each needs a unit."""
-        if self.sheet.assumed_encoding and not _WESTERN.fullmatch(column.header.title):
-            raise InputError(_UNKNOWN_CODE_PAGE)
+        if self.sheet.assumed_encoding and not WESTERN.fullmatch(column.header.title):
+            raise InputError(UNKNOWN_CODE_PAGE)
         if column.fault:
             raise InputError(column.fault)
         if column.unit or not key.physical:
@@ -168,48 +173,13 @@ class ValueReader:
             return 1.0
         return None
 
-    def names(self, exported: bool) -> np.ndarray:
-        """The stays' names. In an `exported` table, an apostrophe guards those like a formula."""
-        rows_by_name: dict[str, int] = {}
-        parts = zip(self.tables, self.sources[LABEL], self.cells[LABEL], strict=True)
-        first_fault = None
-        for table, column, cells in parts:
-            for row, cell in zip(table.body, cells, strict=True):
-                try:
-                    name = _name(cell, exported)
-                    self._check_name(name, rows_by_name)
-                    rows_by_name[name] = row.number
-                except MisleadingCellError as error:
-                    raise self._placed(error, row, column) from None
-                except InputError as error:
-                    if first_fault is None:
-                        first_fault = self._placed(error, row, column)
-        if first_fault is not None:
-            raise first_fault
-        return np.array(list(rows_by_name))
-
-    def _check_name(self, name: str, rows_by_name: dict[str, int]) -> None:
-        if not name:
-            raise InputError("is empty. Give every case a name.")
-        if name.startswith("#") and _SPREADSHEET_ERROR.fullmatch(name):
-            raise MisleadingCellError(f"{show(name)} is a spreadsheet's error. Type the name.")
-        if self.sheet.assumed_encoding and not _WESTERN.fullmatch(name):
-            raise InputError(f"{show(name)}: {_UNKNOWN_CODE_PAGE}")
-        if len(name) > limits.CASE_NAME or _CONTROL_CHARACTER.search(name):
-            raise InputError(f"{show(name)} must be up to {limits.CASE_NAME} printable characters.")
-        if name in rows_by_name:
-            raise InputError(
-                f"{show(name)} is repeated from row {rows_by_name[name]}. "
-                "Give each case its own name."
-            )
-
     def _place(self, row: Row, column: Column) -> str:
         place = f"row {row.number}, column {show(column.header.title)}"
         if self.sheet.is_workbook:
             return f"cell {cell_name(row.number, column.header.index)} in {place}"
         return place
 
-    def _placed(self, error: InputError, row: Row, column: Column) -> InputError:
+    def placed(self, error: InputError, row: Row, column: Column) -> InputError:
         """The same kind of error, with the cell's place in front."""
         return type(error)(f"{self._place(row, column)}: {error}")
 
@@ -250,16 +220,3 @@ def _value(
         example = f"{column.header.title} [{key.hint}]"
         raise InputError(f"needs a unit. Put it in the header, such as {show(example)}.")
     return convert(value, scale)
-
-
-def _name(cell: Cell, exported: bool) -> str:
-    """A name as it is shown, on one line."""
-    if isinstance(cell, Unusable):
-        raise error_of(cell)
-    if isinstance(cell, Formatted):
-        text = cell.format.show(cell)
-    elif isinstance(cell, float):
-        text = f"{cell:.15g}"
-    else:
-        text = re.sub(r"^'(?=[-+=@])", "", cell) if exported else cell
-    return unicodedata.normalize("NFC", " ".join(text.split()))

@@ -11,7 +11,7 @@ from typing import Any
 
 from sweep.errors import InputError
 from sweep.inputs.messages import show, table
-from sweep.inputs.units import number
+from sweep.inputs.units import number, written_unit
 from sweep.physics.quantities import Quantity
 from sweep.schedule.headers import folded
 from sweep.study.model import Amount
@@ -33,7 +33,7 @@ def read_amount(value: Any, quantity: Quantity, plain_si: bool) -> float | Colum
             raise InputError(f'must be a number, or {{ column = "header" }}, not {show(value)}.')
         return ColumnOf(header, quantity)
     converted = number(value, quantity, plain_si)
-    quantity.check(converted)
+    quantity.written_in(written_unit(value, quantity)).check(converted)
     return converted
 
 

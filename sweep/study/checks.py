@@ -10,6 +10,7 @@ from sweep.inputs.messages import at, listed
 from sweep.inputs.slots import Slot
 from sweep.physics.quantities import CABLE, SCALES, spellings
 from sweep.physics.scaling import plain_values
+from sweep.study.labels import label_of
 from sweep.study.model import Modes, Study
 from sweep.study.modes import numbers_of
 from sweep.study.parameter_ranges import combinations_of, within_tolerances
@@ -48,7 +49,7 @@ def _check_ties(study: Study) -> None:
     """Check each tied parameter against its own range, which may be narrower than its source's."""
     for name, source in study.layout.ties:
         with at(f"{study.slots[name].path} ({name} is the same as {source})"):
-            study.slots[name].quantity.check(combinations_of(study, [source]).values[source])
+            study.quantity(name).check(combinations_of(study, [source]).values[source])
 
 
 def keys_out_of_range(study: Study) -> dict[str, str]:
@@ -92,9 +93,10 @@ def _check_position(study: Study, name: str) -> None:
     if wrong.any():
         size = "rise" if slot.quantity.needs else "length"
         remedy = "For a level cable, give distance" if is_level else f"Shorten the {slot.key}"
+        own, length = label_of(study, name), label_of(study, "length")
         raise InputError(
-            f"{slot.path}: {position[wrong][0]:g} m is beyond the cable's {size} of "
-            f"{room[wrong][0]:g} m{points.where(wrong)}. {remedy}."
+            f"{slot.path}: {own.text(position[wrong][0], 7)} is beyond the cable's {size} of "
+            f"{length.text(room[wrong][0], 7)}{points.where(wrong)}. {remedy}."
         )
 
 

@@ -60,6 +60,20 @@ def validated(given: Any, plain_si: bool) -> dict[str, Any]:
         raise InputError(_message(errors.errors()[0])) from None
 
 
+def takes_text(path: tuple[str, ...], text: str) -> bool:
+    """Whether the key at this path holds a text, and this one is valid for it."""
+    kind: Any = schema()
+    for key in path:
+        kind = kind.get(key) if isinstance(kind, dict) else None
+    if kind is None or isinstance(kind, dict):
+        return False
+    try:
+        found = TypeAdapter(table_of({"key": kind})).validate_python({"key": text}, strict=True)
+    except ValidationError:
+        return False
+    return isinstance(found["key"], str)
+
+
 def _message(error: Mapping[str, Any]) -> str:
     """One of Pydantic's errors in our own form: the key, and then what is wrong with it."""
     steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in error["loc"]]

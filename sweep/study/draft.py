@@ -11,7 +11,7 @@ from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, show, suggest
 from sweep.inputs.slots import Slot, slots_of
-from sweep.physics.quantities import CABLE, STROKE_FORCE, made_of, spellings
+from sweep.physics.quantities import CABLE, STROKE_FORCE, Unit, made_of, spellings
 from sweep.physics.scaling import Layout, Mount
 from sweep.schedule.model import Cases, Schedule
 from sweep.schedule.read import read_schedule
@@ -96,7 +96,11 @@ def ranges_in(config: dict[str, Any]) -> dict[str, Tolerance]:
 
 
 def draft_of(
-    config: dict[str, Any], path: Path | None, schedule: Schedule | None, columns: StayColumns
+    config: dict[str, Any],
+    path: Path | None,
+    schedule: Schedule | None,
+    columns: StayColumns,
+    units: dict[str, Unit],
 ) -> Draft:
     """Join a validated config, which came from `path`, to its cases."""
     slots = slots_in(config)
@@ -134,7 +138,7 @@ def draft_of(
         seed=config.get("sampling", {}).get("seed", 0),
         cluster={key: v for key, v in config.get("cluster", {}).items() if v is not None},
         report=config.get("report", {}),
-        schedule_units=schedule.units() if schedule else {},
+        written_units=units,
         left_out=schedule.left_out() if schedule else (),
         notices=schedule.notices() if schedule else (),
         remarks=schedule.remarks if schedule else (),

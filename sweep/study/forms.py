@@ -14,7 +14,7 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.inputs import limits
 from sweep.inputs.messages import at, listed, show, table
-from sweep.inputs.units import Measured, number, unwrapped
+from sweep.inputs.units import Measured, number, unwrapped, written_unit
 from sweep.physics.quantities import Quantity
 from sweep.study.amounts import amount_data, read_amount
 
@@ -24,6 +24,7 @@ DRAWN = (*_BY_MOMENTS, "uniform")
 SEARCHED = ("optimize", "minimize")
 FREE = (*SEARCHED, "choose")
 _NAMED = (*SPACED, "same", *DRAWN, *FREE)
+_NUMBER = Quantity()
 
 
 @dataclass(frozen=True)
@@ -84,23 +85,25 @@ def whole(value: object, low: int, high: int) -> int:
     return int(value)
 
 
-def check_axis(values: np.ndarray) -> None:
+def check_axis(values: np.ndarray, key: Quantity = _NUMBER) -> None:
     """Refuse an axis that is empty or has a value twice."""
     if not values.size:
         raise InputError("the list is empty. Give at least one value.")
     unique, counts = np.unique(values, return_counts=True)
     if unique.size < values.size:
-        raise InputError(f"the value {unique[counts > 1][0]:.15g} is repeated. Give each once.")
+        repeated = key.text(unique[counts > 1][0])
+        raise InputError(f"the value {repeated} is repeated. Give each once.")
 
 
 def read_form(value: Any, key: Quantity, plain_si: bool) -> Form:
     """Read a parameter's value in a config. With `plain_si`, a bare number is in SI units."""
+    key = key.written_in(written_unit(value, key))
     if isinstance(value, Mapping):
         return _named_form(table(value, (*_NAMED, "num", "step")), key, plain_si)
     items = sequence(value)
     if items is None:
         return Form("fixed", _checked([value], key, plain_si))
-    return _listed(_checked(items, key, plain_si))
+    return _listed(_checked(items, key, plain_si), key)
 
 
 def _checked(items: list[Any], key: Quantity, plain_si: bool) -> tuple[float, ...]:
@@ -109,8 +112,8 @@ def _checked(items: list[Any], key: Quantity, plain_si: bool) -> tuple[float, ..
     return values
 
 
-def _listed(values: tuple[float, ...]) -> Form:
-    check_axis(np.array(values))
+def _listed(values: tuple[float, ...], key: Quantity = _NUMBER) -> Form:
+    check_axis(np.array(values), key)
     return Form("list", values, len(values))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.physics.quantities import Quantity
+from sweep.physics.quantities import CABLE, Quantity, Unit
 from sweep.study.model import Study
 from sweep.study.variables import (
     GREATEST,
@@ -17,6 +17,7 @@ from sweep.study.variables import (
     result_quantity,
     stroke_force_names,
 )
+from sweep.study.written_units import tolerance_key
 
 LEAST = "least_zeta"
 
@@ -24,7 +25,6 @@ NO_VALUE = "–"
 
 # The factor from the stored unit to a usual one, by the first symbol of the usual unit.
 _SCALES = {"%": 100.0, "kN": 1e-3, "MN": 1e-6, "GPa": 1e-9, "mm^2": 1e6}
-_PRETTY = {"*": "·", "^2": "²", "^3": "³", "deg": "°"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _DIMENSIONS = {"front": "Step", "case": "Stay"}
 _NUMBER = Quantity()
@@ -95,20 +95,42 @@ def label_of(study: Study, name: str) -> Label:
         nominal = label_of(study, name.removesuffix(WORST))
         return replace(nominal, words=f"Worst-case {nominal.words.lower()}")
     if name in study.parameters and name not in study.slots:  # a requirement's column, or the like
-        return _label(Quantity(name, units=study.parameters[name].units))
+        quantity = Quantity(name, units=study.parameters[name].units)
+        return _label(quantity.written_in(study.written_units.get(name)))
     if name in study.slots:
         slot = study.slots[name]
         damper = slot.table[-1] if slot.table[0] == "dampers" else ""
-        return _label(slot.quantity, _owner(study, damper))
+        return _label(_in_like_unit(study, study.quantity(name)), _owner(study, damper))
     if name.startswith(SENSITIVITY):
         return _sensitivity_label(label_of(study, name.removeprefix(SENSITIVITY)))
-    quantity = result_quantity(name)
-    if quantity is None:
+    result = result_quantity(name)
+    if result is None:
         return Label(_DIMENSIONS.get(name, name.replace("_", " ").capitalize()))
     damper = stroke_force_names(study).get(name.removesuffix(GREATEST), "")
-    label = _label(quantity, _owner(study, damper))
-    is_stroke = damper and label.unit == "m"
-    return replace(label, unit="mm", scale=1e3) if is_stroke else label
+    of_limit = study.written_units.get(name.removesuffix(GREATEST))
+    result = _in_like_unit(study, result.written_in(of_limit), ("amplitude", "tension", "length"))
+    if damper and result.units == "m" and not result.written:
+        result = result.written_in(Unit("mm", 1e-3))
+    return _label(result, _owner(study, damper))
+
+
+def tolerance_label(study: Study, name: str) -> Label:
+    """The label for the amounts of a parameter's tolerance, which may have their own unit."""
+    label = label_of(study, name)
+    unit = study.written_units.get(tolerance_key(name))
+    return _label(label.quantity.written_in(unit), label.owner)
+
+
+def _in_like_unit(
+    study: Study, quantity: Quantity, like: tuple[str, ...] = ("length", "tension")
+) -> Quantity:
+    """A length or a force that nobody wrote takes the cable's unit, if that is not metric."""
+    for name in () if quantity.written else like:
+        unit = study.written_units.get(name)
+        if unit and CABLE[name].units == quantity.units:
+            is_metric = math.isclose(unit.size, 10 ** round(math.log10(unit.size)))
+            return quantity if is_metric else quantity.written_in(unit)
+    return quantity
 
 
 def _owner(study: Study, damper: str) -> str:
@@ -123,12 +145,13 @@ def _sensitivity_label(parameter: Label) -> Label:
 
 
 def _label(quantity: Quantity, owner: str = "") -> Label:
-    # Every length is shown in metres, so that the lengths on one chart can be compared.
-    unit = "m" if quantity.units == "m" else quantity.hint
-    first_symbol = re.split("[*/]", unit)[0]
-    scale = _SCALES.get(first_symbol, 1.0)
-    for typed, pretty in _PRETTY.items():
-        unit = unit.replace(typed, pretty)
+    if quantity.written:
+        unit, scale = quantity.written.text, 1 / quantity.written.size
+    else:
+        unit = "m" if quantity.units == "m" else quantity.hint
+        scale = _SCALES.get(re.split("[*/]", unit)[0], 1.0)
+    unit = re.sub(r"(?<=[a-z])(?:\^|\*\*)?([234])\b", lambda m: m[1].translate(_SUPERSCRIPTS), unit)
+    unit = re.sub(r"\bdeg(rees?)?\b", "°", unit).replace("*", "·")
     return Label(
         quantity.words, quantity.symbol, "" if unit == "1" else unit, scale, owner, quantity
     )
@@ -156,12 +179,3 @@ def is_logarithmic(study: Study, name: str, values: np.ndarray) -> bool:
         return "log" in form
     values = values[np.isfinite(values)]
     return values.size > 2 and values.min() > 0 and values.max() >= 50 * values.min()
-
-
-def clipped(text: str, most: int) -> str:
-    """Text on one line. It is shortened in the middle, since names often differ at their ends."""
-    text = "".join(character if character >= " " else " " for character in text)
-    if len(text) <= most:
-        return text
-    half = most // 2
-    return f"{text[:half]}…{text[-(half - 1) :]}"

@@ -1,7 +1,7 @@
 """From a TOML file or a dict to a checked `Study`, in one direction."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs.files import Source
 from sweep.inputs.messages import at, show, table
 from sweep.schedule.model import Schedule
-from sweep.study.amounts import StayColumns
 from sweep.study.checks import check_points, check_values, keys_out_of_range
 from sweep.study.config import validated
 from sweep.study.draft import Draft, draft_of, schedule_of, slots_in
@@ -31,6 +31,7 @@ from sweep.study.rules import check_rules
 from sweep.study.specification import read_specification
 from sweep.study.specification_checks import check_specification
 from sweep.study.toml import read_config
+from sweep.study.written_units import written_units
 
 
 def load_study(
@@ -42,25 +43,35 @@ def load_study(
     path = None if isinstance(config, Mapping) else Path(os.path.expanduser(config))
     # Absurd values may overflow in the checks, which then report them.
     with at(str(path) if path else "config"), np.errstate(all="ignore"):
-        given = overridden(read_config(path) if path else table(config), overrides)
+        written, source = read_config(path) if path else (table(config), None)
+        given = overridden(written, overrides)
         checked = validated(given, plain_si=path is None)
-        columns = read_specification(checked, slots_in(checked), plain_si=path is None)
-        if "cases" not in checked:
-            return _completed(_built(draft_of(checked, path, None, columns)))
-        schedule = without_unsupported(schedule_of(checked, path, columns), checked)
-        return _study_of_cases(checked, path, schedule, columns)
+        slots = slots_in(checked)
+        columns = read_specification(checked, slots, plain_si=path is None)
+        schedule = None
+        if "cases" in checked:
+            schedule = without_unsupported(schedule_of(checked, path, columns), checked)
+        units = written_units(given, slots, columns, schedule.units if schedule else {})
+
+        def built(schedule: Schedule | None) -> Study:
+            return _built(draft_of(checked, path, schedule, columns, units))
+
+        study = _study_of_cases(checked, schedule, built) if schedule else _completed(built(None))
+    source = source or Source.of_values("config", study.config)
+    tables = (schedule.source,) if schedule else ()
+    return replace(study, sources=(replace(source, overrides=tuple(overrides)), *tables))
 
 
 def _study_of_cases(
-    config: dict[str, Any], path: Path | None, schedule: Schedule, columns: StayColumns
+    config: dict[str, Any], schedule: Schedule, built: Callable[[Schedule], Study]
 ) -> Study:
     check_any_column(schedule, config)
     try:
-        study = _built(draft_of(config, path, schedule, columns))
+        study = built(schedule)
         # Whether EA or EI is within the range of the model shows only once the study has values.
         if faults := keys_out_of_range(study):
             schedule = without_unsupported(without_out_of_range(schedule, faults), config)
-            study = _built(draft_of(config, path, schedule, columns))
+            study = built(schedule)
         return _completed(study)
     except InputError as error:
         raise explained(error, schedule, slots_in(config)) from None
@@ -105,7 +116,7 @@ def _built(draft: Draft) -> Study:
 def _parameter(draft: Draft, name: str) -> Parameter | None:
     """A parameter's values, or None if it is tied or is left for the design to choose."""
     form = draft.forms[name]
-    key = draft.study.slots[name].quantity
+    key = draft.study.slots[name].quantity.written_in(draft.study.written_units.get(name))
     if form.kind == "fixed":
         return Parameter(np.array(form.numbers[0]), None, key.units)
     if form.num:

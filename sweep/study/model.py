@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sweep.inputs.files import Source
 from sweep.inputs.slots import Slot, slots_of
-from sweep.physics.quantities import CABLE, made_of
+from sweep.physics.quantities import CABLE, Quantity, Unit, made_of
 from sweep.physics.scaling import Layout
 from sweep.physics.stay import Values
 from sweep.study.measures import MEASURES
@@ -289,8 +290,10 @@ class Study:
     """The [cluster] table, which has no effect on the results."""
     report: dict[str, str] = field(default_factory=dict)
     """The [report] table, which has no effect on the results."""
-    schedule_units: dict[str, str] = field(default_factory=dict)
-    """The unit in which the schedule gives each parameter, for those that have one."""
+    written_units: dict[str, Unit] = field(default_factory=dict)
+    """The unit in which the user wrote each parameter, tolerance and limit, if it has one."""
+    sources: tuple[Source, ...] = ()
+    """The config and the tables that the study was read from."""
     left_out: tuple[str, ...] = ()
     """A message for each property that the schedule gives and the model leaves out.
 
@@ -318,6 +321,11 @@ class Study:
     def slots(self) -> dict[str, Slot]:
         """Every parameter that a study with these dampers could have, by name."""
         return slots_of(self.layout.mounts, bool(self.wind))
+
+    def quantity(self, name: str) -> Quantity:
+        """A parameter's quantity, whose `text` has the user's own unit."""
+        source = dict(self.layout.ties).get(name, name)
+        return self.slots[name].quantity.written_in(self.written_units.get(source))
 
     def keys_for(self, plain: str) -> list[str]:
         """The parameters that the study gives for a quantity, by any of its keys."""

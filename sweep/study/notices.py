@@ -9,6 +9,7 @@ from sweep.physics.devices import parts_of, support_of
 from sweep.physics.quantities import SCALES
 from sweep.physics.scaling import Layout, Mount, system_of
 from sweep.physics.stay import MOST_SAG, STEEL_DENSITY, Values, sag_load
+from sweep.study.labels import label_of
 from sweep.study.model import Study
 from sweep.study.parameter_ranges import combinations_of
 
@@ -136,10 +137,13 @@ def _outside(study: Study, usual: Usual) -> Iterator[str]:
     values = usual.measure(points.values) if usual.measure else points.values[usual.names[0]]
     subject = usual.what[0].upper() + usual.what[1:]
 
+    written = None if usual.measure else study.written_units.get(usual.names[0])
+    unit, size = (f" {written.text}", written.size) if written else (usual.unit, 1)
+
     def notice(found: np.ndarray, side: str, bound: float, extreme: float) -> str:
         return (
-            f"{subject} is {side} {bound:g}{usual.unit}{points.where(found)}. "
-            f"It reaches {extreme:.4g}{usual.unit}. {usual.advice}"
+            f"{subject} is {side} {bound / size:.4g}{unit}{points.where(found)}. "
+            f"It reaches {extreme / size:.4g}{unit}. {usual.advice}"
         )
 
     if (values < usual.low).any():
@@ -184,11 +188,13 @@ def _amplitude_of_slider(study: Study, mount: Mount) -> Iterator[str]:
     if f"{mount.name}_amplitude" in study.given:
         mode = int(study.coords["mode"][0])
         span = _span_amplitude(study, mount, mode)
-        sizes = " to ".join(dict.fromkeys(f"{size:.2g}" for size in (span.min(), span.max())))
+        label = label_of(study, "amplitude")
+        sizes = " to ".join(dict.fromkeys(label.number(s, 2) for s in (span.min(), span.max())))
         yield (
             f"{mount.name}_amplitude is the motion at the damper. In mode {mode}, it implies a "
-            f"cable amplitude of about {sizes} m. At a much smaller amplitude, the damper sticks "
-            "and adds no damping. To give the cable's amplitude instead, move the key to [cable]."
+            f"cable amplitude of about {sizes} {label.unit}. At a much smaller amplitude, the "
+            "damper sticks and adds no damping. To give the cable's amplitude instead, move the "
+            "key to [cable]."
         )
     elif "amplitude" not in study.given:
         yield (

@@ -9,6 +9,7 @@ from sweep.inputs.slots import Slot, slots_of
 from sweep.physics.devices import DEVICES
 from sweep.physics.quantities import CABLE, spellings
 from sweep.physics.scaling import Mount
+from sweep.study.config import takes_text
 from sweep.study.toml import parse_toml
 
 _ENDS = ("ends", *spellings(CABLE, "fixity"))
@@ -22,7 +23,7 @@ def overridden(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, An
             name, _, text = (part.strip() for part in override.partition("="))
             if not name or not text:
                 raise InputError("must be NAME=VALUE, such as outer_eta=12 or design.zeta=0.01.")
-            config = _set(config, name, _value(text))
+            config = _set(config, name, text)
     return config
 
 
@@ -42,13 +43,15 @@ def _value(text: str) -> Any:
     return parsed["value"]
 
 
-def _set(config: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
+def _set(config: dict[str, Any], name: str, text: str) -> dict[str, Any]:
     with at("dampers"):
         dampers = table(config.get("dampers", {}))
     slots = slots_of(_known_mounts(dampers), True)
     path = _path_of(name, slots, dampers)
     if len(path) > _DEEPEST_KEY:
         raise InputError("has too many dots to be a key.")
+    is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "\"'"
+    value = text if not is_quoted and takes_text(path, text) else _value(text)
     return _with_value(config, path, value, _replaced_keys(path, slots))
 
 

@@ -30,17 +30,19 @@ def _check_column(study: Study, use: ColumnUse) -> None:
         raise InputError(
             f"is also used for {use.name}, which has another unit. Use a separate column for each."
         )
-    _refuse_where(study, use.name, quantity.outside(parameter.values), f"be {quantity.range}")
+    quantity = quantity.written_in(study.written_units.get(use.name))
+    _refuse_where(study, use, quantity.outside(parameter.values), f"be {quantity.range}")
     measure = MEASURES.get(use.key.rpartition(".")[2])
     if measure is not None and measure.is_ratio:
-        _refuse_where(study, use.name, parameter.values >= 1, "be below 1, or have % in its header")
+        _refuse_where(study, use, parameter.values >= 1, "be below 1, or have % in its header")
 
 
-def _refuse_where(study: Study, name: str, wrong: np.ndarray, rule: str) -> None:
+def _refuse_where(study: Study, use: ColumnUse, wrong: np.ndarray, rule: str) -> None:
     if wrong.any():
-        points = combinations_of(study, [name])
-        value = study.parameters[name].values[wrong][0]
-        raise InputError(f"must {rule}, and is {value:g}{points.where(wrong)}.")
+        points = combinations_of(study, [use.name])
+        quantity = use.column.quantity.written_in(study.written_units.get(use.name))
+        value = quantity.text(study.parameters[use.name].values[wrong][0])
+        raise InputError(f"must {rule}, and is {value}{points.where(wrong)}.")
 
 
 def _check_bounds(study: Study, name: str, free: Free) -> None:
@@ -50,7 +52,7 @@ def _check_bounds(study: Study, name: str, free: Free) -> None:
     low, high = np.broadcast_arrays(*(np.atleast_1d(end) for end in free.ends(points.values)))
     if "case" in study.design.over:  # The one design must keep within the bounds of every stay.
         low, high = np.full_like(low, low.max()), np.full_like(high, high.min())
-    text = study.slots[name].quantity.text
+    text = study.quantity(name).text
     wrong = low >= high
     if wrong.any():
         raise InputError(
@@ -67,7 +69,7 @@ def _check_bounds(study: Study, name: str, free: Free) -> None:
 
 
 def _check_tolerance(study: Study, name: str, tolerance: Tolerance) -> None:
-    quantity = study.slots[name].quantity
+    quantity = study.quantity(name)
     points = combinations_of(study, [name, *tolerance.columns])
     nominal = points.values[name]
     low, high = (
@@ -109,7 +111,7 @@ def _check_range(
     study: Study,
     name: str,
 ) -> None:
-    text = study.slots[name].quantity.text
+    text = study.quantity(name).text
     wrong = low > high
     if wrong.any():
         raise InputError(

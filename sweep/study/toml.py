@@ -8,17 +8,24 @@ from typing import Any
 
 from sweep.errors import InputError
 from sweep.inputs import limits
-from sweep.inputs.files import decode, read_bytes
+from sweep.inputs.files import Source, decode, read_bytes
 from sweep.inputs.messages import show
+from sweep.study.model import TITLE_BLOCK
 
 _FILE_KEY = re.compile(r'(?P<key>\bfile[ \t]*=[ \t]*")(?P<path>[^"\n]*)(?=")')
 _INTENDED_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
+_UNQUOTED_TITLE = re.compile(
+    rf"^([ \t]*(?:report\.)?(?:{'|'.join(TITLE_BLOCK)})[ \t]*=[ \t]*)([+\d][\w.-]*)(?=[ \t]*(#|$))",
+    re.MULTILINE,
+)
+"""A text such as the project 2026_014, which TOML would read as the number 2026014."""
 _SCHEDULE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read_config(path: Path) -> dict[str, Any]:
+def read_config(path: Path) -> tuple[dict[str, Any], Source]:
     try:
-        return _read_toml(path)
+        data = read_bytes(path, limits.CONFIG_BYTES)
+        return _toml_in(data), Source.of_file("config", path, data)
     except InputError:
         if path.suffix.lower() not in _SCHEDULE_SUFFIXES or not path.is_file():
             raise
@@ -31,8 +38,8 @@ def read_config(path: Path) -> dict[str, Any]:
     )
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
-    text, _ = decode(read_bytes(path, limits.CONFIG_BYTES))
+def _toml_in(data: bytes) -> dict[str, Any]:
+    text = _UNQUOTED_TITLE.sub(r'\1"\2"', decode(data)[0])
     text = _FILE_KEY.sub(_with_forward_slashes, text)
     try:
         return parse_toml(text)

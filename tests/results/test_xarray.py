@@ -151,7 +151,7 @@ def test_edited_roots_give_no_pass():
 def test_an_edit_of_the_stored_cube_is_found_out(command):
     sweep.run(config(zeta=0.02), "c.zarr")
     zarr.open_array("c.zarr/verdict", mode="r+")[1] = sweep.Verdict.PASS
-    with pytest.raises(InputError, match="another program has changed"):
+    with pytest.raises(InputError, match="damaged chunk"):
         sweep.designs("c.zarr")
     assert set(sweep.designs(sweep.run(config(zeta=0.02), "c.zarr")).verdict) == {"fail"}
 
