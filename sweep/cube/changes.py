@@ -9,7 +9,7 @@ import numpy as np
 from sweep.cube.cube import Cube
 from sweep.cube.revisions import left_out_of
 from sweep.cube.schema import Coordinate, cases_digest, coordinates_of, settings_of
-from sweep.physics.quantities import RELIABILITY, RESPONSE
+from sweep.physics.quantities import RELIABILITY, RESPONSE, Quantity
 from sweep.study.model import Study
 from sweep.study.variables import ROUNDED, variables_of
 
@@ -27,7 +27,8 @@ def differences(study: Study, cube: Cube) -> list[str]:
 
 def _in_settings(study: Study, cube: Cube) -> Iterator[str]:
     as_stored = json.loads(json.dumps(study.config))
-    return _in_config(json.loads(cube.attrs["config"]), as_stored, "")
+    quantities = {slot.path: study.quantity(name) for name, slot in study.slots.items()}
+    return _in_config(json.loads(cube.attrs["config"]), as_stored, "", quantities)
 
 
 def _in_cases_file(study: Study, cube: Cube) -> Iterator[str]:
@@ -43,22 +44,24 @@ def _in_cases_file(study: Study, cube: Cube) -> Iterator[str]:
         yield f"its verdicts must now be unknown: {study.left_out[0]}"
 
 
-def _in_config(old: Any, new: Any, key: str) -> Iterator[str]:
+def _in_config(old: Any, new: Any, key: str, quantities: dict[str, Quantity]) -> Iterator[str]:
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old | new:
             inner = f"{key}.{name}" if key else name
-            yield from _in_config(old.get(name, _UNSET), new.get(name, _UNSET), inner)
+            yield from _in_config(old.get(name, _UNSET), new.get(name, _UNSET), inner, quantities)
         return
+    parent, _, form = key.rpartition(".")
+    quantity = quantities.get(key) or (quantities.get(parent) if form != "num" else None)
     are_long_lists = isinstance(old, list) and isinstance(new, list) and max(len(old), len(new)) > 6
     if not are_long_lists:
-        yield _change(key, old, new)
+        yield _change(key, old, new, quantity)
     elif len(old) != len(new):
         yield f"{key} had {len(old)} values and now has {len(new)}"
     else:
         step = next(i for i in range(len(old)) if old[i] != new[i])
-        yield _change(f"value {step + 1} of {key}", old[step], new[step])
+        yield _change(f"value {step + 1} of {key}", old[step], new[step], quantity)
 
 
 def _in_order(study: Study, cube: Cube) -> Iterator[str]:
@@ -118,12 +121,20 @@ def _in_coordinate(
             what += f" at {dims[0]} {study.coords[dims[0]][step]}"
         if dims == ("case",):
             what += " in the schedule"
-        yield _change(what, old.item(step), new.item(step))
+        quantity = study.quantity(name) if name in study.slots else None
+        yield _change(what, old.item(step), new.item(step), quantity)
 
 
-def _change(what: str, old: Any, new: Any) -> str:
+def _change(what: str, old: Any, new: Any, quantity: Quantity | None = None) -> str:
+    def whole(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(whole, value))}]"
+        if isinstance(value, float) and quantity and quantity.physical:
+            return quantity.text(value, digits=13)
+        return "not set" if value is _UNSET else json.dumps(value, ensure_ascii=False)
+
     def show(value: Any) -> str:
-        text = "not set" if value is _UNSET else json.dumps(value, ensure_ascii=False)
+        text = whole(value)
         return text if len(text) <= 100 else f"{text[:100]}..."
 
     return f"{what} was {show(old)} and is now {show(new)}"

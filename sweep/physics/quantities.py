@@ -76,9 +76,9 @@ class Quantity:
             return "a finite number"
         return "greater than 0" if self.positive else "0 or more"
 
-    def text(self, value: float) -> str:
+    def text(self, value: float, digits: int = 10) -> str:
         unit, size = self.written or (self.units, 1)
-        return f"{value / size:.10g} {unit}" if self.physical else f"{value:.10g}"
+        return f"{value / size:.{digits}g} {unit}" if self.physical else f"{value:.{digits}g}"
 
     def outside(self, values: np.ndarray) -> np.ndarray:
         above = values > 0 if self.positive else values >= self.low

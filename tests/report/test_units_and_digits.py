@@ -39,6 +39,8 @@ def test_a_config_in_feet_and_kips_is_reported_in_them(command):
     Path("s.toml").write_text(IMPERIAL)
     screen = command("run", "s.toml", "-o", "c.zarr")
     assert "tension ±50 kip" in screen and "d_peak_force [kip]" in screen
+    refusal = command("run", "s.toml", "-o", "c.zarr", "--set", "tension=1050 kip", code=2)
+    assert "tension was 1043.25 kip and is now 1050 kip" in refusal
     command("report", "c.zarr", "-o", "r.html")
     command("report", "c.zarr", "-o", "r.xlsx")
     page, book = words_of("r.html"), openpyxl.load_workbook("r.xlsx")
