@@ -43,6 +43,8 @@ def summaries_of(
             is_total = True
         elif TOTAL_WITHIN.search(label):
             is_total = TOTAL.fullmatch(label) is not None or _is_partial_total(row, stays, indices)
+        elif label in (f"{len(stays)}", f"{len(stays)}.0"):  # It may be the count of the stays.
+            is_total = _sums_up_all(row, stays, indices)
         elif row is body[-1] or (label_index is not None and not label):
             is_total = _is_unnamed_total(row, label, stays, indices)
         else:
@@ -89,11 +91,15 @@ def _is_partial_total(row: Row, stays: list[Row], indices: dict[str, int]) -> bo
     return "length" in filled and _holds_sums(row, stays, summed, fewest=2)
 
 
+def _sums_up_all(row: Row, stays: list[Row], indices: dict[str, int]) -> bool:
+    summed = [indices[name] for name in ("length", "tension") if name in indices]
+    return len(summed) == 2 and _holds_sums(row, stays, summed, fewest=max(len(stays), 3))
+
+
 def _is_unnamed_total(row: Row, label: str, stays: list[Row], indices: dict[str, int]) -> bool:
-    """Whether a row with no label, a word in another language or a count of stays is a total."""
+    """Whether a row with no label, or with a word in another language, is a total."""
     is_a_word = len(label) > 1 and not any(map(str.isdigit, label))
-    is_count = label in (f"{len(stays)}", f"{len(stays)}.0")
-    if label and not ((is_a_word or is_count) and len(stays) > 2):
+    if label and not (is_a_word and len(stays) > 2):
         return False
     if "length" not in indices or "tension" not in indices:
         return False

@@ -181,7 +181,8 @@ def test_a_declared_row_of_totals_is_no_stay_whatever_it_holds(tmp_path):
 
 
 def test_a_row_with_the_count_and_the_sums_is_no_stay(read):
-    assert read(OFFICE + "A3,80,1000,40\n3,700,10000,185").sizes["case"] == 3
+    assert read(OFFICE + "A3,80,1000,40\n3,700,10000,185\nTotal,,,").sizes["case"] == 3
+    assert read(OFFICE + "A3,80,1000,40\n3,580,7000,135").sizes["case"] == 4
 
 
 MARKUP = 'xmlns:mc="http://schemas.openxmlformats.org/markup-compatibility/2006"'
