@@ -41,7 +41,8 @@ def adaptive_cluster(
     # The keys must be on the shared file system. Only their owner can open this folder.
     with tempfile.TemporaryDirectory(prefix=".sweep-tls-", dir=Path.cwd()) as folder:
         arguments = _worker_arguments(request, threads) + _tls_arguments(security, Path(folder))
-        job = {"request": request, "arguments": arguments, "refusals": refusals}
+        queued: set[slurm.QueuedJob] = set()
+        job = {"request": request, "arguments": arguments, "refusals": refusals, "queued": queued}
         private = {"interface": request.interface, "protocol": "tls", "security": security}
         try:
             cluster = SpecCluster(
@@ -52,9 +53,12 @@ def adaptive_cluster(
             )
         except (ValueError, RuntimeError) as error:
             raise InputError(f"cluster.interface: {error.__cause__ or error}") from None
-        with shut_down(cluster):
-            cluster.adapt(minimum=1, maximum=request.jobs, target_duration="1s")
-            yield cluster, request.jobs * threads
+        try:
+            with shut_down(cluster):
+                cluster.adapt(minimum=1, maximum=request.jobs, target_duration="1s")
+                yield cluster, request.jobs * threads
+        finally:  # Dask cancels the jobs one by one, and may run out of time.
+            slurm.cancel(list(queued))
 
 
 def _worker_arguments(request: JobRequest, threads: int) -> list[str]:
@@ -93,11 +97,13 @@ class _WorkerJob(ProcessInterface):
         request: JobRequest,
         arguments: list[str],
         refusals: list[str],
+        queued: set[slurm.QueuedJob],
     ) -> None:
         super().__init__()
         worker = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler, f"--name={name}"]
         self._script = job_scripts.script(request, shlex.join([*worker, *arguments]))
         self._refusals = refusals
+        self._queued = queued
         self._job: slurm.QueuedJob | None = None
 
     async def start(self) -> None:
@@ -105,11 +111,14 @@ class _WorkerJob(ProcessInterface):
             self._job = slurm.job_in(await asyncio.to_thread(slurm.sbatch, self._script))
             if self._job is None:
                 self._refusals.append("sbatch gave no job number")
+            else:
+                self._queued.add(self._job)
         except OSError as error:
             self._refusals.append(str(error))
         await super().start()
 
     async def close(self) -> None:
         if self._job is not None:
-            await asyncio.to_thread(slurm.cancel, self._job)
+            await asyncio.to_thread(slurm.cancel, [self._job])
+            self._queued.discard(self._job)
         await super().close()

@@ -102,6 +102,8 @@ def threads_that_fit(study: Study, grid: Grid, wanted: int, held_bytes: int = 0)
     least = memory_bytes(study, grid, 1)
     if least <= free:
         remedy = "Give an output path, so that the results go to disk block by block."
+    elif slurm.granted_memory():
+        remedy = "Ask SLURM for more, with memory in [cluster] or with --mem."
     else:
         remedy = "Use fewer samples or modes, or a machine with more memory."
     raise InputError(

@@ -108,7 +108,10 @@ def release(job: QueuedJob) -> None:
         raise OSError(f"job {job.number} is queued but held. Start it with: {shlex.join(command)}")
 
 
-def cancel(job: QueuedJob) -> None:
-    """End a job, unless it has ended already."""
-    command = [*command_on(job.cluster, "scancel"), job.number]
-    subprocess.run(command, capture_output=True, check=False)
+def cancel(jobs: Sequence[QueuedJob]) -> None:
+    """End these jobs, unless they have ended already."""
+    for cluster in {job.cluster for job in jobs}:
+        numbers = [job.number for job in jobs if job.cluster == cluster]
+        subprocess.run(
+            [*command_on(cluster, "scancel"), *numbers], capture_output=True, check=False
+        )

@@ -231,3 +231,17 @@ def test_the_coordinator_does_not_ask_for_the_resources_of_a_worker(command):
         "--exclude=n1",
         "--time=5",
     ]
+
+
+def test_jobs_that_dask_has_no_time_to_cancel_are_cancelled_together(queue, monkeypatch):
+    from sweep.engine import adaptive
+    from sweep.study.blocks import grid_of
+    from sweep.study.load import load_study
+
+    monkeypatch.setattr(adaptive._WorkerJob, "close", adaptive.ProcessInterface.close)
+    study = load_study(configure(f'kind = "dask"\njobs = 3\ninterface = "{LOOPBACK}"'))
+    with adaptive.adaptive_cluster(study, grid_of(study), []) as (cluster, _):
+        cluster.adapt(minimum=3, maximum=3, interval="10ms")
+        until(lambda: len(cluster.workers) == 3)
+    (line,) = (queue / "scancel.log").read_text().splitlines()
+    assert set(line.split()) == {job.stem for job in queue.glob("*.sh")}
