@@ -110,6 +110,8 @@ def run(
 @contextmanager
 def _resumable() -> Iterator[None]:
     """If the run is interrupted or breaks, exit with a message that says how to resume it."""
+    from sweep.cube.cube import ReplacedCubeError
+
     # A batch system sends SIGTERM at its time limit. That is treated like Ctrl-C.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -119,6 +121,8 @@ def _resumable() -> Iterator[None]:
             click.echo(f"Interrupted. {RESUME}", err=True)
         # A thread cannot be stopped inside a kernel, and the cube needs no closing.
         os._exit(BROKEN)
+    except ReplacedCubeError as error:
+        fail(BROKEN, f"The run stopped: {reason(error)}")
     except (OSError, MemoryError) as error:
         fail(BROKEN, f"The run stopped with an error: {reason(error)}\n{RESUME}")
     finally:

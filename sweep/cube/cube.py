@@ -26,6 +26,10 @@ Counts = dict[str, dict[str, int]]
 """For each flag variable, such as `status`, how many values have each meaning."""
 
 
+class ReplacedCubeError(OSError):
+    """A run has lost its cube, so there is nothing to resume."""
+
+
 @dataclass(frozen=True)
 class Mark:
     counts: Counts
@@ -85,9 +89,8 @@ class Cube:
             self.grid = Grid(made_sizes(self.attrs), storage["block"])
             self.identity: str = storage["identity"]
             self.cases_digest: str = storage["cases"]
-            arrays = encoding.arrays_in(root)
-            self.coordinates = {name: arrays[name] for name in storage["coordinates"]}
-            self.variables = {name: arrays[name] for name in storage["variables"]}
+            self.coordinates = {name: self._array(name, root) for name in storage["coordinates"]}
+            self.variables = {name: self._array(name, root) for name in storage["variables"]}
             intact = all(map(self._is_as_written, self.variables.values()))
         except (ValueError, KeyError, TypeError):
             intact = False
@@ -96,6 +99,11 @@ class Cube:
                 f"{store} was saved or changed by another program. sweep can still draw and "
                 "export this cube, but cannot verify, resume or replace it."
             )
+
+    def _array(self, name: str, root: Mapping[str, Any]) -> dict[str, Any]:
+        """An array's metadata. Another program may have dropped the root's copy of it."""
+        in_root = encoding.arrays_in(root).get(name)
+        return in_root or json.loads(self.store.get(f"{name}/{ROOT}") or b"")
 
     def _is_as_written(self, array: Mapping[str, Any]) -> bool:
         ours = encoding.array_metadata(
@@ -220,7 +228,15 @@ class Cube:
 
     def _check_identity(self) -> None:
         if not self.store.has(self.identity_key):
-            raise OSError(
-                f"the cube at {self.store.address} was removed or replaced during the run, "
-                "or this machine cannot see it"
-            )
+            raise self._replaced()
+
+    def check_root(self) -> None:
+        """As `_check_identity`, for a run that may have to write the identity itself."""
+        if not self.store.has(ROOT) or Cube(self.store).identity != self.identity:
+            raise self._replaced()
+
+    def _replaced(self) -> ReplacedCubeError:
+        return ReplacedCubeError(
+            f"the cube at {self.store.address} was removed or replaced during the run, or this "
+            "machine cannot see it"
+        )

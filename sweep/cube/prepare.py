@@ -13,8 +13,8 @@ from typing import Any
 
 from sweep.cube import encoding
 from sweep.cube.changes import differences
-from sweep.cube.cube import MARKS, Cube
-from sweep.cube.encoding import ROOT
+from sweep.cube.cube import MARKS, Cube, identity_key
+from sweep.cube.encoding import ROOT, Bytes
 from sweep.cube.revisions import REVISION, superseded
 from sweep.cube.schema import (
     are_recorded,
@@ -126,19 +126,26 @@ def create(study: Study, grid: Grid, store: Store) -> Cube:
 
 def complete_metadata(study: Study, cube: Cube) -> None:
     """Write the coordinates and metadata that are missing or damaged, and the spare attributes."""
+
+    def put(key: str, *pieces: Bytes) -> None:
+        cube.store.put(key, *pieces, check=cube.check_root)
+
     arrays = cube.coordinates | cube.variables
     for name in damaged_descriptions(cube):
-        cube.store.put(f"{name}/{ROOT}", json.dumps(arrays[name]).encode())
+        put(f"{name}/{ROOT}", json.dumps(arrays[name]).encode())
     if cube.fault_in_coordinates():
         for name, (_, values, _) in coordinates_of(study).items():
             data = encoding.encode(values, values.shape)
             key = encoding.only_chunk_key(name, arrays[name])
-            cube.store.put(key, data, encoding.checksum(data))
+            put(key, data, encoding.checksum(data))
     storage = storage_of(cube.attrs) | {"place": cube.store.address}
     notes = notes_of(study) | {"storage": json.dumps(storage)}
     spare = json.dumps(cube.attrs | {"device": ""} | notes).encode()
     if cube.store.get(cube.identity_key) != spare:
-        cube.store.put(cube.identity_key, spare)
+        put(cube.identity_key, spare)
+    identities = {key for key in cube.store.walk(MARKS) if key.startswith(identity_key(""))}
+    cube.check_root()
+    cube.store.delete(identities - {cube.identity_key})
     cube.record_notes(notes)
 
 

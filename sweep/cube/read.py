@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube import schema
-from sweep.cube.cube import Cube, read_root
+from sweep.cube.cube import Cube, identity_key, read_root
+from sweep.cube.encoding import ROOT
 from sweep.cube.reader import Reader, replaced
 from sweep.cube.store import Store, open_store
 from sweep.errors import InputError
@@ -27,7 +28,9 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
 
     store = open_store(path)
     root, cube = read_root(store), _cube_in(store)
-    source = Guarded(Reader(cube)) if cube else store.for_zarr()
+    if cube is None:
+        _check_arrays(store, root["attributes"])
+    source = Guarded(Reader.with_coordinates(cube)) if cube else store.for_zarr()
     dataset = xr.open_zarr(source, chunks=None, zarr_format=3)
     dataset = _with_plain_names(with_attributes(dataset, root["attributes"]))
     dataset.encoding |= {PLACE: store.address, IS_CHECKED: cube is not None}
@@ -40,6 +43,19 @@ def _cube_in(store: Store) -> Cube | None:
         return Cube(store)
     except InputError:
         return None
+
+
+def _check_arrays(store: Store, attrs: Mapping[str, Any]) -> None:
+    """A copy may have only some of a cube's arrays, but the cube itself must have them all."""
+    storage = schema.storage_of(attrs)
+    if not store.has(identity_key(storage.get("identity"))):
+        return
+    for name in (*storage["coordinates"], *storage["variables"]):
+        if not store.has(f"{name}/{ROOT}"):
+            raise InputError(
+                f"The cube at {store} cannot be used: it has lost {name}. Run its study again, "
+                "with another output."
+            )
 
 
 def _with_plain_names(dataset: xr.Dataset) -> xr.Dataset:
@@ -84,11 +100,11 @@ def _check_source(dataset: xr.Dataset) -> None:
     if cube is None:
         return
     if cube.identity != schema.storage_of(dataset.attrs).get("identity"):
-        if all(getattr(array.variable, "_in_memory", True) for array in dataset.values()):
+        if all(getattr(array.variable, "_in_memory", False) for array in dataset.values()):
             return
         raise replaced(source)
     labels = {str(name): coordinate.values for name, coordinate in dataset.coords.items()}
-    Reader(cube).check([str(name) for name in dataset], labels)
+    Reader.with_coordinates(cube).check([str(name) for name in dataset], labels)
 
 
 def dataset_of(study: Study, results: Mapping[str, np.ndarray], device: str) -> xr.Dataset:

@@ -17,15 +17,21 @@ from sweep.study.model import Block
 
 
 class Reader:
-    """Checks the coordinates at once, and each chunk of the results when it is read."""
+    """Checks each chunk of the results when it is read."""
 
     def __init__(self, cube: Cube) -> None:
         self.cube = cube
-        if not cube.store.has(cube.identity_key):
-            raise self._refusal(f"the file {cube.identity_key} is missing")
-        if fault := cube.fault_in_coordinates():
-            raise self._refusal(fault)
         self.finished = cube.marked()
+
+    @staticmethod
+    def with_coordinates(cube: Cube) -> "Reader":
+        """A reader for a caller that also takes the study's inputs from the cube."""
+        reader = Reader(cube)
+        if not cube.store.has(cube.identity_key):
+            raise reader._refusal(f"the file {cube.identity_key} is missing")
+        if fault := cube.fault_in_coordinates():
+            raise reader._refusal(fault)
+        return reader
 
     def is_chunk(self, key: str) -> bool:
         """Whether a file holds results, and not coordinates, metadata or a caller's own values."""
@@ -38,14 +44,14 @@ class Reader:
         if number not in self.finished:
             return None
         stored, mark = self.cube.store.get(key), self.cube.mark(number)
+        if mark is not None and mark.lists(name, stored):
+            return stored
         self.check_identity()
         if mark is None:
             raise self._refusal(f"the mark of block {number} is lost, damaged or another study's")
         if stored is None:
             raise self._refusal(f"the chunk {key} is missing")
-        if not mark.lists(name, stored):
-            raise self._refusal(f"it has a damaged chunk, or one of another study ({key})")
-        return stored
+        raise self._refusal(f"it has a damaged chunk, or one of another study ({key})")
 
     def read(self, name: str, box: Block) -> np.ndarray:
         """A variable's values in a box, without the cost of importing xarray and Zarr."""

@@ -1,5 +1,6 @@
 """Nothing is shown from a file that the run did not write."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from sweep.cube import prepare, store
 from sweep.cube.cube import Cube
 from sweep.cube.read import open_cube
 from sweep.engine.jobs import CubeJob
+from sweep.engine.options import Options
+from sweep.engine.runner import plan_run
 from sweep.files import atomic
 from sweep.study.load import load_study
 from tests.cube.test_resume import DAMAGE
@@ -155,6 +158,46 @@ def test_a_run_that_sleeps_while_its_cube_is_replaced_writes_nothing(
     with pytest.raises(OSError, match="replaced"):
         stale(0)
     assert [snapshot(cube)] == seen
+
+
+def test_a_run_that_sleeps_before_its_first_block_writes_nothing(command, cube):
+    plan = plan_run(load_study("study.toml"), store.open_store(cube), Options())
+    command("run", "study.toml", "--overwrite", "--set", "modes=[4,5,6]")
+    before = snapshot(cube)
+    with pytest.raises(OSError, match="replaced"):
+        plan.cube()
+    assert snapshot(cube) == before
+
+
+def test_a_run_deletes_the_identity_of_another_study(command, cube):
+    stranger = cube / "status/done/of-0123456789abcdef"
+    stranger.write_text("{}")
+    command("run", "study.toml")
+    assert not stranger.exists()
+
+
+@pytest.mark.parametrize("lost", ["mode/c.0", "status/done/of-*"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_damaged_cube_of_an_earlier_version_is_repaired(command, lost):
+    released = Path(__file__).parents[1] / "design" / "released"
+    shutil.copytree(released / "plain.zarr", "c.zarr")
+    next(Path("c.zarr").glob(lost)).unlink()
+    assert "To repair it" in command("export", "c.zarr", "-o", "e.csv", code=2)
+    command("run", released / "plain.toml", "-o", "c.zarr")
+    command("export", "c.zarr", "-o", "e.csv")
+
+
+@pytest.mark.filterwarnings("ignore:Failed to open Zarr store with consolidated")
+def test_a_root_without_its_list_of_arrays_hides_no_loss(cube):
+    root = json.loads((cube / "zarr.json").read_text())
+    del root["consolidated_metadata"]
+    (cube / "zarr.json").write_text(json.dumps(root))
+    (cube / "zeta" / "c.0.0.0").unlink()
+    with pytest.raises(sweep.InputError, match="is missing"):
+        open_cube(cube).load()
+    shutil.rmtree(cube / "zeta")
+    with pytest.raises(sweep.InputError, match="has lost zeta"):
+        open_cube(cube)
 
 
 def test_a_lazy_dataset_of_xarrays_own_does_not_show_the_next_cube(command, cube):
