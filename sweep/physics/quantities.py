@@ -142,8 +142,7 @@ CABLE = {
         "Sag parameter", "λ²", high=1e4, meaning="Irvine's sag parameter",
         refuses_percent=(
             "may be a sag in percent of the span, but here sag means Irvine's λ². Give λ² as a "
-            "plain number, or give axial_stiffness. For a schedule, list this column under ignore "
-            "in [cases], and name the right one under columns.")),
+            "plain number, or give axial_stiffness.")),
     "axial_stiffness": Quantity(
         "Axial stiffness", "EA", "N", "MN", positive=True, needs=("inclination",),
         plain="sag", to_plain=lambda _, v: sag_load(v) ** 2 * axial_ratio(v)),

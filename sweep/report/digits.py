@@ -13,6 +13,8 @@ from sweep.study.requirements import requirements_of
 
 INPUT_DIGITS = 7
 RESULT_DIGITS = 4
+BOUND_DIGITS = 10
+"""A requirement has so many, since the verdict tells values apart to about a part in 10⁹."""
 
 Side = Literal["down", "up"]
 
@@ -39,7 +41,8 @@ def bounds_on(study: Study, key: str) -> list[float]:
 
 def decimals_of(label: Label, bounds: Iterable[float]) -> int:
     """With fewer decimals, a value that meets one of these bounds could seem to miss it."""
-    return max((len(plain(bound * label.scale).partition(".")[2]) for bound in bounds), default=0)
+    texts = (plain(bound * label.scale, BOUND_DIGITS) for bound in bounds)
+    return max((len(text.partition(".")[2]) for text in texts), default=0)
 
 
 def to_side(values: Any, decimals: int, side: Side) -> Any:

@@ -21,7 +21,7 @@ from sweep.report.columns import (
 )
 from sweep.report.dampers import margin_column, parameter_names, schedule_of
 from sweep.report.derived import derived_values, has_closed_form, taut_string_zeta
-from sweep.report.digits import INPUT_DIGITS, bounds_on
+from sweep.report.digits import BOUND_DIGITS, INPUT_DIGITS, bounds_on
 from sweep.report.wording import PrintedColumn, margin_text
 from sweep.study.labels import Label, label_of
 from sweep.study.model import Study, amount_of
@@ -110,8 +110,8 @@ class ModeColumns:
                 least = bounds_on(study, key)
                 columns.append(result_column(key, label, results[key], "down", least))
             if key in required_keys:
-                required = replace(label, words="Required")
-                columns.append(input_column(f"required {key}", required, self.modes.required(key)))
+                required, values = replace(label, words="Required"), self.modes.required(key)
+                columns.append(input_column(f"required {key}", required, values, BOUND_DIGITS))
         return [*columns, margin_column(results["margin"]), text_column("Note", self.modes.notes)]
 
     def tables_of(self, design: int) -> list[list[PrintedColumn]]:

@@ -1,7 +1,9 @@
 """A slice of a cube as a netCDF file, written box by box so that memory does not grow with it."""
 
 import io
+import json
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.cube.read import loaded
+from sweep.cube.schema import sources_of
 from sweep.errors import InputError
 from sweep.results.provenance import CHANGES
 from sweep.results.slices import TRUST
@@ -48,12 +51,19 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     free = shutil.disk_usage(path.parent).free
     if dataset.nbytes > free:
         raise InputError(
-            f"This slice takes {dataset.nbytes / 1e6:,.1f} MB, and the disk has {free / 1e6:,.1f} "
+            f"This slice takes {dataset.nbytes / 1e6:,.3f} MB, and the disk has {free / 1e6:,.3f} "
             "MB free. Make the slice smaller with --select or --variable."
         )
     numeric = [name for name, array in dataset.items() if array.dtype.kind in "fiu" and array.dims]
     frame = loaded(dataset.drop_vars(numeric)).drop_encoding()
     frame.attrs = {key: value for key, value in dataset.attrs.items() if key not in _NOT_EXPORTED}
+    if (
+        "sources" in frame.attrs
+    ):  # The file is for others, who have no use for this machine's paths.
+        sources = [asdict(source) | {"path": ""} for source in sources_of(frame.attrs)]
+        frame.attrs["sources"] = json.dumps(sources)
+    if dataset.attrs[CHANGES]:
+        frame.attrs["caution"] = " ".join(dataset.attrs[CHANGES])
     start = io.BytesIO()
     frame.to_netcdf(start, engine="h5netcdf")
     path.write_bytes(start.getbuffer())

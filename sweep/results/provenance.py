@@ -51,8 +51,9 @@ def changed_files(attrs: Mapping[str, Any], place: str | None) -> list[str]:
                 continue
             state = f"has changed (checksum {now.short_checksum}, was {source.short_checksum})"
         sentences.append(
-            f"The {source.kind} {source.name} {state}. These results are for the file as it was "
+            f"The {source.kind} {source.name} {state}. These results are for that file as it was "
             "at the time of the run. Run the study again."
+            + ("" if str(path) == source.path else f" The file was found at {path}.")
         )
     return sentences
 

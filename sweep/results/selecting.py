@@ -123,20 +123,21 @@ def _between(labels: np.ndarray, span: slice, label: Label) -> list[int]:
 def _names_between(names: list[str], first: int, last: int, is_open: bool) -> list[int]:
     """The steps from one name to another, in the order of the numbers in them: S9, S10, S11.
 
-    If the ends differ in more than their numbers, the order of the schedule must give the same.
+    If other kinds of name come between the ends, the order of the rows must give the same stays.
     """
     keys = [_words_and_numbers(name) for name in names]
     low, high = sorted([keys[first], keys[last]])
     by_name = [step for step, key in enumerate(keys) if low <= key <= high]
-    if low[::2] == high[::2] and not is_open:
-        return by_name
     by_row = list(range(min(first, last), max(first, last) + 1))
+    words = low[::2]
+    are_alike = all(keys[step][::2] == words for step in by_row) and not is_open
+    if are_alike and "." not in words:  # After a point, 5 could be more than 25.
+        return [step for step in by_name if keys[step][::2] == words]
     is_in_order = keys in (sorted(keys), sorted(keys, reverse=True))
     if by_row != by_name or (is_open and not is_in_order):
         raise InputError(
-            "it is unclear which stays are in this range, because the schedule is not in the "
-            "order of their names. List the names, or give ends that differ only in their numbers, "
-            "such as S1..S9."
+            "it is unclear which stays are in this range, because the rows are not in the order "
+            "of their names. List the names instead, such as S1,S2,S3."
         )
     return by_row
 

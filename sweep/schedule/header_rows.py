@@ -1,6 +1,7 @@
 """A table's header, which may take several rows: groups above it, and subheaders or units below."""
 
-from dataclasses import dataclass
+import string
+from dataclasses import dataclass, replace
 
 from sweep.schedule import words
 from sweep.schedule.headers import Header, folded, is_header_unit, plain_text, split, unbracketed
@@ -51,7 +52,7 @@ def header_rows(rows: list[Row], main: int, floor: int, recogniser: Recogniser) 
     while start > max(floor, main - _MOST_ROWS) and _is_group_row(rows[start - 1], rows[start]):
         start -= 1
 
-    text_rows = [_without_titles(row) for row in rows[start:main]] + [rows[main]]
+    text_rows = rows[start : main + 1]
     unit_row = Row(0, [])
     stop = main + 1
     while stop < min(len(rows), main + 1 + _MOST_ROWS):
@@ -66,9 +67,10 @@ def header_rows(rows: list[Row], main: int, floor: int, recogniser: Recogniser) 
         stop += 1
 
     above = rows[start - 1] if start > floor and _adjacent(rows[start - 1], rows[start]) else None
-    beside = [_without_title(above)] if above else []
-    beside += [row for row in rows[stop : stop + 1] if not any(map(_is_value, row.cells))]
-    headers = _headers(text_rows, unit_row, beside)
+    below = [row for row in rows[stop : stop + 1] if not any(map(_is_value, row.cells))]
+    headers = _headers(text_rows, unit_row, below)
+    if above and not counts_columns(above):
+        headers = [_under_title(header, above) for header in headers]
     return HeaderRows(start, stop, rows[main].number, headers, indices)
 
 
@@ -88,7 +90,7 @@ def _is_unit(text: str) -> bool:
 
 def _is_group_row(row: Row, below: Row) -> bool:
     """Whether a row above a header belongs to it, and is not a title or a stay."""
-    if not _adjacent(row, below):
+    if not _adjacent(row, below) or counts_columns(row):
         return False
     cells = [cell for cell in row.cells if cell != "" and not isinstance(cell, Struck)]
     if not cells or any(isinstance(cell, Unusable) or is_plain_number(cell) for cell in cells):
@@ -100,25 +102,11 @@ def _is_group_row(row: Row, below: Row) -> bool:
     return len(cells) > 1 or not starts_the_table
 
 
-def _without_titles(row: Row) -> Row:
-    """A row of groups without such texts as "Revision 2"."""
-
-    def is_title(text: str) -> bool:
-        return words.is_title(text) and _has_only_known_words(text)
-
-    return Row(row.number, ["" if is_title(_shown(cell)) else cell for cell in row.cells])
-
-
-def _without_title(row: Row) -> Row:
-    """What a row of a title or a title block has that may be meant for the columns below it."""
-    texts = [_shown(cell) for cell in row.cells]
-    first = filled_indices(row.cells)[0]
-    cells = list(row.cells)
-    for index, (before, text) in enumerate(zip(["", *texts], texts, strict=False)):
-        is_sentence = index == first and len(text.split()) > 2
-        if is_sentence or words.is_title(text) or words.is_field(before):
-            cells[index] = ""
-    return Row(row.number, cells)
+def counts_columns(row: Row) -> bool:
+    """Whether a row only numbers or letters the columns: 1, 2, 3, 4 or A, B, C, D."""
+    texts = [unbracketed(_shown(cell)) for cell in row.cells if cell != ""]
+    numbers = [str(number) for number in range(1, len(texts) + 1)]
+    return len(texts) > 3 and texts in (numbers, list(string.ascii_uppercase[: len(texts)]))
 
 
 def _without_repeats(row: Row, above: list[Row]) -> Row:
@@ -191,8 +179,8 @@ def _shown(cell: Cell) -> str:
     return cell if isinstance(cell, str) else ""
 
 
-def _headers(text_rows: list[Row], unit_row: Row, beside: list[Row]) -> list[Header]:
-    """`beside` has the rows next to the header that are not part of it, and hold no stay."""
+def _headers(text_rows: list[Row], unit_row: Row, below: list[Row]) -> list[Header]:
+    """`below` has the next row, if that is no stay."""
     headers: list[Header] = []
     for index in range(max(len(row.cells) for row in text_rows)):
         texts = [_shown(row.cell(index)) for row in text_rows]
@@ -200,11 +188,23 @@ def _headers(text_rows: list[Row], unit_row: Row, beside: list[Row]) -> list[Hea
         if group and _is_bare_subheader(texts):
             texts = [group, *texts]
             group = ""
-        around = (row.cell(index) for row in beside)
+        around = (row.cell(index) for row in below)
         nearby = tuple(text for text in around if isinstance(text, str) and text)
         lines = tuple(dict.fromkeys(text for text in texts if text))
-        headers.append(Header(index, lines, unbracketed(unit_row.cell(index)), nearby, group))
+        farther = (group,) if group and not words.names_the_cable(" ".join(lines)) else ()
+        headers.append(Header(index, lines, unbracketed(unit_row.cell(index)), nearby, farther))
     return headers
+
+
+def _under_title(header: Header, row: Row) -> Header:
+    """The header with the text above it in the row of a title, or of a title block."""
+    text = row.cell(header.index)
+    if not isinstance(text, str) or (header.index == 0 and len(text.split()) > 2):
+        return header
+    before = _shown(row.cell(header.index - 1)) if header.index else ""
+    if words.is_title(text) or words.is_field(before):
+        return replace(header, farther=(*header.farther, text))
+    return replace(header, nearby=(*header.nearby, text))
 
 
 def _group_at_left(text_rows: list[Row], index: int) -> str:

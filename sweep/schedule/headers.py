@@ -44,8 +44,8 @@ class Header:
     """From the row of units, if the table has one."""
     nearby: tuple[str, ...] = ()
     """Texts straight above or below it, in a row that is no part of the header."""
-    group_at_left: str = ""
-    """The title of a group of columns that may reach as far as this one."""
+    farther: tuple[str, ...] = ()
+    """Texts that are probably not meant for it: a title, or that of a group further left."""
 
     @property
     def title(self) -> str:

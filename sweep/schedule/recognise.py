@@ -294,11 +294,9 @@ def _is_ruled_out(name: str, slot: Slot, header: Header, other_lines: list[str])
 
 def _unclear_text(name: str, slot: Slot, header: Header, other_lines: list[str]) -> str:
     """The first text around a header whose words are not all understood, or the empty text."""
-    texts, group = [*other_lines, *header.nearby], header.group_at_left
-    # A usual column often follows a group, so only a word that is known to change it counts there.
-    if name not in words.VOCABULARIES or (
-        words.contradicts(group, name) and not words.names_the_cable(header.title)
-    ):
-        texts.append(group)
+    # Titles often stand over the usual columns. There, only a word that is known to matter counts.
+    is_usual = name in words.VOCABULARIES
+    farther = [text for text in header.farther if not is_usual or words.contradicts(text, name)]
+    texts = [*other_lines, *header.nearby, *farther]
     unclear = (text for text in texts if not words.is_harmless(words_in(text).name, name, slot))
     return next(unclear, "")

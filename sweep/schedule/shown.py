@@ -11,6 +11,7 @@ from sweep.schedule.numbers import Amount, Notation, read_cell
 from sweep.schedule.sheet import Formatted, MisleadingCellError
 
 _POINT = Notation(".", ".")
+_FEET_AND_INCHES = {"'": "ft", "′": "ft", '"': "in", "″": "in"}
 _BEFORE_NUMBER = re.compile(r"^[^\d]*?(?=\.?\d)")
 
 
@@ -61,9 +62,10 @@ def _read_shown(text: str) -> Amount:
     value, suffix = read_cell(rest, _POINT)
     if in_brackets or re.search("[-−]", prefix):
         value = -value
+    suffix = _FEET_AND_INCHES.get(suffix, suffix)
     if is_unit(suffix):
         return Amount(value, suffix)
-    if re.search(r"[\d万亿千百]", suffix):  # It may multiply the number.
+    if re.search(r"^\w|[\d万亿千百]", suffix):  # It may be a unit that we do not know, or a factor.
         raise InputError(f"{show(suffix)} is not a unit.")
     return Amount(value)
 

@@ -9,7 +9,7 @@ from sweep.errors import InputError
 from sweep.schedule.numbers import Notation, looks_numeric, read_cell
 from sweep.schedule.recognise import LABEL, Column
 from sweep.schedule.sheet import NO_VALUE, Row
-from sweep.schedule.words import STATISTICS, TOTAL, TOTAL_WITHIN
+from sweep.schedule.words import SHORT_NAME, STATISTICS, TOTAL, TOTAL_WITHIN, shape_of
 
 _MEASURES: dict[str, Callable[[list[float]], float]] = {
     "mean": statistics.fmean,
@@ -43,16 +43,21 @@ def summaries_of(
             is_total = True
         elif TOTAL_WITHIN.search(label):
             is_total = TOTAL.fullmatch(label) is not None or _is_partial_total(row, stays, indices)
-        elif label in (f"{len(stays)}", f"{len(stays)}.0"):  # It may be the count of the stays.
-            is_total = _sums_up_all(row, stays, indices)
-        elif row is body[-1] or (label_index is not None and not label):
-            is_total = _is_unnamed_total(row, label, stays, indices)
+        elif label or label_index is not None or row is body[-1]:
+            before = labels[stays[-1].number] if stays else ""
+            is_total = _is_other_total(row, label, before, stays, indices)
         else:
             is_total = False
         if is_total:
             found[row.number] = label if label and not looks_numeric(label) else "a total"
         elif row.number not in statistics:
             stays.append(row)
+
+    if len(stays) > 3 and labels[stays[0].number]:  # A total may also stand above its stays.
+        first, second, *_ = stays
+        label = labels[first.number]
+        if _is_other_total(first, label, labels[second.number], stays[1:], indices):
+            found[first.number] = label
 
     for row in body[-_LAST_ROWS:]:
         kind = statistics.get(row.number)
@@ -91,24 +96,27 @@ def _is_partial_total(row: Row, stays: list[Row], indices: dict[str, int]) -> bo
     return "length" in filled and _holds_sums(row, stays, summed, fewest=2)
 
 
-def _sums_up_all(row: Row, stays: list[Row], indices: dict[str, int]) -> bool:
-    summed = [indices[name] for name in ("length", "tension") if name in indices]
-    return len(summed) == 2 and _holds_sums(row, stays, summed, fewest=max(len(stays), 3))
+def _is_other_total(
+    row: Row, label: str, before: str, stays: list[Row], indices: dict[str, int]
+) -> bool:
+    """Whether a row that is not called a total has the sums of the lengths and the tensions.
 
-
-def _is_unnamed_total(row: Row, label: str, stays: list[Row], indices: dict[str, int]) -> bool:
-    """Whether a row with no label, or with a word in another language, is a total."""
-    is_a_word = len(label) > 1 and not any(map(str.isdigit, label))
-    if label and not (is_a_word and len(stays) > 2):
-        return False
+    `before` is the name of the stay before it. A row that is named in the same way is a stay.
+    """
     if "length" not in indices or "tension" not in indices:
         return False
     summed = [indices[name] for name in ("length", "tension") if row.cell(indices[name]) != ""]
     if not summed:
         return False
+    if label in (f"{len(stays)}", f"{len(stays)}.0"):  # It may be the count of the stays.
+        return _holds_sums(row, stays, summed, fewest=max(len(stays), 3))
+    if label:
+        is_name = len(label) == 1 or SHORT_NAME.fullmatch(label) or looks_numeric(label)
+        is_like_others = is_name or shape_of(label) == shape_of(before)
+        return not is_like_others and len(stays) > 2 and _holds_sums(row, stays, summed, fewest=2)
     # In a table without names, the last stay may by chance be the sum of the two before it.
     has_blanks = any(row.cell(index) == "" for index in indices.values())
-    fewest = 2 if has_blanks or row.cells[0] == "" or label else max(len(stays), 2)
+    fewest = 2 if has_blanks or row.cells[0] == "" else max(len(stays), 2)
     return _holds_sums(row, stays, summed, fewest)
 
 

@@ -7,7 +7,13 @@ from functools import cached_property
 from sweep.errors import InputError
 from sweep.inputs.messages import listed, show
 from sweep.schedule import words
-from sweep.schedule.header_rows import HeaderRows, header_rows, holds_units, is_header
+from sweep.schedule.header_rows import (
+    HeaderRows,
+    counts_columns,
+    header_rows,
+    holds_units,
+    is_header,
+)
 from sweep.schedule.headers import Header
 from sweep.schedule.numbers import is_plain_number, looks_numeric
 from sweep.schedule.recognise import Recogniser
@@ -52,7 +58,9 @@ def tables_of(sheet: Sheet, recogniser: Recogniser) -> tuple[list[Table], dict[i
 def _first_header(sheet: Sheet, recogniser: Recogniser) -> int:
     """The position of the first header. Titles may come before it, but nothing like a stay."""
     rows = sheet.rows[:TITLE_ROWS]
-    counts = [int(recogniser.score(row.cells)) for row in rows]
+    # The letters A and D of a row that counts the columns are no area and no diameter.
+    scores = (recogniser.strict_score if counts_columns(row) else recogniser.score for row in rows)
+    counts = [int(score(row.cells)) for score, row in zip(scores, rows, strict=True)]
     if max(counts) == 0:
         raise _no_header(sheet, recogniser)
     # A title may have a parameter's name in it, but has far fewer of them than the header.
@@ -134,7 +142,9 @@ class _RowSorter:
         for position in range(header.stop, stop):
             row = self.rows[position]
             precedes_header = position + 1 == stop < len(self.rows)
-            if _starts_with_digit(row.cell(indices[0])):  # as it does in nearly every row
+            if position == header.stop and counts_columns(row):
+                self.headings[row.number] = "the numbers of the columns"
+            elif _starts_with_digit(row.cell(indices[0])):  # as it does in nearly every row
                 stays.append(row)
             elif heading := self._heading(row, indices, precedes_header):
                 self.headings[row.number] = heading
@@ -157,7 +167,7 @@ class _RowSorter:
             return None
         if not remarks and (precedes_header or words.NOTE.fullmatch(text)):
             return text
-        if indices == [index] or _shape(text) in self._name_shapes:
+        if indices == [index] or words.shape_of(text) in self._name_shapes:
             return None
         if isinstance(row.cell(index + 1), Covered):
             return text
@@ -174,7 +184,7 @@ class _RowSorter:
         for _, cells in self.rows:
             if any(map(_starts_with_digit, cells)) and len(filled_indices(cells)) > 1:
                 texts.update(cell for cell in cells if not _starts_with_digit(cell))
-        return {_shape(text) for text in texts if isinstance(text, str) and text}
+        return {words.shape_of(text) for text in texts if isinstance(text, str) and text}
 
 
 def _starts_with_digit(cell: Cell) -> bool:
@@ -183,8 +193,3 @@ def _starts_with_digit(cell: Cell) -> bool:
 
 def _has_unit(row: Row, indices: list[int]) -> bool:
     return any(str(row.cell(index)).strip("-–— ") for index in indices)
-
-
-def _shape(text: str) -> str:
-    """A text with # for each number, so that "Stay 3" and "Stay 12" have the same shape."""
-    return re.sub(r"\d+", "#", text.casefold())

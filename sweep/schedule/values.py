@@ -168,7 +168,11 @@ class ValueReader:
         if column.fault:
             raise InputError(column.fault)
         if column.unit or not key.physical:
-            return header_factor(column.unit, key)
+            try:
+                return header_factor(column.unit, key)
+            except InputError as error:
+                remedy = "If the column holds something else, list it under ignore in [cases]."
+                raise InputError(f"{error} {remedy}") from None
         if self.sheet.bare_numbers_are_si and _has_own_name(column):
             return 1.0
         return None

@@ -119,7 +119,7 @@ _OF_DAMPING = _words("inherent intrinsic ratio zeta ξ 阻尼比 阻尼 固有")
 _TITLES = _words("schedule table list summary bridge viaduct crossing project 表 桥 工程 项目 附表")
 _FIELDS = _words(
     "project client contract job drawing sheet page rev revision date title note notes source",
-    "units prepared checked approved drawn 日期",
+    "units prepared checked approved drawn doc status issued 日期",
 )
 """The words with which the fields of a title block start."""
 
@@ -195,7 +195,7 @@ def contradicts(text: str, name: str) -> bool:
 def is_harmless(text: str, name: str, slot: Slot) -> bool:
     """Whether this text, above or below a header, is known to leave its meaning as it is."""
     words = {word for word in words_of(text) if not word.isdigit()}
-    own, around = _own_words(name, slot), _INPUTS | _PLACES | _ANYWHERE
+    own, around = _own_words(name, slot), _INPUTS | _PLACES | _ANYWHERE | _TITLES | _FIELDS
     if name in VOCABULARIES:
         around |= _GROUPS | STATES | _LABELS | _words("total unit steel cross")
         # "Weight" above "Force" is another force, but "Weight and force" heads a group.
@@ -215,6 +215,8 @@ def _own_words(name: str, slot: Slot) -> Words:
         return row.names | row.beside
     quantity = slot.quantity
     own = words_of(unicodedata.normalize("NFKC", f"{name} {quantity.words} {quantity.symbol}"))
+    if slot.key == "distance":
+        return own | _DAMPERS | _words("from anchorage anchor along chord")
     if slot.table[0] == "dampers":
         return own | _DAMPERS
     return own | _OF_DAMPING if name == "damping" else own
@@ -251,3 +253,8 @@ def label_rank(text: str) -> int:
     if not words or not words <= cables | _LABELS:
         return 0
     return 2 if words & cables else 1
+
+
+def shape_of(text: str) -> str:
+    """A text with # for each number, so that "Stay 3" and "Stay 12" have the same shape."""
+    return re.sub(r"\d+", "#", text.casefold())

@@ -175,12 +175,14 @@ def _position(study: Study, damper: str) -> Iterator[str]:
             "and have no result. To give the position as a fraction of the length, use "
             f"{damper}_x."
         )
+    verb = "can be" if name in study.free else "is"
     closed_form = study.method == "asymptotic" or "zeta_asymptotic" in study.variables
     far = (x > _NEAR_END) & (x < 1 - _NEAR_END)
     if closed_form and far.any():
         yield (
-            f"{name} is more than {_NEAR_END:.0%} of the length from an end{points.where(far)}. "
-            'The asymptotic formula is less accurate there. Use method = "exact".'
+            f"{name} {verb} more than {_NEAR_END:.0%} of the length from an end"
+            f"{points.where(far)}. The asymptotic formula is less accurate there. Use method = "
+            '"exact".'
         )
 
 

@@ -381,7 +381,10 @@ STIFF_STAY = {"length": 85.032, "tension": 6.0487e6, "mass": 97.392, "inclinatio
 STIFF_STAY |= {"axial_stiffness": 2.2343e9, "bending_stiffness": 251790, "end_stiffness": 1.1212e6}
 
 
-def test_a_force_just_before_a_root_loses_its_amplitude_is_found():
+@pytest.mark.parametrize("is_announced", [True, False])
+def test_a_force_just_before_a_root_loses_its_amplitude_is_found(is_announced, monkeypatch):
+    if not is_announced:
+        monkeypatch.setattr(worst_case, "_signature", lambda found: 0 * found.unsolved)
     damper = {"distance": 1.4979, "c": 57428, "inertance": 1113.2, "k": 394070}
     config = {"modes": [7], "cable": STIFF_STAY | {"amplitude": 0.096411}}
     config["dampers"] = {"d": damper | {"type": "inertial"}}
@@ -392,12 +395,6 @@ def test_a_force_just_before_a_root_loses_its_amplitude_is_found():
     inside = oracle.judge(Study((Damper("d", "inertial"),), Modes((7,)), ()), stay)
     assert row["verdict"] == "fail"
     assert row["d_peak_force [N]"] == pytest.approx(1 / inside.scores["d_peak_force"], rel=1e-3)
-
-
-def test_a_jump_that_nothing_announces_is_searched():
-    values = np.array([5.0, 4.9, 4.8, 9.0, 8.9])[None, :, None]
-    floors = worst_case._step_floors(values)[0, :, 0]
-    assert floors[2] < 4.7 and np.isinf(floors[[0, 1, 3]]).all()
 
 
 def test_the_peak_of_a_shape_beside_a_stiff_cables_damper_is_found():

@@ -9,6 +9,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+import xarray as xr
 
 import sweep
 from tests.cube.test_reading import ROWS, make_bridge
@@ -50,6 +51,8 @@ def test_a_changed_schedule_is_named_on_the_screen_and_beside_the_verdict(comman
     for options in (["-o", "e.csv"], ["-o", "e.nc"], ["--modes", "-o", "e.xlsx"]):
         assert CHANGED in command("export", "c.zarr", *options)
     assert CHANGED in texts_in("e.xlsx", "notes")
+    attrs = xr.load_dataset("e.nc").attrs
+    assert CHANGED in attrs["caution"] and str(Path.cwd()) not in str(attrs)
     with pytest.warns(UserWarning, match=CHANGED):
         assert CHANGED in " ".join(sweep.designs("c.zarr").attrs["cautions"])
 

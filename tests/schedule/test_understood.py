@@ -78,6 +78,53 @@ def test_a_word_is_known_only_where_it_changes_nothing(read, name, text):
     assert read(with_text(name, text, "above")).left_out
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("damping", "Log. decrement (Table 3)"),
+        ("damping", "Project requirement"),
+        ("damping", "Required:"),
+        ("damping", "Note: log. decrement"),
+        ("tension", "Force per strand (Table 2)"),
+        ("tension", "Breaking (see schedule)"),
+    ],
+)
+def test_a_word_of_a_title_excuses_no_other(read, name, text):
+    assert read(with_text(name, text, "above")).left_out
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["North Crossing,,Issued for construction,", HEAD],
+        ["Job no. 4411,Doc. 4411-C-02,Status final,", HEAD],
+        ["A,B,C,D", HEAD],
+        [HEAD, "1,2,3,4"],
+    ],
+)
+def test_a_title_block_or_a_count_of_the_columns_changes_nothing(read, rows):
+    study = read("\n".join([*rows, BODY]))
+    assert values_of(study) == VALUES and not study.left_out
+
+
+@pytest.mark.parametrize("label", ["North fan", "Pylon 1"])
+def test_a_subtotal_is_no_stay_wherever_it_stands(read, label):
+    stays = ["S1,100,3000,50", "S2,120,3500,60", "S3,150,4100,70"]
+    total = f"{label},370,10600,180"
+    for rows, count in (
+        ([*stays, total, "S4,101,3000,50", "Bridge,471,13600,230"], 4),
+        ([total, *stays], 3),
+    ):
+        assert read("\n".join([HEAD, *rows])).sizes["case"] == count
+
+
+@pytest.mark.parametrize("code", ['0.0"\'"', '0.0\\"', '0" LF"'])
+def test_a_format_with_another_unit_than_the_header_is_refused(code, tmp_path):
+    (tmp_path / "a.xlsx").write_bytes(workbook(formatted("B2", code), rows=[r[:4] for r in ROWS]))
+    with pytest.raises(InputError, match="because of its format"):
+        study_of(tmp_path / "a.xlsx")
+
+
 def test_a_group_further_left_may_reach_over_the_damping(read):
     rows = [",,,,Required,", f"{HEAD},Frequency,Damping (%)", "A1,120,3000,50,1,0.5"]
     assert "'Required' may give" in read("\n".join(rows)).left_out[0]
@@ -126,10 +173,19 @@ def selected(names, wanted):
 def test_a_range_of_names_has_those_names_in_any_order_of_the_rows():
     rng = random.Random(0)
     for _ in range(100):
-        names = [f"{side}{number}" for side in "NS" for number in range(1, 13)]
-        rng.shuffle(names)
+        ours, others = rng.sample(["S{}", "N{}", "S{}L", "S{}R", "{}N", "S {}"], 2)
+        names = [form.format(n) for form in (ours, others) for n in rng.sample(range(1, 13), 12)]
         low, high = sorted(rng.sample(range(1, 13), 2))
-        assert set(selected(names, f"S{low}..S{high}")) == {f"S{n}" for n in range(low, high + 1)}
+        found = selected(names, f"{ours.format(low)}..{ours.format(high)}")
+        assert set(found) == {ours.format(n) for n in range(low, high + 1)}
+
+
+@pytest.mark.parametrize(
+    "names", [["S1", "S 5", "S6"], ["1.25", "1.5", "1.75"], ["N1", "S1", "N2"]]
+)
+def test_a_range_with_a_doubtful_name_between_its_ends_is_refused(names):
+    with pytest.raises(InputError, match="List the names"):
+        selected(names, f"{names[0]}..{names[-1]}")
 
 
 def test_a_range_between_unlike_names_needs_rows_in_their_order():
