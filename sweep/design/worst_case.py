@@ -13,16 +13,18 @@ crosses the edges of the box. The search therefore has three steps:
 A damper that resonates breaks this pattern: its stroke and force peak on curved ridges, where two
 roots are alike. So they are followed in each mode, and `inside.py` searches the inside of the box.
 
-It follows several *quantities* at once: each requirement, each mode, and each result that the table
-shows. So the verdict and the table of modes come from one search. What it finds for one design
-never depends on the others.
+It follows several *quantities* at once: each requirement, each mode, each result that the table
+shows, and the `approaches` of other roots. So the verdict and the table of modes come from one
+search. What it finds for one design never depends on the others.
 """
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sweep.design.approaches import approaches
 from sweep.design.designs import Designs
 from sweep.design.evidence import Evidence, evidence_of
 from sweep.design.inside import search_inside
@@ -317,12 +319,14 @@ class _Box:
         for start in range(0, rows.size, at_once):
             some = np.s_[start : start + at_once]
             varied = self.designs.take(rows[some]).at_points(points[some, None])
+            varied = replace(varied, bands=varied.find_bands())
             evidence = evidence_of(varied, demands=self.demands)
             whole = _of_whole_design(evidence)
             self.names = list(whole)
             """Of the quantities of the design as a whole. Those of each mode follow them."""
             by_modes = _of_each_mode(evidence, with_demands=self.resonates)
-            parts = np.stack([*whole.values()], -1), *by_modes, _signature(evidence)[..., None]
+            others = [*approaches(varied, evidence), _signature(evidence)]
+            parts = np.stack([*whole.values()], -1), *by_modes, np.stack(others, -1)
             values.append(np.concatenate(parts, axis=-1))
         return np.concatenate(values)
 

@@ -407,3 +407,30 @@ def test_the_peak_of_a_shape_beside_a_stiff_cables_damper_is_found():
     stay = config["cable"] | {f"d_{key}": value for key, value in damper.items()}
     found = oracle.judge(Study((Damper("d", "inertial", "upper"),), Modes((1, 2)), ()), stay, True)
     assert row["d_stroke [m]"] == pytest.approx(1 / found.scores["d_stroke"], rel=1e-3)
+
+
+def test_a_bare_frequency_that_turns_round_just_inside_a_range_is_found():
+    """A Ritz model gives mode 1 a bare frequency of 0.32989 Hz, and 0.436 %, at 2910 kN."""
+    cable = {"length": 355.1, "tension": 3.19e6, "mass": 80, "inclination": 20}
+    config = {"modes": [2, {"between": [0.2, 0.33]}], "cable": cable | {"axial_stiffness": 2.249e9}}
+    config["dampers"] = {"d": {"type": "viscous", "distance": 7.1, "c": 1.09e5}}
+    row = row_of(config | {"design": {"zeta": 0.008, "tolerance": {"tension": 7.3e5}}})
+    assert row["verdict"] == "fail" and row["least_zeta"] < 0.00436
+
+
+@pytest.mark.parametrize(
+    ("modes", "spring", "inside"),
+    [(Modes((1,), ((2.7, 2.9),)), 294000, 28.7), (Modes((4,)), 432816, 30.7)],
+    ids=["a range", "a band"],
+)
+def test_a_root_that_turns_round_just_inside_the_checked_modes_is_found(modes, spring, inside):
+    """Root 3 is highest at the distance `inside`. It is checked for less than 1 m around it."""
+    cable = {"length": 150, "tension": 3.92e6, "mass": 70, "amplitude": 0.1}
+    damper = {"type": "viscous", "distance": 30.2, "c": 19800, "k": spring}
+    asked = [*modes.numbers, *({"between": list(ends)} for ends in modes.ranges)]
+    design = {"limit": {"d_peak_force": 3e4}, "tolerance": {"d_distance": 4}}
+    row = row_of({"modes": asked, "cable": cable, "dampers": {"d": damper}, "design": design})
+
+    stay = cable | {"inclination": 0, "d_distance": inside, "d_c": 19800, "d_k": spring}
+    found = oracle.judge(Study((Damper("d", "viscous"),), modes, ()), stay, fine=True)
+    assert row["d_peak_force [N]"] >= 0.999 / found.scores["d_peak_force"] > 3e4

@@ -182,7 +182,7 @@ def test_each_form_of_a_tolerance_gives_its_range():
     np.testing.assert_allclose(cube.least_zeta, expected)
     np.testing.assert_allclose(cube.zeta[:, 0], added(0.02, cube.d_c, 1))
     said = sweep.designs(cube).attrs["checked"][-1]
-    assert "tension ±5 %; position ±0.04 m; dashpot -10 % to +20 %" in said
+    assert "tension ±5 %; position ±40 mm; dashpot -10 % to +20 %" in said
 
 
 def test_a_tolerance_on_the_mass_reaches_a_stay_that_is_given_by_its_weight():
