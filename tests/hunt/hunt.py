@@ -73,5 +73,5 @@ def _given(study, rows):
     rows = [row for row in rows if np.isfinite([row[name] for name in study.searches]).all()]
     stays = {stay["name"]: stay for row in rows for stay in product.printed(study, row).stays}
     count = _STAYS_FOR_LAWS // (1 + len(study.tolerances) // 3) // (8 if study.has_slider else 1)
-    stays = tuple(stays.values())[:count]
+    stays = tuple(stays.values())[: min(count, 3 + len(stays) // 5)]
     return replace(study, stays=stays, searches={}, each=False, over_cases=False)
