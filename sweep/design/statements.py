@@ -4,11 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sweep.study.labels import label_of, tolerance_label
+from sweep.study.labels import in_unit_of, label_of
 from sweep.study.linearising import allowance_range, credited_range
 from sweep.study.model import Study, ToleranceEnd
 from sweep.study.requirements import requirements_of
 from sweep.study.requirements.record import Requirement, amount_text, named
+from sweep.study.written_units import tolerance_key
 
 
 def statements(study: Study, unchecked: Collection[Requirement] = ()) -> list[str]:
@@ -59,7 +60,8 @@ def _all_steps(study: Study, dim: str) -> str:
 
 def _tolerance_text(study: Study, name: str) -> str:
     """Words such as "tension ±10 %" or "fixity from 0.5 to 1"."""
-    label, tolerance = tolerance_label(study, name), study.design.tolerances[name]
+    label = in_unit_of(study, label_of(study, name), tolerance_key(name))
+    tolerance = study.design.tolerances[name]
 
     def end_text(end: ToleranceEnd, signed: bool = False) -> str:
         def text(value: float) -> str:

@@ -10,8 +10,9 @@ from sweep.report.columns import amount, input_column, own_label, text_column
 from sweep.report.dampers import kind_of, parameter_names
 from sweep.report.digits import plain
 from sweep.report.wording import PrintedColumn
-from sweep.study.labels import Label, form_of, label_of, tolerance_label
+from sweep.study.labels import Label, form_of, in_unit_of, label_of
 from sweep.study.model import Free, Parameter, Study, ToleranceEnd
+from sweep.study.written_units import step_key, tolerance_key
 
 _DIGITS = 5
 _MOST_ENTRIES = 40
@@ -39,7 +40,7 @@ def input_rows(study: Study) -> Iterator[InputRow]:
         if name in ties:
             value = f"the same as {label_of(study, ties[name]).short}"
         elif name in study.free:
-            value = _chosen_value(study.free[name], label)
+            value = _chosen_value(study.free[name], label, in_unit_of(study, label, step_key(name)))
         elif name in study.parameters:
             value = _known_value(study, name, study.parameters[name], label)
         elif name in study.design.tolerances:
@@ -70,7 +71,7 @@ def tolerance_text(study: Study, name: str) -> str:
         return ""
     if tolerance.columns:
         return "by stay"
-    label = tolerance_label(study, name)
+    label = in_unit_of(study, own_label(study, name), tolerance_key(name))
     low, high = (_end_text(end, label) for end in (tolerance.low, tolerance.high))
     if tolerance.is_range:
         return f"{low} to {high}"
@@ -85,7 +86,7 @@ def _end_text(end: ToleranceEnd, label: Label) -> str:
     return amount(label, number if end.kind == "value" else abs(number))
 
 
-def _chosen_value(free: Free, label: Label) -> str:
+def _chosen_value(free: Free, label: Label, of_step: Label) -> str:
     bare = replace(label, unit="")
     if free.goal == "choose":
         entries = listed((amount(bare, value) for value in free.catalogue), _MOST_ENTRIES)
@@ -95,7 +96,7 @@ def _chosen_value(free: Free, label: Label) -> str:
     if free.bounds:
         text += ", within each stay's own bounds"
     if free.step is not None:
-        text += f", in steps of {amount(label, free.step)}"
+        text += f", in steps of {amount(of_step, free.step)}"
     return text
 
 

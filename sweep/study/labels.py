@@ -17,7 +17,6 @@ from sweep.study.variables import (
     result_quantity,
     stroke_force_names,
 )
-from sweep.study.written_units import tolerance_key
 
 LEAST = "least_zeta"
 
@@ -114,11 +113,10 @@ def label_of(study: Study, name: str) -> Label:
     return _label(result, _owner(study, damper))
 
 
-def tolerance_label(study: Study, name: str) -> Label:
-    """The label for the amounts of a parameter's tolerance, which may have their own unit."""
-    label = label_of(study, name)
-    unit = study.written_units.get(tolerance_key(name))
-    return _label(label.quantity.written_in(unit), label.owner)
+def in_unit_of(study: Study, label: Label, key: str) -> Label:
+    """The label for a parameter's tolerance or step, which may be written in another unit."""
+    unit = study.written_units.get(key)
+    return _label(label.quantity.written_in(unit), label.owner) if unit else label
 
 
 def _in_like_unit(

@@ -14,6 +14,11 @@ def tolerance_key(name: str) -> str:
     return f"design.tolerance.{name}"
 
 
+def step_key(name: str) -> str:
+    """The same for the step of a parameter that a search chooses."""
+    return f"{name}.step"
+
+
 def written_units(
     given: Mapping[str, Any],
     slots: Mapping[str, Slot],
@@ -39,6 +44,7 @@ def written_units(
         of_tolerance = unit_at(("design", "tolerance", name), slot.quantity)
         units[name] = unit_at((*slot.table, slot.key), slot.quantity) or of_tolerance
         units[tolerance_key(name)] = of_tolerance
+        units[step_key(name)] = unit_at((*slot.table, slot.key, "step"), slot.quantity)
     for damper in given.get("dampers", {}):
         for key, quantity in STROKE_FORCE.items():
             units[f"{damper}_{key}"] = unit_at(("design", "limit", f"{damper}_{key}"), quantity)

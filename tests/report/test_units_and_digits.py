@@ -11,6 +11,7 @@ import pytest
 
 from sweep.report.columns import input_column, result_column
 from sweep.report.digits import plain
+from sweep.report.inputs import input_rows
 from sweep.report.wording import _to_safe_side
 from sweep.study.labels import Label
 from sweep.study.load import load_study
@@ -75,6 +76,13 @@ def test_each_way_to_give_a_unit_in_a_schedule_is_kept(schedule):
 def test_an_error_has_the_users_unit(command, change, words):
     Path("s.toml").write_text(IMPERIAL)
     assert words in command("check", "s.toml", "--set", change, code=2)
+
+
+def test_a_step_has_its_own_unit(tmp_path):
+    (tmp_path / "s.toml").write_text(IMPERIAL)
+    search = 'd_distance={ optimize = ["5 ft", "12 ft"], step = "0.0625 in" }'
+    rows = {row.key: row.value for row in input_rows(load_study(tmp_path / "s.toml", [search]))}
+    assert rows["d_distance"] == "the best, from 5 to 12 ft, in steps of 0.0625 in"
 
 
 def test_a_notice_has_the_users_unit(command):
