@@ -12,7 +12,7 @@ from sweep.design.bands import selections_of
 from sweep.design.evidence import Evidence
 from sweep.physics.scaling import SIDEWAYS
 from sweep.study.labels import label_of
-from sweep.study.linearising import credited_share
+from sweep.study.linearising import credited_share, linearised_dampers
 from sweep.study.model import Modes, Study
 from sweep.study.requirements import on_roots
 from sweep.study.variables import stroke_force_names
@@ -131,7 +131,7 @@ class SecondOpinions:
             return
         for own in found.missed:
             yield f"it finds a root with ζ = {_percent(own.zeta)} in mode {own.mode}, and we do not"
-        own_margin = self._margin(values, found)
+        own_margin = self._margin(values, found, self.share[at][roots])
         if own_margin + 1 < (margin + 1) * (1 - AGREEMENT) - AGREEMENT / 10:
             yield f"its margin is {100 * own_margin:+.2f} %, and ours is {100 * margin:+.2f} %"
 
@@ -160,16 +160,22 @@ class SecondOpinions:
                     label.text(ours[cell]),
                 )
 
-    def _margin(self, values: dict[str, float], found: check.RootComparison) -> float:
+    def _margin(
+        self, values: dict[str, float], found: check.RootComparison, our_shares: np.ndarray
+    ) -> float:
         """The least margin of the independent model's own roots."""
         roots = [root for root in found.matched if root is not None]
+        shares = np.array([root.share for root in roots])
+        # A share compares two roots. With a slider, that model solves each with its own dashpot.
+        if linearised_dampers(self.study):
+            shares = np.minimum(shares, our_shares[[root is not None for root in found.matched]])
         added = np.array([root.zeta for root in roots])
         rows = _FoundRows(
             values,
             total=found.own_damping + credited_share(self.study, values) * added,
             frequency=np.array([root.frequency for root in roots]),
             demands={
-                name: np.array([root.demands[name] * root.share for root in roots])
+                name: np.array([root.demands[name] for root in roots]) * shares
                 for name in (stroke_force_names(self.study) if self.evidence.motion else ())
             },
         )

@@ -26,13 +26,15 @@ def solutions(cable, devices, below, amplitude):
     linear = _with_dashpots(devices, np.exp(logs))
     shapes = roots.shapes(cable, linear, z)
     step, before, slope = np.zeros_like(logs), 0, -np.ones_like(logs)
-    for _ in range(40):
+    for turn in range(40 if sliding.sum() == 1 else 120):
         mismatch = sliding * (_asked(cable, linear, z, shapes, amplitude) - logs)
         settled = (np.abs(mismatch) < 1e-4) | ((logs >= _STUCK) & (mismatch > 0))
         if settled.all():
             break
         # The secant method, with short steps until a damper is nearly locked.
         np.divide(mismatch - before, step, out=slope, where=np.abs(step) > 1e-6)
+        if turn >= 15 and sliding.sum() > 1:  # Two sliders can keep each other's secants off.
+            slope = np.where(turn % 10, -1, slope)
         locking = np.exp(logs) * z.real * [[min(d.x, 1 - d.x)] for d in devices]
         longest = np.where(locking > 30, 5, 1)
         step = np.clip(-mismatch / slope.clip(-3, -1e-4), -longest, longest) * ~settled
