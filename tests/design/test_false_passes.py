@@ -434,3 +434,13 @@ def test_a_root_that_turns_round_just_inside_the_checked_modes_is_found(modes, s
     stay = cable | {"inclination": 0, "d_distance": inside, "d_c": 19800, "d_k": spring}
     found = oracle.judge(Study((Damper("d", "viscous"),), modes, ()), stay, fine=True)
     assert row["d_peak_force [N]"] >= 0.999 / found.scores["d_peak_force"] > 3e4
+
+
+def test_no_stroke_on_a_rigid_support_is_greater_than_the_cables_amplitude():
+    """Here a root's shape has its peak just beside the damper, where the search can overshoot."""
+    cable = {"length": 127.13, "tension": 4.25e6, "mass": 77.344, "amplitude": 0.1}
+    damper = {"type": "viscous", "distance": 8.24, "c": {"linear": [9e3, 4e4], "num": 400}}
+    config = {"modes": [7, 8, 9], "dampers": {"d": damper}, "design": {"limit": {"d_stroke": 1}}}
+    stiff = {"ends": "pinned", "bending_stiffness": {"log": [1e5, 1e6], "num": 10}}
+    margins = sweep.run(config | {"cable": cable | stiff}).margin
+    assert 0.095 < 1 / (1 + margins.min(skipna=False)) < 0.10001

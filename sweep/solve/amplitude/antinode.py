@@ -18,6 +18,8 @@ _STEPS = 3
 """The steps of the climb from each seed."""
 _SPACING = 0.6
 """The distance between seeds, in half wavelengths."""
+_SHORT_STEP = 0.005
+"""A climb may end in a step of this share of that distance, without looking where it leads."""
 _MOST_SEEDS = 4000
 _BESIDE = 1e-6
 """How near to a device or an end the search may go."""
@@ -45,18 +47,28 @@ def next_antinode(shape: Shape, previous: jax.Array, whole_cable: Number) -> jax
             x = jnp.where(number == other, place, x)
         return x.clip(_BESIDE, 1 - _BESIDE)
 
-    def step(_: Number, peak: _Peak) -> _Peak:
-        return fused(lambda: _climb(shape, peak.x))
+    def step(_: Number, climb: tuple[jax.Array, _Peak]) -> tuple[jax.Array, _Peak]:
+        """Beside a device on a stiff cable, a step can overshoot. Half of it is then undone."""
+        x, highest = climb
+        goal, squared = fused(lambda: _climb(shape, x))
+        rises = squared >= highest.squared * (1 - _TIE)
+        following = jnp.where(rises, goal, (x + highest.x) / 2)
+        return following, _chosen(rises, _Peak(x, squared), highest)
 
     def try_seed(number: Number, best: _Peak) -> _Peak:
-        # A last step can overshoot. With only one step, `previous` would never win from there.
-        steps = jnp.where(whole_cable, _STEPS, 1)
-        peak = jax.lax.fori_loop(0, steps, step, _Peak(fused(lambda: seed(number)), best.squared))
-        higher = peak.squared > best.squared * (1 + _TIE)
-        return jax.tree.map(lambda new, old: jnp.where(higher, new, old), peak, best)
+        start = fused(lambda: seed(number))
+        at_start = start, _Peak(start, jnp.zeros_like(start))
+        x, highest = jax.lax.fori_loop(0, jnp.where(whole_cable, _STEPS, 1), step, at_start)
+        is_trusted = ~whole_cable | (jnp.abs(x - highest.x) < _SHORT_STEP * spacing)
+        peak = highest._replace(x=jnp.where(is_trusted, x, highest.x))
+        return _chosen(peak.squared > best.squared * (1 + _TIE), peak, best)
 
     seeds = jnp.where(whole_cable, len(first_seeds) + even_seeds, 1)
     return jax.lax.fori_loop(0, seeds, try_seed, _Peak(previous, jnp.zeros_like(previous))).x
+
+
+def _chosen(is_first: jax.Array, first: _Peak, second: _Peak) -> _Peak:
+    return jax.tree.map(lambda a, b: jnp.where(is_first, a, b), first, second)
 
 
 def _wavenumber(shape: Shape) -> jax.Array:
