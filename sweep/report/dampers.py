@@ -27,6 +27,7 @@ from sweep.study.requirements import on_damping
 from sweep.study.variables import GREATEST
 
 _DERIVED_DIGITS = 5
+_TWIN_DIGITS = 6
 
 
 class DamperSchedule(NamedTuple):
@@ -97,8 +98,8 @@ def _value_columns(calculation: Calculation, mount: Mount) -> list[PrintedColumn
         name = f"{mount.name}_{key}"
         if name in given:
             columns.append(input_column(key, own_label(study, name), nominal[name]))
-        elif name in twins and DAMPER[key].physical:
-            columns.append(result_column(key, own_label(study, name), twins[name]))
+        elif name in twins and DAMPER[key].physical:  # With four digits, a thin margin could go.
+            columns.append(input_column(key, own_label(study, name), twins[name], _TWIN_DIGITS))
     return columns
 
 
