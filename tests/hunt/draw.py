@@ -57,14 +57,14 @@ class Outline:
     @property
     def cost(self):
         """The relative time for one design."""
-        effort = 3 + self.tolerances + 2**self.tolerances / 60
+        effort = 1.5 + self.tolerances * (2.5 + 2**self.tolerances / 12)
         effort *= (1 + len(self.searches) ** 2) * (1 + self.highest / 10) * len(self.kinds) ** 0.5
         if any(DAMPERS[kind].slider for kind in self.kinds):
             effort *= 3 * (1 + self.tolerances) * len(self.kinds) ** 2
         if self.searches:
             effort *= (1 + self.tolerances) * (2 if self.searches_tension else 1)
         if self.tolerances and any(kind.startswith("tuned") for kind in self.kinds):
-            effort *= 6  # The product searches the inside of the box too.
+            effort *= 8  # The product searches the inside of the box too.
         return effort * (2 if self.over or "L/8" in self.regime else 1)
 
     def generator(self, purpose):

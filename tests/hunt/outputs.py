@@ -4,6 +4,8 @@ import os
 import re
 import subprocess
 import sys
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,19 +26,49 @@ def outputs_agree(study, rng):
     study = replace(study, stays=study.stays[:_STAYS])
     with product.quiet_folder() as folder:
         cube = folder / "study.zarr"
-        shown = {"the printed answer": _printed(config.write(study, folder), cube)}
+        units = config.OTHER_UNITS if rng.random() < 0.5 else None
+        shown = {"the printed answer": _printed(config.write(study, folder, units), cube)}
         rows = product.rows(sweep.designs(cube))
         shown["the page"] = _page(sweep.write_report(cube, folder / "report.html"))
         shown["the workbook"] = _workbook(sweep.write_report(cube, folder / "report.xlsx"))
         shown["the export"] = _export(sweep.export(cube, folder / "designs.csv", designs=True))
         if len(rows) > 1 and np.isfinite([row["margin"] for row in rows]).any():
             shown["the chart"] = _chart(sweep.plot(cube, variable="margin"), rows)
+        for fault in (*_untrue_lengths(study, folder, units), *_unnoticed_changes(cube, rng)):
+            yield finding("law 5: the outputs differ", fault, study)
     for place, entries in shown.items():
         for stay, row in zip(study.stays, rows, strict=True):
             own = [e[1:] for e in entries if e[0] == stay["name"] or len(rows) == 1]
             if not own or not all(_same(row, *entry) for entry in own):
                 detail = f"{place} has {own}, and the design table {row['verdict'], row['margin']}"
                 yield finding("law 5: the outputs differ", detail, replace(study, stays=(stay,)))
+
+
+def _untrue_lengths(study, folder, units):
+    """The workbook must give each stay its own length, in the unit that the schedule has."""
+    unit, size = (units or {}).get("m", ("m", 1))
+    header, *rows = openpyxl.load_workbook(folder / "report.xlsx")["Stays"].values
+    printed = {
+        row[0]: dict(zip(header, row, strict=True)).get(f"Length L [{unit}]") for row in rows
+    }
+    for stay in study.stays:
+        if not abs((printed.get(stay["name"]) or 0) * size / stay["length"] - 1) < 1e-6:
+            yield f"the workbook has {printed.get(stay['name'])} {unit} for {stay['name']}"
+
+
+def _unnoticed_changes(cube, rng):
+    """Change the schedule, and then lose a file of the cube."""
+    with (cube.parent / "stays.csv").open("a") as schedule:
+        schedule.write("\n")
+    with warnings.catch_warnings(record=True, action="always") as notices:
+        sweep.export(cube, cube.parent / "all.csv")
+    if not any("has changed" in str(notice.message) for notice in notices):
+        yield "a changed schedule got no notice"
+    lost = rng.choice(sorted([*cube.glob("*/c*"), *cube.glob("status/done/[0-9]*")]))
+    lost.unlink()
+    with suppress(sweep.InputError):
+        sweep.export(cube, cube.parent / "all.csv")
+        yield f"the cube was exported without {lost.relative_to(cube)}"
 
 
 def _same(row, verdict, percent):
