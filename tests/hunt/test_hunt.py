@@ -29,9 +29,9 @@ STUDY = Study(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", [0, 1, 2, 4])
+@pytest.mark.parametrize("study", [1, 3, 14])
 def test_a_short_hunt_finds_nothing(study):
-    """These studies are quick, and each has findings in version 0.3.0."""
+    """These studies are quick. They have a search, two dampers, tolerances and every output."""
     command = [sys.executable, "-m", "tests.hunt", "--designs=1000", "--seed=1", f"--study={study}"]
     folder = Path(sweep.__file__).parents[1]
     done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")

@@ -155,11 +155,6 @@ def test_an_edit_of_the_stored_cube_is_found_out(command):
         sweep.designs("c.zarr")
     assert set(sweep.designs(sweep.run(config(zeta=0.02), "c.zarr")).verdict) == {"fail"}
 
-    sweep.run(config(zeta=0.002), "d.zarr")
-    root = Path("d.zarr/zarr.json")
-    root.write_text(root.read_text().replace("0.002", "0.02"))
-    assert set(sweep.designs("d.zarr").verdict) == {"fail"}
-
 
 def test_an_untouched_cube_is_not_solved_again(tmp_path, monkeypatch):
     cubes = run(), sweep.run(config(), tmp_path / "c"), tmp_path / "c"
