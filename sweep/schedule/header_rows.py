@@ -124,7 +124,7 @@ def _same_text(cell: Cell, other: Cell) -> bool:
 
 
 def _is_unit_row(row: Row, main: Row, indices: list[int]) -> bool:
-    """The symbols L, T and m could be units too, but then they would not repeat their headers."""
+    # L, T and m could be litres, tonnes and metres. As symbols, they repeat their headers.
     usual = [i for i in indices if row.cell(i) != "" and words.meanings(split(main.cell(i)).name)]
     if 2 * sum(_repeats_meaning(row.cell(i), main.cell(i)) for i in usual) > len(usual):
         return False

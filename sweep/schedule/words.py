@@ -98,21 +98,16 @@ _INPUTS = _words(
     "parameters parameter data input inputs values details material materials mechanical physical",
     "structural general basic information info and in for 几何 尺寸 参数 特性 材料 基本 信息 数据",
 )
-_STRUCTURE = _words("span pylon tower 塔")
-"""These name a place in "Main span" or "Pylon 1". Alone above "Length", they have their own."""
-_PLACES = _STRUCTURE | _words(
+_OWNERS = _words("span pylon tower bridge project client contract 塔 桥")
+"""Alone above "Length" or "Damping", such a word says that the value is not the stay's."""
+_PLACES = _words(
     "north south east west left right upstream downstream side back main fan plane",
-    "上游 下游 左 右 边跨 中跨 主跨",
+    "span pylon tower 塔 上游 下游 左 右 边跨 中跨 主跨",
 )
 """With `_INPUTS`, the words that head a group of columns, and do not change what any one holds."""
-_GROUPS = (
-    _INPUTS
-    | _PLACES
-    | _words(
-        "loading loads forces lengths angles identification specification results result 坐标",
-        "analysis model calculated actual as built state stage case condition coordinates",
-        "荷载 规格 阶段 工况",
-    )
+_STAGES = _words(
+    "loading loads forces lengths angles coordinates identification specification results result",
+    "analysis model calculated actual as built state stage case condition 荷载 规格 阶段 工况 坐标",
 )
 """The same for the usual columns alone. Above "Damping", they may mean a result or a demand."""
 _OF_DAMPING = _words("inherent intrinsic ratio zeta ξ 阻尼比 阻尼 固有")
@@ -148,7 +143,16 @@ SHORT_NAME = re.compile(r"[A-Za-z]{1,2}[-_ ]?[1-9]\d*")
 def known_words() -> Words:
     rows = [row.names | row.beside | row.contrary for row in VOCABULARIES.values()]
     return _ANYWHERE.union(
-        STATES, _GROUPS, _LABELS, _OTHER_PARTS, _TITLES, _FIELDS, _OF_DAMPING, *rows
+        STATES,
+        _INPUTS,
+        _PLACES,
+        _STAGES,
+        _LABELS,
+        _OTHER_PARTS,
+        _TITLES,
+        _FIELDS,
+        _OF_DAMPING,
+        *rows,
     )
 
 
@@ -194,15 +198,15 @@ def contradicts(text: str, name: str) -> bool:
 
 def is_harmless(text: str, name: str, slot: Slot) -> bool:
     """Whether this text, above or below a header, is known to leave its meaning as it is."""
+    if has_arithmetic(text) or text.casefold() in _OWNERS:
+        return False
     words = {word for word in words_of(text) if not word.isdigit()}
     own, around = _own_words(name, slot), _INPUTS | _PLACES | _ANYWHERE | _TITLES | _FIELDS
     if name in VOCABULARIES:
-        around |= _GROUPS | STATES | _LABELS | _words("total unit steel cross")
+        around |= _STAGES | STATES | _LABELS | _words("total unit steel cross")
         # "Weight" above "Force" is another force, but "Weight and force" heads a group.
         if name not in ("length", "tension") or words & VOCABULARIES[name].names:
             around = around.union(*(row.names for row in VOCABULARIES.values()))
-    if has_arithmetic(text) or (words <= _STRUCTURE and words == words_of(text) != set()):
-        return False
     # A letter counts things in "Pylon B". By itself it may be a component, as H is below "Force".
     letters = {word for word in words if re.fullmatch(r"[a-z]\d?", word)}
     if words == letters:

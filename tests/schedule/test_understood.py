@@ -72,7 +72,8 @@ def test_a_known_word_changes_nothing(read, name, text, place):
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("damping", "Min"), ("damping", "Results"), ("tension", "Weight")]
+    ("name", "text"),
+    [("damping", "Min"), ("damping", "Results"), ("damping", "Bridge"), ("tension", "Weight")],
 )
 def test_a_word_is_known_only_where_it_changes_nothing(read, name, text):
     assert read(with_text(name, text, "above")).left_out
