@@ -13,7 +13,8 @@ from sweep.charts.axes import set_logarithmic
 from sweep.charts.canvas import Chart
 from sweep.charts.style import BLUE, INK, VERMILION
 from sweep.design.verdict import judge
-from sweep.physics.scaling import Mount
+from sweep.physics.resonances import can_resonate
+from sweep.physics.scaling import Mount, system_of
 from sweep.report.calculation import Calculation, swept_dims
 from sweep.report.columns import own_label
 from sweep.report.dampers import parameter_names
@@ -29,6 +30,8 @@ _MOST_WORK = 10_000_000
 """The chart is left out if a single panel would take more."""
 _WORK_OF_SLIDER = 50
 """The root of a friction or power-law damper takes about as long as so many linear ones."""
+_WORK_INSIDE = 1000
+"""The same for the search of a resonating damper's stroke and force inside the tolerances."""
 _POSITION_RANGE = (0.6, 1.8)
 _SIZE_RANGE = (0.25, 4.0)
 """These two are multiples of the design's own values."""
@@ -116,6 +119,9 @@ def _designs_to_draw(calculation: Calculation, plane: _Plane) -> list[int]:
     work = _STEPS**2 * designs_of(study, calculation.table).in_each_plane().roots
     if others:
         work *= 5 * 3 ** len(others)  # The search for the worst case tries about so many points.
+    resonates = any(map(can_resonate, system_of(study.layout, nominal).dampers))
+    if others and study.design.limits and resonates:
+        work *= _WORK_INSIDE
     if any(mount.device.has("slip") for mount in study.layout.mounts):
         work *= _WORK_OF_SLIDER
     if work > _MOST_WORK:

@@ -3,6 +3,7 @@ import html
 import re
 from collections import defaultdict
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -10,9 +11,11 @@ import pytest
 
 import sweep
 from sweep.physics import quantities
+from sweep.report import region
 from sweep.report.calculation import Calculation
 from sweep.report.page import report_of
 from sweep.report.region import region_chart
+from sweep.study.load import load_study
 from tests.oracles import elements
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -325,3 +328,20 @@ def test_a_verdict_on_designs_for_each_mode_says_that_none_was_checked_in_all(co
     assert warning in command("report", "outputs/sizes.zarr", "-o", "sizes.html")
     together = command("run", "sizes.toml", "--set", "design.modes=worst", "--overwrite")
     assert "The design fails." in together and warning not in together
+
+
+@pytest.mark.parametrize(("limit", "panels"), [({}, [0]), ({"d_stroke": 1}, [])])
+def test_the_region_is_left_out_where_each_point_needs_a_search_inside(limit, panels):
+    damper = {"type": "tuned_mass", "distance": 9, "mass": 50, "frequency": 1, "damping": 0.1}
+    cable = {"length": 100, "tension": 2.4e6, "mass": 60, "amplitude": 0.1}
+    design = {"zeta": 1e-4, "limit": limit, "tolerance": {"tension": "5 %"}}
+    study = load_study(
+        {"modes": [1, 2], "cable": cable, "dampers": {"d": damper}, "design": design}
+    )
+    calculation = SimpleNamespace(
+        study=study,
+        table={"row": np.zeros(1, int), "margin": np.ones(1)},
+        nominal={name: p.values.reshape(1) for name, p in study.parameters.items()},
+        worst_first=np.zeros(1, int),
+    )
+    assert region._designs_to_draw(calculation, region._plane_of(study)) == panels
