@@ -30,7 +30,7 @@ _MOST_WORK = 10_000_000
 """The chart is left out if a single panel would take more."""
 _WORK_OF_SLIDER = 50
 """The root of a friction or power-law damper takes about as long as so many linear ones."""
-_WORK_INSIDE = 1000
+_WORK_INSIDE = 3000
 """The same for the search of a resonating damper's stroke and force inside the tolerances."""
 _POSITION_RANGE = (0.6, 1.8)
 _SIZE_RANGE = (0.25, 4.0)

@@ -29,7 +29,7 @@ STUDY = Study(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", [1, 3, 14])
+@pytest.mark.parametrize("study", [1, 3, 8])
 def test_a_short_hunt_finds_nothing(study):
     """These studies are quick. They have a search, two dampers, tolerances and every output."""
     command = [sys.executable, "-m", "tests.hunt", "--designs=1000", "--seed=1", f"--study={study}"]
