@@ -71,9 +71,14 @@ def read_root(store: Store) -> dict[str, Any]:
     return root
 
 
+def identity_keys(store: Store) -> list[str]:
+    """The identity files that a store holds. An earlier cube in its place may have left one."""
+    return [key for key in store.walk(MARKS) if key.startswith(identity_key(""))]
+
+
 def _recovered(store: Store) -> dict[str, Any]:
     """The attributes that xarray wipes when it adds a variable, from the identity's file."""
-    keys = [key for key in store.walk(MARKS) if key.startswith(identity_key(""))]
+    keys = identity_keys(store)
     return json.loads(store.get(keys[0]) or b"{}") if keys else {}
 
 

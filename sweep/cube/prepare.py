@@ -13,7 +13,7 @@ from typing import Any
 
 from sweep.cube import encoding
 from sweep.cube.changes import differences
-from sweep.cube.cube import MARKS, Cube, identity_key
+from sweep.cube.cube import MARKS, Cube, identity_keys
 from sweep.cube.encoding import ROOT, Bytes
 from sweep.cube.revisions import REVISION, superseded
 from sweep.cube.schema import (
@@ -143,7 +143,7 @@ def complete_metadata(study: Study, cube: Cube) -> None:
     spare = json.dumps(cube.attrs | {"device": ""} | notes).encode()
     if cube.store.get(cube.identity_key) != spare:
         put(cube.identity_key, spare)
-    identities = {key for key in cube.store.walk(MARKS) if key.startswith(identity_key(""))}
+    identities = set(identity_keys(cube.store))
     cube.check_root()
     cube.store.delete(identities - {cube.identity_key})
     cube.record_notes(notes)

@@ -15,8 +15,9 @@ _TOLERANCE = 1e-4
 
 def verdicts_stand(study: Study, cube: Cube) -> bool:
     """Judge every finished block again, and return whether nothing has changed."""
-    stored = CubeResults(study, cube.variables, Reader(cube).read)
-    finished = (number for number in sorted(cube.marked()) if cube.mark(number, verify=True))
+    reader = Reader(cube)
+    stored = CubeResults(study, cube.variables, reader.read)
+    finished = (number for number in sorted(reader.finished) if cube.mark(number, verify=True))
     return all(_stands(BlockResults(stored, cube.grid.block(number))) for number in finished)
 
 
