@@ -139,16 +139,22 @@ def test_a_bare_frequency_that_turns_round_just_inside_a_range_is_found():
 
 
 @pytest.mark.parametrize(
-    ("modes", "spring", "inside"),
-    [(Modes((1,), ((2.7, 2.9),)), 294000, 28.7), (Modes((4,)), 432816, 30.7)],
-    ids=["a range", "a band"],
+    ("modes", "spring", "distance", "tolerance", "inside"),
+    [
+        (Modes((1,), ((2.7, 2.9),)), 294000, 30.2, 4, 28.7),
+        (Modes((4,)), 432816, 30.2, 4, 30.7),
+        (Modes((4,)), 432816, 32.5, 3, 30.7),
+    ],
+    ids=["a range", "a band", "a band, with no greater force at an edge"],
 )
-def test_a_root_that_turns_round_just_inside_the_checked_modes_is_found(modes, spring, inside):
+def test_a_root_that_turns_round_just_inside_the_checked_modes_is_found(
+    modes, spring, distance, tolerance, inside
+):
     """Root 3 is highest at the distance `inside`. It is checked for less than 1 m around it."""
     cable = {"length": 150, "tension": 3.92e6, "mass": 70, "amplitude": 0.1}
-    damper = {"type": "viscous", "distance": 30.2, "c": 19800, "k": spring}
+    damper = {"type": "viscous", "distance": distance, "c": 19800, "k": spring}
     asked = [*modes.numbers, *({"between": list(ends)} for ends in modes.ranges)]
-    design = {"limit": {"d_peak_force": 3e4}, "tolerance": {"d_distance": 4}}
+    design = {"limit": {"d_peak_force": 3e4}, "tolerance": {"d_distance": tolerance}}
     row = row_of({"modes": asked, "cable": cable, "dampers": {"d": damper}, "design": design})
 
     stay = cable | {"inclination": 0, "d_distance": inside, "d_c": 19800, "d_k": spring}
